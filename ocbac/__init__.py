@@ -3,7 +3,8 @@
 import importlib as _importlib
 import typing as _typing
 
-from ocbac import _core  # noqa: F401 (it explains a missing build)
+# The first explains a missing build, and the second lets older pickles find their classes.
+from ocbac import _core, _pickles  # noqa: F401
 from ocbac._version import __version__
 
 __all__ = [
@@ -33,30 +34,33 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from ocbac import methods, problems
-    from ocbac._api import select_best
-    from ocbac._constant_tables import constant_table
-    from ocbac._constants import dudewicz_dalal_h, gupta_h, kn_eta, rinott_h, rinott_pcs
-    from ocbac._data import SampleStats, read_results
-    from ocbac._evaluation.compare import compare
-    from ocbac._evaluation.evaluate import Evaluation, evaluate
-    from ocbac._experiment import Experiment
-    from ocbac._goals import AmongTop, WithinFraction
-    from ocbac._live.errors import SimulationError
-    from ocbac._plots import plot_comparison
-    from ocbac._results import SelectionResults, pcs_gradient
+    from ocbac._api.compare import compare
+    from ocbac._api.evaluate import Evaluation, evaluate
+    from ocbac._api.experiment import Experiment
+    from ocbac._api.select import select_best
+    from ocbac._constants.tables import constant_table
+    from ocbac._constants.values import dudewicz_dalal_h, gupta_h, kn_eta, rinott_h, rinott_pcs
+    from ocbac._engine.errors import SimulationError
+    from ocbac._inference.gradient import pcs_gradient
+    from ocbac._io import SampleStats, read_results
+    from ocbac._model.question import AmongTop, WithinFraction
+    from ocbac._results.plots import plot_comparison
+    from ocbac._results.selection import SelectionResults
 else:
     # Each name loads on first use, so that a worker process starts without pandas.
     _HOMES = {
-        "_api": ["select_best"],
-        "_constant_tables": ["constant_table"],
-        "_constants": ["dudewicz_dalal_h", "gupta_h", "kn_eta", "rinott_h", "rinott_pcs"],
-        "_data": ["SampleStats", "read_results"],
-        "_evaluation": ["Evaluation", "compare", "evaluate"],
-        "_experiment": ["Experiment"],
-        "_goals": ["AmongTop", "WithinFraction"],
-        "_live.errors": ["SimulationError"],
-        "_plots": ["plot_comparison"],
-        "_results": ["SelectionResults", "pcs_gradient"],
+        "_api.compare": ["compare"],
+        "_api.evaluate": ["Evaluation", "evaluate"],
+        "_api.experiment": ["Experiment"],
+        "_api.select": ["select_best"],
+        "_constants.tables": ["constant_table"],
+        "_constants.values": ["dudewicz_dalal_h", "gupta_h", "kn_eta", "rinott_h", "rinott_pcs"],
+        "_engine.errors": ["SimulationError"],
+        "_inference.gradient": ["pcs_gradient"],
+        "_io": ["SampleStats", "read_results"],
+        "_model.question": ["AmongTop", "WithinFraction"],
+        "_results.plots": ["plot_comparison"],
+        "_results.selection": ["SelectionResults"],
     }
 
     def __getattr__(name):

@@ -62,7 +62,7 @@ class Shuffling(Executor):
     """Workers whose tasks finish in a seeded random order, with no thread to blur it."""
 
     def __init__(self, size, rng, monkeypatch):
-        from ocbac._live.dispatch import Dispatcher
+        from ocbac._workers.dispatch import Dispatcher
 
         self._max_workers, self.waiting, self.most_at_once = size, [], 0
         supply = Dispatcher._supply

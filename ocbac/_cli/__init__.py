@@ -10,7 +10,7 @@ from types import ModuleType
 
 from ocbac._cli import run, select, suites, table
 from ocbac._cli.output import Exit, tell
-from ocbac._live.errors import SimulationError
+from ocbac._engine.errors import SimulationError
 from ocbac._version import __version__
 
 COMMANDS: list[ModuleType | suites.Suite] = [select, run, table, suites.REPRODUCE, suites.AUDIT]

@@ -5,11 +5,11 @@ import io
 import re
 
 from ocbac._cli.output import tell
-from ocbac._data.files.binary import OLD_WORKBOOK
-from ocbac._data.files.numerals import any_number
-from ocbac._data.files.source import ZIP, read_bytes, source_name, to_utf8
-from ocbac._data.report import Report
-from ocbac._live.program import RESERVED
+from ocbac._io.files.binary import OLD_WORKBOOK
+from ocbac._io.files.numerals import any_number
+from ocbac._io.files.source import ZIP, read_bytes, source_name, to_utf8
+from ocbac._io.report import Report
+from ocbac._workers.program import RESERVED
 
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:

@@ -8,9 +8,9 @@ from dataclasses import fields
 from typing import Any
 
 from ocbac._checks import unknown_name
-from ocbac._goals import AmongTop, WithinFraction
-from ocbac._options import METHODS, Options
-from ocbac._settings import Settings
+from ocbac._engine.arguments import METHODS, Arguments
+from ocbac._model.question import AmongTop, WithinFraction
+from ocbac._model.settings import Settings
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
 _GOALS = {"AmongTop": AmongTop, "WithinFraction": WithinFraction}
@@ -60,7 +60,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """For ``select_best(data, **keywords)``."""
-    given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    given = {field.name: getattr(arguments, field.name) for field in fields(Arguments)}
     if given["method"] != "auto":
         given["method"] = _build("method", given["method"], METHODS)
     if given["goal"] is not None:

@@ -10,9 +10,9 @@ import json
 import sys
 from pathlib import Path
 
-from ocbac._plots import KINDS
-from ocbac._results import SelectionResults
 from ocbac._results.labels import printable
+from ocbac._results.plots import KINDS
+from ocbac._results.selection import SelectionResults
 
 
 class Exit(enum.IntEnum):

@@ -9,13 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from ocbac._api import select_best
+from ocbac._api.select import select_best
 from ocbac._checks import between
 from ocbac._cli import method_flags, output
 from ocbac._cli.designs_file import read_designs
-from ocbac._live.pools import checked_workers
-from ocbac._live.program import Command, Program
-from ocbac._results import SelectionResults
+from ocbac._results.selection import SelectionResults
+from ocbac._workers.pools import checked_workers
+from ocbac._workers.program import Command, Program
 
 EXAMPLES = """\
 In the command, {name} stands for a design's value in that column, {seed} for

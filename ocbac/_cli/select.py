@@ -5,13 +5,13 @@ import sys
 from dataclasses import fields
 from typing import Any, Literal, get_args
 
-from ocbac._api import select_best
+from ocbac._api.select import select_best
 from ocbac._cli import method_flags, output
-from ocbac._data import read_results
-from ocbac._data.files.options import Options
-from ocbac._data.frames import Layout
-from ocbac._data.report import name_flags_only
-from ocbac._record import Ending
+from ocbac._io import read_results
+from ocbac._io.files.options import Options
+from ocbac._io.frames import Layout
+from ocbac._io.report import name_flags_only
+from ocbac._model.record import Ending
 
 EXAMPLES = """\
 examples:

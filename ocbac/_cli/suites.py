@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from ocbac._audit import PARTS
 from ocbac._checks import unknown_name, whole_number
 from ocbac._cli.output import Exit
-from ocbac._reproduce import EXPERIMENTS, Experiment, page, text
-from ocbac._reproduce.runner import Runner
+from ocbac._validation import page, text
+from ocbac._validation.audit import PARTS
+from ocbac._validation.reproduce import EXPERIMENTS
+from ocbac._validation.runner import Part, Runner
 
 EPILOG = """\
 {noun}s:
@@ -32,7 +33,7 @@ class Suite:
     command: str
     purpose: str
     noun: str
-    experiments: dict[str, Experiment]
+    experiments: dict[str, Part]
 
     def add_parser(self, subparsers: Any) -> argparse.ArgumentParser:
         listing = "".join(f"  {name:<12}{each.title}\n" for name, each in self.experiments.items())

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ocbac._checks import whole_number
-from ocbac._constant_tables import LAYOUTS, MAX_CELLS, constant_table
+from ocbac._constants.tables import LAYOUTS, MAX_CELLS, constant_table
 
 EXAMPLES = """\
 examples:

@@ -4,7 +4,7 @@ import reprlib
 
 import numpy as np
 
-from ocbac._table import MAX_MAGNITUDE, Floats
+from ocbac._model.samples import MAX_MAGNITUDE, Floats
 
 
 class BadOutput(ValueError):

@@ -12,7 +12,7 @@ from ocbac._core._streams cimport Streams
 import numpy as np
 
 from ocbac._core._outputs import as_output, as_outputs
-from ocbac._table import MAX_MAGNITUDE
+from ocbac._model.samples import MAX_MAGNITUDE
 
 
 cdef extern from "problems/problem.h" nogil:

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ocbac import _driver
 from ocbac._core._statistics import BOUNDS
-from ocbac._method_kinds import IndifferenceZone
-from ocbac._moments import Moments, batch_means, label_order, moments
-from ocbac._record import Ending, Record
-from ocbac._results.independent import Independent
-from ocbac._results.paired import Paired
-from ocbac._table import Counts, Floats, Table
+from ocbac._engine import replay
+from ocbac._inference.independent import Independent
+from ocbac._inference.paired import Paired
+from ocbac._inference.ranking import comparable
+from ocbac._model.method import IndifferenceZone
+from ocbac._model.moments import Moments, batch_means, label_order, moments
+from ocbac._model.record import Ending, Record
+from ocbac._model.samples import Counts, Floats, Table
 from ocbac.methods import Subset
 
 
@@ -48,7 +49,7 @@ class Analysis:
 
     @cached_property
     def tied(self) -> NDArray[np.bool_]:
-        tied = _driver.comparable(self.settings, self.observations, self.moments).ties(self.chosen)
+        tied = comparable(self.settings, self.observations, self.moments).ties(self.chosen)
         tied[self.chosen] = True
         return tied
 
@@ -181,4 +182,4 @@ class Analysis:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        return _driver.history(self.record)
+        return replay.history(self.record)

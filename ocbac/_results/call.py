@@ -1,6 +1,6 @@
 """A run's settings, written as the arguments of `select_best`."""
 
-from ocbac._settings import Settings
+from ocbac._model.settings import Settings
 
 #: The summary wraps longer lines at any space, which would break a string literal.
 _ROOM = 66

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ocbac._table import Floats
+from ocbac._model.samples import Floats
 
 MISSING = "-"
 
@@ -32,10 +32,6 @@ def chance(probability: float) -> str:
     if probability > 0.999:
         return ">0.999"
     return "<0.001" if probability < 0.001 else f"{probability:.3f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def column(values: Floats, digits: int, most: int, resolution: float) -> list[str]:

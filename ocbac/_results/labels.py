@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ocbac._table import Counts, Table
+from ocbac._model.samples import Counts, Table
 
 LONGEST_TEXT = 160
 MOST_LISTED = 8

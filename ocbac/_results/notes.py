@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ocbac._method_kinds import AllocationRule, IndifferenceZone
-from ocbac._record import Ending
+from ocbac._model.method import AllocationRule, IndifferenceZone
+from ocbac._model.record import Ending
+from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
 from ocbac._results.labels import names, names_or_all
-from ocbac._table import Counts, Floats
 from ocbac.methods import SAPI, Equal, OCBAt, Subset
 
 FEW_OBSERVATIONS = 10

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._checks import between, whole_number
-from ocbac._record import Record
+from ocbac._model.record import Record
 from ocbac._results import export, terminal
 from ocbac._results.analysis import Analysis
+from ocbac._results.content import Report, report
 from ocbac._results.labels import label_array, label_index
 from ocbac._results.notes import notes
-from ocbac._results.report import Report, report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -218,7 +218,7 @@ class SelectionResults:
         Series
             Whole numbers that add up to `n`.
         """
-        from ocbac._driver import allocate
+        from ocbac._engine.procedures import allocate
 
         return self._series("allocate", allocate(self._record, whole_number("n", n, 0)))
 
@@ -249,7 +249,7 @@ class SelectionResults:
         >>> [label.get_text() for label in result.plot().get_yticklabels()]
         ['new', 'old']
         """
-        from ocbac._plots import plot
+        from ocbac._results.plots import plot
 
         return plot(self._analysis, kind, ax)
 

@@ -7,7 +7,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from ocbac._results import escaping, terminal
-from ocbac._results.report import Report
+from ocbac._results.content import Report
 
 
 class TextTable(SimpleTable):  # type: ignore[misc]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ocbac._results.report import Report
+from ocbac._results.content import Report
 
 WIDTH = 80
 INDENT = len("Guarantee:  ")

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ocbac._goals import AmongTop, WithinFraction
-from ocbac._method_kinds import AllocationRule, IndifferenceZone
-from ocbac._record import Ending
+from ocbac._model.method import AllocationRule, IndifferenceZone
+from ocbac._model.question import AmongTop, WithinFraction
+from ocbac._model.record import Ending
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import call
-from ocbac._results.figures import counted, level, percent, rounded_down
+from ocbac._results.figures import level, percent, rounded_down
 from ocbac._results.labels import MOST_LISTED, listing, name, names
+from ocbac._text import counted
 from ocbac.methods import KN, DudewiczDalal, KNPlusPlus, OCBAm, Subset
 
 

@@ -5,7 +5,7 @@ import itertools
 from PyPRS.Utilities.rinott import rinott
 
 import ocbac
-from ocbac._constants import _cached
+from ocbac._constants.values import _cached
 from tests.benchmarks.harness import Ratio, best_times, durations
 
 CALLS = 200

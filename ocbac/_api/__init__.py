@@ -1,0 +1,1 @@
+"""`select_best`, `Experiment`, `evaluate` and `compare`."""

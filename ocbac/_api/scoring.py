@@ -1,0 +1,62 @@
+"""Judge selections against the truth, and average with standard errors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocbac import methods
+from ocbac._engine.problem import Problem
+from ocbac._model.question import AmongTop, WithinFraction
+from ocbac._model.samples import Floats
+from ocbac._model.settings import Settings
+
+
+class Judge:
+    """Whether selections meet the goal. Designs that tie for a place all earn it."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        goal, scores = settings.goal, problem._scores(settings.maximize)
+        self.knows_means = problem._means() is not None
+        self._all_must_qualify = isinstance(settings.method, methods.OCBAm)
+        several = self._all_must_qualify and settings.picks > 1
+        if (goal is not None or several) and not self.knows_means:
+            raise ValueError("judging this goal or method needs the problem's true means")
+
+        place = settings.picks if several else goal.true if isinstance(goal, AmongTop) else 1
+        self._scores, self._bar = scores, float(np.sort(scores)[place - 1])
+        if isinstance(goal, WithinFraction):
+            if settings.sign * self._bar <= 0:
+                raise ValueError("goal=WithinFraction needs positive means")
+            self._bar *= goal.fraction if settings.maximize else 1 / goal.fraction
+        self._rounding = 4 * np.finfo(float).eps * abs(self._bar)
+
+    def correct(self, selected: NDArray[np.bool_], margin: float = 0) -> NDArray[np.bool_]:
+        """`margin` forgives a miss by less than that much."""
+        behind = self._scores - self._bar
+        qualifies = (behind <= self._rounding) | (behind < margin * (1 - 1e-9))
+        if not self._all_must_qualify:
+            return np.asarray((selected & qualifies).any(axis=1))
+        indispensable = (behind < -self._rounding) & (-behind >= margin * (1 - 1e-9))
+        return np.asarray(~((selected & ~qualifies) | (~selected & indispensable)).any(axis=1))
+
+
+class Average:
+    """The running mean of rows, with its standard error."""
+
+    def __init__(self) -> None:
+        self._n = 0
+
+    def add(self, rows: NDArray[np.generic]) -> None:
+        values = rows.astype(np.float64)
+        if not self._n:
+            # Deviations from the first row keep a constant's standard error exactly 0.
+            self._first = values[0].copy()
+            self._sum, self._squares = np.zeros_like(self._first), np.zeros_like(self._first)
+        values -= self._first
+        self._n += len(values)
+        self._sum += values.sum(axis=0)
+        self._squares += np.square(values).sum(axis=0)
+
+    def estimate(self) -> tuple[Floats, Floats]:
+        n = self._n
+        variance = np.maximum(self._squares - self._sum**2 / n, 0) / (n - 1 if n > 1 else np.nan)
+        return (self._first * n + self._sum) / n, np.sqrt(variance / n)

@@ -1,0 +1,168 @@
+"""`select_best`."""
+
+import os
+from collections.abc import Hashable, Iterable
+from contextlib import closing
+from typing import Any, Literal
+
+from ocbac._engine.arguments import Arguments, for_simulator, for_table
+from ocbac._engine.model import Model, PythonModel
+from ocbac._engine.study import Study
+from ocbac._engine.tables import run_on_table
+from ocbac._io import load
+from ocbac._model.method import Method
+from ocbac._model.question import Goal
+from ocbac._model.record import Record
+from ocbac._model.seeds import Seed
+from ocbac._results.selection import SelectionResults
+from ocbac._workers.monitor import Monitor
+from ocbac._workers.pools import checked_workers
+from ocbac._workers.running import run
+
+
+def _refuse(reason: str, **given: bool) -> None:
+    for name, was_given in given.items():
+        if was_given:
+            raise ValueError(f"{name} cannot be used here: {reason}")
+
+
+def _run_live(
+    model: Model,
+    arguments: Arguments,
+    rng: Seed,
+    workers: Any,
+    checkpoint: str | os.PathLike[str] | None,
+    progress: bool | None,
+) -> Record:
+    settings = for_simulator(arguments, len(model.designs), model._truth)
+    # Every argument is checked before the journal is touched.
+    workers, monitor = checked_workers(workers), Monitor(progress)
+    with closing(Study(settings, model, rng, checkpoint)) as study:
+        try:
+            run(study, workers, monitor)
+        except BaseException as error:
+            error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
+            raise
+        return study.record()
+
+
+def select_best(
+    data: Any,
+    method: str | Method = "auto",
+    *,
+    best: Literal["min", "max"] = "min",
+    pstar: float | None = None,
+    delta: float | None = None,
+    budget: int | None = None,
+    n0: int | None = None,
+    step: int | None = None,
+    crn: bool | None = None,
+    batch: int = 1,
+    goal: Goal | None = None,
+    formula: str | None = None,
+    designs: Iterable[Hashable] | None = None,
+    vectorized: bool = False,
+    rng: Seed = None,
+    workers: Any = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> SelectionResults:
+    """Find the best design, say how sure that is, and say what to run next.
+
+    Parameters
+    ----------
+    data
+        Finished replications: a DataFrame or 2-D array with a column a design, a dict or list
+        of sequences, a long table with `formula`, a path, or `SampleStats`. Or something to
+        run: ``simulate(design, rng) -> float`` with `designs`, or one of `ocbac.problems`.
+    method : str or a dataclass from `ocbac.methods`
+        ``"auto"`` takes a procedure with a proof when there is `delta` and no `budget`
+        (``nsgs`` for unpaired finished data, else ``kn``), ``subset`` for finished data with
+        neither, and otherwise ``ocba_t``.
+    best : {"min", "max"}
+        Whether the smallest or the largest mean is best.
+    pstar : float, optional
+        The confidence; 0.95 where one is needed. An allocation rule stops when its posterior
+        figure reaches it.
+    delta : float, optional
+        The smallest difference between means that matters.
+    budget : int, optional
+        The most replications in all, those already in `data` included. An allocation rule
+        with neither `pstar` nor `delta` spends it exactly. Without one, a live run ends
+        unfinished at 100,000 replications or 100 first stages, whichever is more; a procedure
+        with a proof, at 10 million or 500 first stages.
+    n0 : int, optional
+        The first stage's observations a design: 10 for allocation rules and 20 for procedures
+        with a proof, or the shortest column of finished data if that is less.
+    step : int, optional
+        The observations that an allocation rule hands out each round: 20 up to 62 designs,
+        rising to 32 at 96, and a tenth of the designs if that is more.
+    crn : bool, optional
+        Common random numbers: replication j of every design shares its stream. By default
+        true for ``kn`` and ``kn++`` and for a formula with a block.
+    batch : int
+        An observation is the mean of this many raw outputs. `n0` and `step` count
+        observations; `budget` and the results count raw outputs.
+    goal : AmongTop or WithinFraction, optional
+        For allocation rules: settle for less than the single best.
+    formula : str, optional
+        For long tables: ``"response ~ factor + factor | block"``.
+    designs : sequence, optional
+        The values to call the simulator with. They label the results.
+    vectorized : bool
+        The simulator is ``simulate(design, n, rng) -> array``.
+    rng : int, SeedSequence or Generator, optional
+        The seed. The result records it, so that any run can be repeated.
+    workers : int, Executor or Dask Client
+        Where replications run: this many processes (-1 for one a core), or workers of your
+        own, which are left open. The result does not depend on it.
+    checkpoint : path, optional
+        A journal of finished replications, from which the same call resumes and a larger
+        `budget` continues. Without `rng`, the journal's seed is taken.
+    progress : bool, optional
+        Show a progress bar. By default only on a terminal or in a notebook.
+
+    Returns
+    -------
+    SelectionResults
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input, or an argument that the method cannot use.
+    SimulationError
+        When a replication fails, a worker dies or the journal cannot be written. Its
+        ``partial`` holds the results so far, as does that of a KeyboardInterrupt.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> runs = {"old": [9.1, 8.7, 9.4, 8.9], "new": [7.2, 7.9, 7.5, 7.4]}
+    >>> ocbac.select_best(runs).best
+    'new'
+    >>> def simulate(servers, rng):
+    ...     return 2 * servers + rng.normal(32 / servers, 1)
+    >>> result = ocbac.select_best(simulate, designs=[2, 3, 4, 5, 6], delta=0.25, rng=1)
+    >>> result.best, result.guarantee
+    (4, 0.95)
+    """
+    arguments = Arguments(method, best, pstar, delta, budget, n0, step, crn, batch, goal)
+    has_designs = designs is not None
+    if isinstance(data, Model) or callable(data):
+        _refuse("it describes a table, and data is a simulator", formula=formula is not None)
+        if isinstance(data, Model):
+            _refuse("the problem settles it", designs=has_designs, vectorized=bool(vectorized))
+        model = data if isinstance(data, Model) else PythonModel(data, designs, vectorized)
+        return SelectionResults(_run_live(model, arguments, rng, workers, checkpoint, progress))
+
+    _refuse("finished data carry their own labels, as columns or keys", designs=has_designs)
+    _refuse(
+        "it is for a live simulator, and data holds finished replications",
+        vectorized=bool(vectorized),
+        rng=rng is not None,
+        workers=not (isinstance(workers, int) and workers == 1),
+        checkpoint=checkpoint is not None,
+        progress=bool(progress),
+    )
+    table = load(data, formula)
+    return SelectionResults(run_on_table(for_table(arguments, table), table))

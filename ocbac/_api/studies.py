@@ -1,0 +1,105 @@
+"""Run many independent studies of one method, a block at a time."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocbac._core._procedure import Cancellation
+from ocbac._core._streams import Streams
+from ocbac._engine import procedures
+from ocbac._engine.model import open_source
+from ocbac._engine.problem import Compiled, Problem
+from ocbac._engine.study import run_to_end
+from ocbac._model.record import Ending
+from ocbac._model.samples import Counts
+from ocbac._model.settings import Settings
+
+
+class Block(NamedTuple):
+    """A row or an entry for each study."""
+
+    counts: Counts
+    selected: NDArray[np.bool_]
+    stages: Counts
+    finished: NDArray[np.bool_]
+
+
+def _blocks(macroreps: int, k: int) -> Iterator[range]:
+    """The cuts do not depend on the workers, so neither does the rounding of any sum."""
+    size = max(1, min(macroreps // 64, 512, 65_536 // k))
+    for first in range(0, macroreps, size):
+        yield range(first, min(first + size, macroreps))
+
+
+def _in_order(
+    executor: Executor, run: Callable[[range], Block], blocks: Iterable[range], window: int
+) -> Iterator[Block]:
+    """Like `executor.map`, which would hold every block in memory at once."""
+    waiting: deque[Future[Block]] = deque()
+
+    def oldest() -> Block:
+        # On Windows a wait without a timeout does not see Ctrl-C.
+        while not wait([waiting[0]], timeout=0.2).done:
+            pass
+        return waiting.popleft().result()
+
+    for block in blocks:
+        waiting.append(executor.submit(run, block))
+        if len(waiting) > window:
+            yield oldest()
+    while waiting:
+        yield oldest()
+
+
+def _run_in_python(problem: Problem, settings: Settings, seed: int, studies: range) -> Block:
+    procedure, rows = procedures.start(settings, len(problem.designs)), []
+    for study in studies:
+        procedure.reset()
+        run_to_end(procedure, open_source(problem, settings, seed, study), problem.designs)
+        finished = Ending[procedure.ending].finished
+        rows.append((procedure.counts, procedure.selection(), procedure.stages, finished))
+    return Block(*map(np.array, zip(*rows, strict=True)))
+
+
+def _run_compiled(
+    problem: Compiled, settings: Settings, seed: int, blocks: Iterable[range], workers: int
+) -> Iterator[Block]:
+    cancellation, own = Cancellation(), threading.local()
+
+    def run(studies: range) -> Block:
+        if not hasattr(own, "procedure"):
+            own.procedure = procedures.start(settings, len(problem.designs), cancellation)
+        source = problem._compiled(Streams(seed, settings.crn, studies.start))
+        return Block(*source.run_studies(own.procedure, len(studies)))
+
+    # Even one worker is a thread, which leaves this one free to hear Ctrl-C.
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield from _in_order(threads, run, blocks, 4 * workers)
+        finally:
+            cancellation.request()
+
+
+def run_studies(
+    problem: Problem, settings: Settings, seed: int, macroreps: int, workers: int
+) -> Generator[Block, None, None]:
+    blocks = _blocks(macroreps, len(problem.designs))
+    run = partial(_run_in_python, problem, settings, seed)
+    if isinstance(problem, Compiled):
+        yield from _run_compiled(problem, settings, seed, blocks, workers)
+    elif workers == 1:
+        yield from map(run, blocks)
+    else:
+        from loky import ProcessPoolExecutor
+
+        processes = ProcessPoolExecutor(workers)
+        try:
+            yield from _in_order(processes, run, blocks, 4 * workers)
+        finally:
+            processes.shutdown(kill_workers=True)

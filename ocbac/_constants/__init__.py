@@ -1,0 +1,1 @@
+"""The critical values h and eta, and their tables."""

@@ -1,0 +1,1 @@
+"""The ask-and-tell loop that drives a procedure, from a table or a simulator, and its replay."""

@@ -1,0 +1,251 @@
+"""From the arguments as the caller gave them to checked `Settings`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ocbac import methods
+from ocbac._checks import between, flag, unknown_name, whole_number
+from ocbac._model.method import AllocationRule, IndifferenceZone, Method
+from ocbac._model.question import AmongTop, Goal
+from ocbac._model.samples import Floats, Table
+from ocbac._model.settings import DEFAULT_PSTAR, Settings
+
+METHODS: dict[str, type[Method]] = {
+    kind.name: kind for name in methods.__all__ if hasattr(kind := getattr(methods, name), "name")
+}
+MAX_BUDGET = 10**15
+#: The core keeps the first stage in memory.
+MAX_FIRST_STAGE = 10**9
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """The arguments that say how to select. None stands for "not given"."""
+
+    method: str | Method = "auto"
+    best: str = "min"
+    pstar: float | None = None
+    delta: float | None = None
+    budget: int | None = None
+    n0: int | None = None
+    step: int | None = None
+    crn: bool | None = None
+    batch: int = 1
+    goal: Goal | None = None
+
+
+def find_method(method: object) -> Method:
+    if isinstance(method, type) and method in METHODS.values():
+        method = method()
+    if isinstance(method, Method) and type(method) in METHODS.values():
+        return method
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a name or a class from ocbac.methods, not {method!r}")
+    if method.lower() not in METHODS:
+        raise unknown_name("method", method, ["auto", *METHODS])
+    return METHODS[method.lower()]()
+
+
+def maximizes(best: object) -> bool:
+    if not isinstance(best, str) or best not in ("min", "max"):
+        raise ValueError(f"best must be 'min' or 'max', not {best!r}")
+    return best == "max"
+
+
+def _optional(name: str, value: object, low: int) -> int | None:
+    return None if value is None else whole_number(name, value, low, MAX_BUDGET)
+
+
+def _checked(arguments: Arguments) -> Arguments:
+    pstar, delta, crn = arguments.pstar, arguments.delta, arguments.crn
+    if arguments.goal is not None and not isinstance(arguments.goal, Goal):
+        raise TypeError(
+            f"goal must be None, ocbac.AmongTop or ocbac.WithinFraction, not {arguments.goal!r}"
+        )
+    return replace(
+        arguments,
+        pstar=None if pstar is None else between("pstar", pstar, 0, 1),
+        delta=None if delta is None else between("delta", delta, 0, math.inf),
+        budget=_optional("budget", arguments.budget, 1),
+        n0=_optional("n0", arguments.n0, 2),
+        step=_optional("step", arguments.step, 1),
+        crn=None if crn is None else flag("crn", crn),
+        batch=whole_number("batch", arguments.batch, 1, MAX_FIRST_STAGE),
+    )
+
+
+def _choose_method(arguments: Arguments, table: Table | None) -> Method:
+    if not (isinstance(arguments.method, str) and arguments.method == "auto"):
+        return find_method(arguments.method)
+    if arguments.budget is None and arguments.goal is None:
+        if arguments.delta is not None:
+            unpaired = table is not None and not (table.paired or arguments.crn)
+            return methods.NSGS() if unpaired else methods.KN()
+        if table is not None:
+            return methods.Subset()
+    return methods.OCBAt()
+
+
+def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
+    for name in ("pstar", "delta", "budget", "n0", "step", "goal"):
+        if getattr(arguments, name) is not None and name not in method._arguments:
+            chosen = " (which 'auto' chose)" if arguments.method == "auto" else ""
+            users = [each.name for each in METHODS.values() if name in each._arguments]
+            raise ValueError(
+                f"method {method.name!r}{chosen} cannot use {name}. Leave it out, or choose one "
+                f"of: {', '.join(sorted(users))}"
+            )
+    if isinstance(method, IndifferenceZone) and arguments.delta is None:
+        raise ValueError(
+            f"method {method.name!r} needs delta: the smallest difference between means that "
+            "matters to you, in the units of the output"
+        )
+    if method._needs_truth and arguments.budget is None:
+        raise ValueError(f"method {method.name!r} needs a budget")
+    if k > method._most_designs:
+        raise ValueError(
+            f"method {method.name!r} handles at most {method._most_designs:,} designs, not {k:,}"
+        )
+    if arguments.pstar is not None and isinstance(method, IndifferenceZone):
+        between(f"pstar, which a random pick among {k:,} must not meet,", arguments.pstar, 1 / k, 1)
+    for name, most in (("m", k - 1), ("spread", k)):
+        if getattr(method, name, 1) > most:
+            raise ValueError(f"{name} must be at most {most} with {k} designs, not {method}")
+    goal = arguments.goal
+    if isinstance(goal, AmongTop) and goal.observed + goal.true > k:
+        raise ValueError(
+            f"goal={goal} is met by any choice among {k} designs; observed + true must be at "
+            f"most {k}"
+        )
+
+
+def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) -> Settings:
+    batch, budget, pstar = arguments.batch, arguments.budget, arguments.pstar
+    first_stage = k * n0 * batch
+    if budget is not None and budget < first_stage:
+        batches = f" x batch={batch}" if batch > 1 else ""
+        raise ValueError(
+            f"budget={budget:,} is below the first stage, which takes {first_stage:,} "
+            f"replications ({k:,} designs x n0={n0:,}{batches}). Raise budget or lower n0"
+        )
+    if k * n0 > MAX_FIRST_STAGE or first_stage > MAX_BUDGET / 1000:
+        raise ValueError(
+            f"n0={n0:,} and batch={batch:,} make a first stage of {first_stage:,} replications, "
+            f"which is too large; designs x n0 may be at most {MAX_FIRST_STAGE:,}"
+        )
+    if isinstance(method, AllocationRule):
+        cap = max(100_000 * batch, 100 * first_stage)
+        budget_only = budget is not None and arguments.delta is None
+    else:
+        cap = max(10_000_000 * batch, 500 * first_stage)
+        budget_only = False
+    # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
+    # O(k), so at last it must grow with k.
+    default_step = max(20, min(32, k // 3), k // 10) if "step" in method._arguments else 1
+    return Settings(
+        method=method,
+        maximize=maximizes(arguments.best),
+        pstar=DEFAULT_PSTAR if pstar is None and not budget_only else pstar,
+        delta=arguments.delta,
+        budget=budget,
+        limit=cap if budget is None else budget,
+        n0=n0,
+        step=arguments.step or default_step,
+        crn=crn,
+        batch=batch,
+        goal=arguments.goal,
+    )
+
+
+def _no_truth(method: Method) -> ValueError:
+    return ValueError(
+        f"method {method.name!r} is a benchmark that must know the true means and variances, so "
+        "it runs only on a problem from ocbac.problems that has them"
+    )
+
+
+def for_simulator(
+    arguments: Arguments, k: int, truth: Callable[[], tuple[Floats, Floats] | None] = lambda: None
+) -> Settings:
+    """Settings for a live run. `truth` gives the true means and deviations, where known."""
+    arguments = _checked(arguments)
+    method = _choose_method(arguments, None)
+    if isinstance(method, methods.Subset):
+        raise ValueError(
+            "method 'subset' analyses finished data and runs no simulator. Use method='equal' "
+            "with a budget, and read the result's subset"
+        )
+    _check_arguments(method, arguments, k)
+    crn = method._default_crn if arguments.crn is None else arguments.crn
+    settings = _settle(method, arguments, k, arguments.n0 or method._default_n0, crn)
+    if not method._needs_truth:
+        return settings
+    known = truth()
+    if known is None:
+        raise _no_truth(method)
+    means, sds = known[0], known[1] / math.sqrt(settings.batch)
+    return replace(settings, truth=(tuple(means.tolist()), tuple(sds.tolist())))
+
+
+def _table_crn(method: Method, arguments: Arguments, table: Table) -> bool:
+    if table.paired and arguments.crn is False:
+        raise ValueError(
+            "crn=False contradicts the block in the formula, which pairs the replications. "
+            "Leave one of them out"
+        )
+    if arguments.crn and table.values is None:
+        raise ValueError("crn=True needs the replications themselves, not summary statistics")
+    if arguments.crn and table.holes:
+        raise ValueError(
+            "crn=True pairs the replications row by row, but a design has a missing value above "
+            "its last row. Fill in or remove the incomplete rows"
+        )
+    if arguments.crn is None:
+        return table.paired or (method._default_crn and not table.holes)
+    return arguments.crn
+
+
+def _check_summary(method: Method, arguments: Arguments, table: Table) -> None:
+    if arguments.batch > 1:
+        raise ValueError("batch needs the replications themselves, not summary statistics")
+    if method._needs_outputs:
+        raise ValueError(
+            f"method {method.name!r} needs the replications themselves, not summary statistics"
+        )
+    stage = arguments.n0 or table.counts[0]
+    if isinstance(method, IndifferenceZone) and (table.counts != stage).any():
+        raise ValueError(
+            f"method {method.name!r} needs the variances of a first stage of n0 replications a "
+            "design, so summary statistics serve only when every n equals n0. Pass the "
+            "replications themselves"
+        )
+
+
+def for_table(arguments: Arguments, table: Table) -> Settings:
+    arguments = _checked(arguments)
+    method, k = _choose_method(arguments, table), len(table.labels)
+    if method._needs_truth:
+        raise _no_truth(method)
+    _check_arguments(method, arguments, k)
+    if table.values is None:
+        _check_summary(method, arguments, table)
+    shortest = int(table.counts.argmin())
+    observations = int(table.counts[shortest]) // arguments.batch
+    if observations < 2:
+        raise ValueError(
+            f"batch={arguments.batch} leaves design {table.labels[shortest]!r} with fewer than two "
+            f"batches: it has {table.counts[shortest]} replications"
+        )
+    held = int(table.counts.sum())
+    if isinstance(method, AllocationRule) and (arguments.budget or held) < held:
+        raise ValueError(
+            f"budget={arguments.budget:,} is below the {held:,} replications that the data already "
+            f"hold. The budget is the total: for {arguments.budget:,} more, pass "
+            f"budget={held + (arguments.budget or 0)}"
+        )
+    whole_summary = table.values is None and isinstance(method, IndifferenceZone)
+    n0 = arguments.n0 or (observations if whole_summary else min(method._default_n0, observations))
+    settings = _settle(method, arguments, k, n0, _table_crn(method, arguments, table))
+    # The default cap guards a running simulator. A table ends by itself.
+    return settings if settings.budget is not None else replace(settings, limit=MAX_BUDGET)

@@ -1,0 +1,115 @@
+"""Test problems: simulators whose best design is known."""
+
+import zlib
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ocbac._checks import flag, whole_number
+from ocbac._core._sources import CompiledProblem, Source
+from ocbac._core._streams import Streams
+from ocbac._engine.model import Model
+from ocbac._model.samples import Floats
+from ocbac._model.seeds import Seed, root_seed
+
+
+def _first_outputs(source: Source, design: int, n: int) -> Floats:
+    outputs, done = np.empty(n), 0
+    while done < n:
+        made = source.call(design, done, n - done)
+        outputs[done : done + made.size] = made
+        done += made.size
+    return outputs
+
+
+class Problem(Model):
+    """A simulator whose best design is known. The functions of `ocbac.problems` make one.
+
+    Attributes
+    ----------
+    designs : tuple
+        The labels.
+    best : {"min", "max"}
+        The direction that `evaluate` and `compare` take unless told otherwise.
+    """
+
+    best: Literal["min", "max"] = "min"
+
+    def _larger_is_better(self) -> bool:
+        return self.best == "max"
+
+    def _means(self) -> Floats | None:
+        truth = self._truth()
+        return None if truth is None else truth[0]
+
+    def _scores(self, maximize: bool) -> Floats:
+        """Smaller is better. They are the means, with their sign, where those are known."""
+        means = self._means()
+        assert means is not None
+        return -means if maximize else means
+
+    def _index(self) -> pd.Index:
+        return pd.Index(self.designs, name="design", tupleize_cols=False)
+
+    @property
+    def means(self) -> "pd.Series[float] | None":
+        """The true means, or None where they are not known."""
+        means = self._means()
+        return None if means is None else pd.Series(means.copy(), self._index(), name="mean")
+
+    def sample(self, n: int, *, rng: Seed = None, crn: bool = False) -> pd.DataFrame:
+        """A table of n replications, with a column a design."""
+        n = whole_number("n", n, 1)
+        source = self._source(Streams(root_seed(rng), flag("crn", crn)), n, 1)
+        columns = [_first_outputs(source, design, n) for design in range(len(self.designs))]
+        return pd.DataFrame(np.column_stack(columns), columns=self._index())
+
+    def __repr__(self) -> str:
+        return f"<ocbac problem with {len(self.designs):,} designs, best={self.best!r}>"
+
+
+class Compiled(Problem):
+    """A model of csrc/problems. Without `truth`, it is estimated from a long seeded run."""
+
+    def __init__(
+        self,
+        model: str,
+        designs: Sequence[Hashable],
+        parameters: Sequence[Floats] | Floats,
+        *,
+        coupling: float = 0,
+        truth: tuple[Floats, Floats] | None = None,
+        reference_runs: int = 0,
+        best: Literal["min", "max"] = "min",
+    ) -> None:
+        self.designs, self.best = tuple(designs), best
+        self._model, self._coupling = model, coupling
+        self._parameters = np.concatenate(parameters, dtype=np.float64)
+        self._starts = np.cumsum([0, *map(len, parameters)], dtype=np.int64)
+        self._known, self._reference_runs = truth, reference_runs
+
+    def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
+        return self._compiled(streams)
+
+    def _compiled(self, streams: Streams) -> CompiledProblem:
+        return CompiledProblem(self._model, self._parameters, self._starts, self._coupling, streams)
+
+    def _reference_outputs(self, design: int, n: int) -> Floats:
+        # Common random numbers sharpen the ranking. No evaluation reaches this study number.
+        return _first_outputs(self._compiled(Streams(0, crn=True, study=1 << 62)), design, n)
+
+    def _identity(self) -> str:
+        numbers = np.concatenate([self._parameters, self._starts, [self._coupling]])
+        return f"problem {self._model} {zlib.crc32(numbers.astype('<f8').tobytes()):08x}"
+
+    @cached_property
+    def _estimated(self) -> tuple[Floats, Floats]:
+        designs = range(len(self.designs))
+        outputs = np.array([self._reference_outputs(i, self._reference_runs) for i in designs])
+        return outputs.mean(axis=1), outputs.std(axis=1, ddof=1)
+
+    def _truth(self) -> tuple[Floats, Floats]:
+        return self._known or self._estimated

@@ -1,0 +1,112 @@
+"""Start the core's procedures, and turn any run into a `Record`."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocbac import methods
+from ocbac._core._procedure import Cancellation, Procedure
+from ocbac._inference.ranking import rank
+from ocbac._model.method import AllocationRule, IndifferenceZone
+from ocbac._model.moments import (
+    Moments,
+    batch_means,
+    label_order,
+    moments,
+)
+from ocbac._model.question import AmongTop, WithinFraction
+from ocbac._model.record import Ending, Record
+from ocbac._model.samples import Counts, Table
+from ocbac._model.settings import Settings
+
+
+def start(settings: Settings, k: int, cancellation: Cancellation | None = None) -> Procedure:
+    """A procedure that waits for its first stage."""
+    method, goal = settings.method, settings.goal
+    extras: dict[str, Any] = {name: value for name, value in asdict(method).items() if name != "m"}
+    if isinstance(method, IndifferenceZone):
+        extras |= method._critical_values(k, settings.n0, settings.confidence, settings.crn)
+    if isinstance(goal, AmongTop):
+        extras["exempt"] = goal.observed + goal.true - 1
+    if isinstance(goal, WithinFraction):
+        extras["fraction"] = goal.fraction
+    paired = settings.crn and isinstance(method, methods.OCBAt)
+    return Procedure(
+        f"{method.name} paired" if paired else method.name,
+        k,
+        n0=settings.n0,
+        step=settings.step,
+        batch=settings.batch,
+        limit=settings.limit // settings.batch,
+        limit_is_budget=settings.budget is not None,
+        maximize=settings.maximize,
+        pstar=settings.pstar or 0,
+        delta=settings.delta or 0,
+        picks=settings.picks,
+        truth=settings.truth,
+        cancellation=cancellation,
+        **extras,
+    )
+
+
+def loaded(settings: Settings, observations: Table, estimates: Moments, order: Counts) -> Procedure:
+    """A procedure that has seen these statistics, with the designs taken in `order`."""
+    if not isinstance(settings.method, IndifferenceZone):
+        settings = replace(settings, n0=1)
+    procedure, rows = start(settings, order.size), None
+    if observations.values is not None:
+        rows = observations.values, observations.starts[order], observations.counts[order]
+    procedure.load(estimates.mean[order], estimates.sd[order], estimates.n[order], rows)
+    return procedure
+
+
+def restore_order(order: Counts, values: NDArray[Any]) -> NDArray[Any]:
+    restored = np.empty_like(values)
+    restored[order] = values
+    return restored
+
+
+def conclude(
+    settings: Settings, procedure: Procedure, table: Table, order: Counts, *, live: bool
+) -> Record:
+    """The record of a procedure that was told `table`, with the designs taken in `order`."""
+    method, ending = settings.method, Ending[procedure.ending]
+    if ending is Ending.PENDING and not live:
+        ending = Ending.OUT_OF_DATA
+    screens = isinstance(method, IndifferenceZone) and method._screens
+    survivors = restore_order(order, procedure.alive) if screens else None
+    if isinstance(method, methods.DudewiczDalal) and ending is Ending.COMPLETE:
+        selected: tuple[int, ...] = (int(order[procedure.leader]),)
+    else:
+        selected = rank(settings, table, survivors)
+    needed = restore_order(order, procedure.needed())
+    return Record(settings, table, live, ending, selected, survivors, needed)
+
+
+def allocate(record: Record, n: int) -> Counts:
+    """How to spend n more raw outputs: by the method's own rule, or else by `ocba_t`."""
+    settings, table = record.settings, record.table
+    if n % settings.batch:
+        raise ValueError(f"n must be a multiple of batch={settings.batch}, not {n}")
+    observations = batch_means(table, settings.batch)
+    estimates = moments(observations)
+    if estimates.n.min() < 2:
+        label = table.labels[int(estimates.n.argmin())]
+        raise ValueError(f"cannot allocate: design {label!r} has fewer than two observations")
+    if not isinstance(settings.method, AllocationRule) or settings.method._needs_truth:
+        settings = replace(settings, method=methods.OCBAt(), truth=None, delta=None)
+    # Planning ignores the stopping rules.
+    total = int(table.counts.sum()) + n
+    settings = replace(settings, pstar=None, budget=total, limit=total)
+    order = label_order(table.labels)
+    procedure = loaded(settings, observations, estimates, order)
+    return restore_order(order, procedure.plan(n // settings.batch))
+
+
+def odd_budget_note(settings: Settings) -> tuple[str, ...]:
+    left = (settings.budget or 0) % settings.batch
+    if not left or not isinstance(settings.method, AllocationRule):
+        return ()
+    return (f"The last {left} of the budget cannot be spent in batches of {settings.batch}.",)

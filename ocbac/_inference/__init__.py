@@ -1,0 +1,1 @@
+"""What samples show: rankings, intervals, posteriors, and whether a claim holds."""

@@ -1,0 +1,124 @@
+"""Inference for designs whose j-th observations share their random numbers."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ocbac._core import _statistics
+from ocbac._inference.bounds import Contest
+from ocbac._inference.independent import critical_t
+from ocbac._model.samples import Counts, Floats
+
+#: Draws from the posterior, for a standard error of at most 0.0055. Thousands of close rivals get
+#: fewer, down to a standard error of 0.016, which caps the cells drawn in all.
+DRAWS, FEWEST_DRAWS, CELLS = 8192, 1024, 1 << 24
+#: Longer columns are folded to this many rows, which keeps their correlations to about 0.04.
+ROWS = 512
+CELLS_AT_ONCE = 1 << 20
+NEGLIGIBLE = 1e-6
+
+
+class Paired:
+    """Minimises over designs with two or more observations. `rivals` counts the others too."""
+
+    def __init__(
+        self,
+        values: Floats,
+        start: Counts,
+        count: Counts,
+        rounding: Floats,
+        order: Counts,
+        rivals: int,
+    ) -> None:
+        self._pairs = values, start, count, rounding
+        self._count, self._order, self._rivals = count, order, rivals
+
+    def pcs(self, chosen: int) -> float:
+        """Bonferroni's bound, which holds whatever the correlations."""
+        _, _, upset, twin = self._against(chosen)
+        return float(max(0, 1 - upset.sum()) / twin.sum())
+
+    def probabilities(self, chosen: int) -> Floats:
+        """Estimates that respect the bounds, and so are exact for two designs."""
+        gap, error, upset, twin = self._against(chosen)
+        close = self._order[upset[self._order] > NEGLIGIBLE]
+        # A rival is best when it beats the chosen design, and then the other rivals.
+        probability, lead = upset.copy(), 1.0
+        if close.size > 1:
+            # Widen each error until the normal's tail is the t's.
+            z = np.abs(special.ndtri(upset[close]))
+            spread = np.divide(np.abs(gap[close]), z, out=error[close], where=z > NEGLIGIBLE)
+            loadings = spread[:, None] * self._directions(chosen, close, gap, error)
+            draws = min(max(CELLS // close.size, FEWEST_DRAWS), DRAWS)
+            beats, wins = _tally(gap[close], loadings, draws)
+            probability[close] *= (wins + 1 / close.size) / (beats + 1)
+            lead = 1 - wins.sum() / draws
+        lead = min(max(lead, 1 - upset.sum()), 1 - upset.max())
+        if probability.any():
+            probability *= (1 - lead) / probability.sum()
+        probability[twin] = lead / twin.sum()
+        return probability
+
+    def contest(self, chosen: int) -> Contest:
+        gap, error = _statistics.paired_differences(*self._pairs, chosen)
+        return Contest(chosen, gap, error)
+
+    def exact(self, chosen: int) -> float:
+        """With all the noise put in the differences, the exact integral is the product."""
+        return self.contest(chosen).bound("product")
+
+    def screen(self, alpha: float) -> NDArray[np.bool_]:
+        return _statistics.paired_screen(*self._pairs, self._critical(alpha), self._order)
+
+    def intervals(self, alpha: float, keep: NDArray[np.bool_], designs: Counts) -> Floats:
+        return _statistics.paired_intervals(*self._pairs, self._critical(alpha), keep, designs)
+
+    def _critical(self, alpha: float) -> Floats:
+        return critical_t(self._count, alpha / self._rivals)
+
+    def _against(self, chosen: int) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+        """Each design's gap, error and chance of beating `chosen`, and whether it is a copy."""
+        gap, error = _statistics.paired_differences(*self._pairs, chosen)
+        twin = (gap == 0) & (error == 0)
+        with np.errstate(all="ignore"):
+            upset = special.stdtr(np.minimum(self._count, self._count[chosen]) - 1.0, -gap / error)
+        return gap, error, np.where(twin, 0, upset), twin
+
+    def _directions(self, chosen: int, rivals: Counts, gap: Floats, error: Floats) -> Floats:
+        """A unit vector a rival, whose inner products are the correlations of their gaps."""
+        values, start, count, _ = self._pairs
+        shared = np.minimum(count[rivals], count[chosen])
+        rival = np.repeat(np.arange(rivals.size), shared)
+        row = np.arange(rival.size) - (np.cumsum(shared) - shared)[rival]
+        residual = values[start[rivals][rival] + row] - values[start[chosen] + row]
+        residual -= gap[rivals][rival]
+        residual /= np.where(error > 0, error, np.inf)[rivals][rival]
+        width = min(ROWS, shared.max())
+        if shared.max() > ROWS:
+            # Random signs keep the rows that fold together from cancelling.
+            residual *= np.random.default_rng(0).choice([-1, 1], shared.max())[row]
+        folded = np.bincount(rival * width + row % width, residual, rivals.size * width)
+        vectors = folded.reshape(rivals.size, width)
+        length = np.linalg.norm(vectors, axis=1, keepdims=True)
+        directions: Floats = vectors / np.where(length > 0, length, 1)
+        return directions
+
+
+def _tally(gap: Floats, loadings: Floats, draws: int) -> tuple[Floats, Floats]:
+    """How often each of `gap + loadings @ Z` is negative, and how often also the smallest."""
+    rng = np.random.default_rng(1)  # fixed, so that the same data give the same figures
+    unit = max(np.abs(gap).max(), np.abs(loadings).max())
+    centre, slopes = (gap / unit).astype(np.float32), (loadings.T / unit).astype(np.float32)
+    beats, wins = np.zeros((2, gap.size))
+    at_once = max(64, CELLS_AT_ONCE // gap.size)
+    for done in range(0, draws, at_once):
+        shape = min(at_once, draws - done), len(slopes)
+        drawn = rng.standard_normal(shape, dtype=np.float32) @ slopes
+        drawn += centre
+        beats += np.count_nonzero(drawn < 0, axis=0)
+        least = drawn.min(axis=1, keepdims=True)
+        # Identical designs share a win, though rounding may part their draws.
+        threshold = np.where(least < 0, least * np.float32(1 - 1e-5), np.float32(-np.inf))
+        draw, winner = np.divmod(np.flatnonzero(drawn <= threshold), gap.size)
+        wins += np.bincount(winner, 1 / np.bincount(draw)[draw], gap.size)
+    return beats, wins

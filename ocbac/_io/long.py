@@ -1,0 +1,156 @@
+"""Long tables: a row for each replication, with a formula that says which column is which."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ocbac._core._grouping import by_code, count_codes
+from ocbac._io.blocks import line_up
+from ocbac._io.formula import Formula, find_columns, fold
+from ocbac._io.layout import numbers_replications
+from ocbac._io.report import Report
+from ocbac._io.values import cell_place, check_counts, check_size, to_floats, to_labels
+from ocbac._io.wide import holes_note
+from ocbac._model.samples import Counts, Table
+from ocbac._text import listing, plain, shown
+
+#: Repeated replication numbers are looked for in this many rows.
+_DEPTH = 50_000
+
+
+def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Table:
+    used = find_columns(formula, list(frame.columns))
+    if formula.block is None:  # a block that repeats is an error
+        _note_repeated_numbers(frame.iloc[:_DEPTH], used, report)
+    frame = frame.iloc[:, used]
+    names = [str(name) for name in frame.columns]
+    factors = tuple(names[1 : 1 + len(formula.factors)])
+    if frame.iloc[:, 0].hasnans and (blank := frame.isna().all(axis=1).to_numpy()).any():
+        report.skip_rows(frame.index[blank], "no values")
+        frame = frame[~blank]
+
+    place = cell_place(names[0], frame.index)
+    response = to_floats(frame.iloc[:, 0], place)
+    design, levels = group([frame.iloc[:, at + 1] for at in range(len(factors))])
+    labels = to_labels(levels)
+    check_size(response, lambda at: f"{place(at)}, design {shown(labels[design[at]])}")
+    _note_lookalikes(labels, report)
+
+    missing = np.isnan(response)
+    present = ~missing if missing.any() else slice(None)
+    counts = count_codes(design[present], len(labels))
+    every_row_apart = len(labels) == len(frame)
+    advice = f"Every row has its own {' and '.join(factors)}: check the formula's factors"
+    check_counts(labels, counts, advice if every_row_apart else "")
+    report.skip_rows(frame.index[missing], f"no value of {names[0]}")
+    report.rows_used = int(counts.sum())
+    report.layout = f"long layout, response {shown(names[0])}, designs by {listing(factors)}"
+
+    gapped: list[Hashable] = []
+    if formula.block is None:
+        values = by_code(design, response, len(labels))
+        if missing.any():
+            seen, owner = ~np.isnan(values), np.sort(design)
+            after_gap = (seen[1:] > seen[:-1]) & (owner[1:] == owner[:-1])
+            gapped = [labels[at] for at in np.unique(owner[1:][after_gap])]
+            values = values[seen]
+    else:
+        blocks = frame.iloc[present, -1]
+        values = response[present][line_up(labels, design[present], *group([blocks]), blocks)]
+        report.layout += f", paired by {shown(names[-1])}"
+    if gapped:
+        report.notes.append(holes_note(gapped))
+    return Table(
+        labels,
+        counts,
+        values,
+        paired=formula.block is not None,
+        holes=bool(gapped),
+        response=names[0],
+        factors=factors,
+        formula=str(formula),
+    )
+
+
+def with_index_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with the named levels of its index as further columns."""
+    levels = {
+        name: frame.index.get_level_values(position)
+        for position, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns.tolist()
+    }
+    if not levels:
+        return frame
+    # By position, as pandas would convert the names to one type.
+    extra = pd.DataFrame(dict(enumerate(levels.values())))
+    joined = pd.concat([extra, frame.reset_index(drop=True)], axis=1, ignore_index=True)
+    joined.columns = pd.Index([*levels, *frame.columns], dtype=object, tupleize_cols=False)
+    return joined.set_axis(frame.index.set_names([None] * frame.index.nlevels))
+
+
+def group(columns: Sequence["pd.Series[Any]"]) -> tuple[Counts, list[object]]:
+    """A code for each row, and the label of each code, in order of first appearance."""
+    parts = [_levels(column) for column in columns]
+    codes, levels = parts[0]
+    if len(parts) == 1:
+        return codes, levels
+    for more_codes, more_levels in parts[1:]:
+        codes = pd.factorize(codes * len(more_levels) + more_codes)[0].astype(np.int64)
+    first_rows = np.unique(codes, return_index=True)[1]
+    by_factor = [[names[code] for code in own[first_rows]] for own, names in parts]
+    return codes, list(zip(*by_factor, strict=True))
+
+
+def _levels(column: "pd.Series[Any]") -> tuple[Counts, list[object]]:
+    try:
+        codes, levels = pd.factorize(column)
+    except TypeError as error:
+        raise TypeError(
+            f"column {shown(column.name)} must hold text, numbers or tuples: {error}"
+        ) from None
+    if (codes < 0).any():
+        place = cell_place(column.name, column.index)(int(np.argmax(codes < 0)))
+        raise ValueError(f"{place} is empty. Fill it in, or remove the row")
+    codes = codes.astype(np.int64, copy=False)
+    if levels.dtype in (np.int64, np.float64):
+        return codes, levels.tolist()
+    short_floats = levels.dtype in (np.float32, np.float16)
+    named = levels.to_numpy() if short_floats else levels.tolist()
+    return codes, [level if type(level) is str else plain(level) for level in named]
+
+
+def _note_repeated_numbers(frame: pd.DataFrame, used: list[int], report: Report) -> None:
+    """Rows for each customer, day or forgotten factor would pass for independent replications."""
+    named = [
+        at for at, name in enumerate(frame.columns) if at not in used and numbers_replications(name)
+    ]
+    try:
+        numbering = [at for at in named if frame.iloc[:, at].nunique() > 1]
+        if not numbering:
+            return
+        keys = frame.iloc[:, [*numbering, *used]].dropna()
+        keys = keys.set_axis(range(keys.shape[1]), axis=1).drop(columns=len(numbering))
+        again = keys.duplicated().to_numpy()
+    except TypeError:  # cells that cannot be hashed number nothing
+        return
+    if again.any():
+        report.notes.append(
+            f"Row {shown(keys.index[int(again.argmax())])} has the same design and "
+            f"{shown(frame.columns[numbering[0]])} as an earlier row, but was counted as another "
+            "replication. If such rows come from one run, average them first, or the result will "
+            "look surer than it is. If they differ in a factor, add it to the formula."
+        )
+
+
+def _note_lookalikes(labels: tuple[Hashable, ...], report: Report) -> None:
+    seen: dict[object, Hashable] = {}
+    for label in labels:
+        key = tuple(map(fold, label)) if isinstance(label, tuple) else fold(label)
+        if (twin := seen.setdefault(key, label)) is not label:
+            report.notes.append(
+                f"{shown(twin)} and {shown(label)} were taken as different designs, though they "
+                "differ only in case, spacing or type."
+            )
+            return

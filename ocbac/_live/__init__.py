@@ -1,1 +1,0 @@
-"""Studies that run a simulator as the method asks for replications."""

@@ -1,0 +1,95 @@
+"""Means and deviations of a table, and the ranking that follows from them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocbac._model.samples import Counts, Floats, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """`mean` is NaN for a design with no observation, and `sd` for one with under two."""
+
+    mean: Floats
+    sd: Floats
+    n: Counts
+    #: How far rounding alone may have moved each mean.
+    rounding: Floats
+
+    def ties(self, design: int) -> NDArray[np.bool_]:
+        """The designs whose mean equals this one's, but for rounding."""
+        distance = np.abs(self.mean - self.mean[design])
+        return np.asarray(distance <= self.rounding + self.rounding[design])
+
+
+def first_rows(table: Table, counts: Counts) -> Table:
+    """The first `counts[i]` outputs of each design."""
+    if table.values is None or np.array_equal(counts, table.counts):
+        return table
+    row = np.arange(table.values.size) - np.repeat(table.starts, table.counts)
+    return replace(table, counts=counts, values=table.values[row < np.repeat(counts, table.counts)])
+
+
+def batch_means(table: Table, batch: int) -> Table:
+    """The observations that a method sees. An incomplete last batch is left out."""
+    if batch == 1:
+        return table
+    whole = first_rows(table, table.counts // batch * batch)
+    assert whole.values is not None, "summary data cannot be batched"
+    batches = whole.values.reshape(-1, batch)
+    means = batches[:, 0] + (batches - batches[:, :1]).mean(axis=1)
+    return replace(table, counts=table.counts // batch, values=means)
+
+
+def moments(table: Table) -> Moments:
+    epsilon = 2 * np.finfo(float).eps
+    if table.values is None:
+        assert table.summary is not None
+        mean, sd = table.summary
+        return Moments(mean, sd, table.counts, epsilon * np.abs(mean))
+
+    mean, sd, size = (np.full(table.counts.size, np.nan) for _ in range(3))
+    present = table.counts > 0
+    if present.any():
+        starts, n = table.starts[present], table.counts[present]
+        # Centring on the first value keeps a constant design exactly constant, and dividing by
+        # the range keeps the squares from overflowing or underflowing.
+        first = table.values[starts]
+        centred = table.values - np.repeat(first, n)
+        reach = np.maximum.reduceat(np.abs(centred), starts)
+        offset = np.add.reduceat(centred, starts) / n
+        centred -= np.repeat(offset, n)
+        centred /= np.repeat(np.where(reach > 0, reach, 1), n)
+        squares = np.add.reduceat(np.square(centred, out=centred), starts)
+        mean[present] = first + offset
+        sd[present] = reach * np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
+        size[present] = np.abs(first) + reach
+    return Moments(mean, sd, table.counts, epsilon * size)
+
+
+def without_common_noise(table: Table, estimates: Moments, sign: float) -> Moments:
+    """For paired rows: each mean, less the luck that the most sampled design had in those rows."""
+    n = table.counts
+    if table.values is None or n.min() == n.max():
+        return estimates
+    reference = np.argmin(np.where(n == n.max(), sign * estimates.mean, np.inf))
+    column = table.values[table.starts[reference] :][: n.max()]
+    running = np.cumsum(column - column[0]) / np.arange(1, column.size + 1)
+    rounding = estimates.rounding + estimates.rounding[reference] * (n < n.max())
+    return replace(
+        estimates, mean=estimates.mean + (running[-1] - running[n - 1]), rounding=rounding
+    )
+
+
+def label_order(labels: Sequence[Hashable]) -> Counts:
+    """Positions in an order that depends on the labels alone, for breaking ties."""
+    keys: Sequence[Any] = labels
+    try:
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+    except TypeError:
+        order = sorted(range(len(keys)), key=lambda position: repr(keys[position]))
+    return np.array(order, dtype=np.int64)

@@ -1,0 +1,57 @@
+"""The way in for pickles that name a module which has since moved.
+
+A pickle holds the module and name of each class, private or not. So **when a class that can be
+pickled moves or is renamed, its old home goes here, for good**. A field added to such a class
+needs a default, which older pickles then take.
+"""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+#: By old module: the class's name there, and where it is now.
+_MOVED: dict[str, dict[str, str]] = {
+    "ocbac._data": {},
+    "ocbac._data.stats": {"SampleStats": "ocbac.SampleStats"},
+    "ocbac._evaluation": {},
+    "ocbac._evaluation.evaluate": {"Evaluation": "ocbac.Evaluation"},
+    "ocbac._experiment": {"Run": "ocbac._api.experiment.Run"},
+    "ocbac._goals": {"AmongTop": "ocbac.AmongTop", "WithinFraction": "ocbac.WithinFraction"},
+    "ocbac._live": {},
+    "ocbac._live.errors": {
+        "SimulationError": "ocbac.SimulationError",
+        "BadOutputError": "ocbac._engine.errors.BadOutputError",
+    },
+    "ocbac._network": {"Network": "ocbac.problems._network.Network"},
+    "ocbac._problem": {"Compiled": "ocbac._engine.problem.Compiled"},
+    "ocbac._record": {
+        "Record": "ocbac._model.record.Record",
+        "Ending": "ocbac._model.record.Ending",
+    },
+    "ocbac._results.report": {"Report": "ocbac._results.content.Report"},
+    "ocbac._settings": {"Settings": "ocbac._model.settings.Settings"},
+    "ocbac._table": {"Table": "ocbac._model.samples.Table"},
+}
+
+
+def _find(path: str) -> type:
+    module, _, name = path.rpartition(".")
+    found: type = getattr(importlib.import_module(module), name)
+    return found
+
+
+class _OldHomes:
+    """An import hook, which Python asks only for modules that it cannot find."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self, is_package=True) if name in _MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module).update({name: _find(path) for name, path in _MOVED[module.__name__].items()})
+
+
+sys.meta_path.append(_OldHomes())

@@ -1,0 +1,105 @@
+"""The summary's content, as plain text that each format escapes in its own way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocbac._model.samples import Counts
+from ocbac._results.analysis import Analysis
+from ocbac._results.call import arguments
+from ocbac._results.figures import chance, column, level
+from ocbac._results.labels import heading, label_text, printable
+from ocbac._results.verdict import verdict
+from ocbac._text import counted
+
+#: A table of more rows than the first is cut to the second.
+MOST_ROWS, SHORTENED_ROWS = 25, 10
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    facts: list[tuple[str, str]]
+    verdict: list[tuple[str, str]]
+    header: list[str]
+    rows: list[list[str]]
+    legend: str
+    notes: list[str]
+
+
+def report(analysis: Analysis, notes: list[str]) -> Report:
+    shown = analysis.ranking[: analysis.k if analysis.k <= MOST_ROWS else SHORTENED_ROWS]
+    columns = _columns(analysis, shown)
+    direction = "max: largest" if analysis.settings.maximize else "min: smallest"
+    return Report(
+        title=f"{analysis.settings.method._title} ({direction} mean is best)",
+        facts=_facts(analysis),
+        verdict=verdict(analysis, chosen_mean=columns["mean"][0]),
+        header=[heading(analysis.table), *columns],
+        rows=[
+            [label_text(analysis.table.labels[design]), *cells]
+            for design, *cells in zip(shown, *columns.values(), strict=True)
+        ],
+        legend=_legend(analysis, shown.size),
+        notes=[printable(note) for note in notes],
+    )
+
+
+def _facts(analysis: Analysis) -> list[tuple[str, str]]:
+    table, record, counts = analysis.table, analysis.record, analysis.table.counts
+    each = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.max() > counts.min() else "")
+    noun = "simulated replication" if record.live else "replication"
+    data = f"{counted(analysis.k, 'design')}, {counted(sum(counts.tolist()), noun)}"
+    if counts.any():
+        data += f" ({each} each)"
+    if table.response is not None:
+        grouping = f" by {heading(table)}" if table.factors else ""
+        data = f"{label_text(table.response)}{grouping}; {data}"
+    if table.values is None:
+        data += ", given as summary statistics"
+    if analysis.settings.batch > 1:
+        data += f", averaged in batches of {analysis.settings.batch:,}"
+    if analysis.paired:
+        data += ", paired by replication"
+    facts = [("Data", data)]
+    if table.origin:
+        facts.append(("Source", printable(table.origin)))
+    facts.append(("Settings", arguments(analysis.settings)))
+    if record.seed is not None:
+        facts.append(("Seed", str(record.seed)))
+    return facts
+
+
+def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
+    moments, needed = analysis.moments, analysis.record.needed
+    # Means get the digits that show their noise, and the gap to the runner-up.
+    error = moments.sd[shown] / np.sqrt(np.maximum(moments.n[shown], 1))
+    gaps = np.abs(analysis.losses[shown] - analysis.losses[analysis.chosen])
+    noise = error[~analysis.constant[shown] & (error > 0)].min(initial=np.inf)
+    detail = min(noise, 10 * gaps[gaps > 0].min(initial=np.inf))
+    limits = column(analysis.intervals(shown).ravel(), 3, 6, noise)
+    columns = {
+        "n": [str(count) for count in analysis.table.counts[shown]],
+        "mean": column(moments.mean[shown], 4, 13, detail),
+        "std": column(analysis.std[shown], 3, 6, noise),
+        "P(best)": [chance(each) for each in analysis.probabilities[shown]],
+        "lower": limits[: shown.size],
+        "upper": limits[shown.size :],
+        "subset": ["yes" if kept else "no" for kept in analysis.subset[shown]],
+    }
+    if needed.any():
+        columns["needed"] = [str(count) for count in needed[shown]]
+    return columns
+
+
+def _legend(analysis: Analysis, shown: int) -> str:
+    cut = (
+        f"The first {shown} of {analysis.k:,} designs; summary_frame() has all. "
+        if shown < analysis.k
+        else ""
+    )
+    return (
+        f"{cut}P(best) is an estimate, given these data. Lower and upper are joint "
+        f"{level(analysis.settings.confidence)} limits on a design's true mean minus the best of "
+        f"the others; {'above' if analysis.settings.maximize else 'below'} 0 is better."
+    )

@@ -1,0 +1,32 @@
+"""Values and counts as messages show them."""
+
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+import numpy as np
+
+
+def plain(value: object) -> object:
+    """A Python value in place of a NumPy scalar, so that it prints and serialises simply."""
+    if isinstance(value, tuple):
+        parts = [plain(part) for part in value]
+        return value if hasattr(value, "_fields") else tuple(parts)
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return str(value)
+    if isinstance(value, np.float32 | np.float16):
+        return float(str(value))  # 0.1, not 0.10000000149
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def shown(value: object) -> str:
+    text = repr(plain(value))
+    return text if len(text) <= 60 else f"{text[:45]}...{text[-12:]}"
+
+
+def listing(values: Collection[object] | Iterable[object], most: int = 5) -> str:
+    head = [shown(value) for value in islice(values, most + 1)]
+    return ", ".join(head[:most]) + (", ..." if len(head) > most else "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""`ocbac reproduce` and `ocbac audit`."""

@@ -1,0 +1,1 @@
+"""Where replications run: here, on processes, on executors, on Dask, or in a program."""
