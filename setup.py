@@ -1,6 +1,7 @@
 """Build csrc/ as a static library and link each Cython binding against it."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -47,6 +48,7 @@ class BuildCoreFirst(build_ext):
         super().build_extensions()
 
 
+runpy.run_path("csrc/generate.py", run_name="__main__")
 core = {
     "sources": files("csrc", "*.c"),
     "include_dirs": INCLUDE_DIRS,

@@ -9,6 +9,7 @@ import importlib
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 #: By old module: the class's name there, and where it is now.
 _MOVED: dict[str, dict[str, str]] = {
@@ -26,13 +27,22 @@ _MOVED: dict[str, dict[str, str]] = {
     "ocbac._network": {"Network": "ocbac.problems._network.Network"},
     "ocbac._problem": {"Compiled": "ocbac._engine.problem.Compiled"},
     "ocbac._record": {
-        "Record": "ocbac._model.record.Record",
-        "Ending": "ocbac._model.record.Ending",
+        "Record": "ocbac._pickles._FirstRecord",
+        "Ending": "ocbac._model.ending.Ending",
     },
-    "ocbac._results.report": {"Report": "ocbac._results.content.Report"},
+    "ocbac._results.report": {"Report": "ocbac._results.content.Content"},
     "ocbac._settings": {"Settings": "ocbac._model.settings.Settings"},
-    "ocbac._table": {"Table": "ocbac._model.samples.Table"},
+    "ocbac._table": {"Table": "ocbac._model.samples.Samples"},
 }
+
+
+class _FirstRecord:
+    """A record from before its table became its samples."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state["samples"] = state.pop("table")
+        vars(self).update(state)
+        self.__class__ = _find("ocbac._model.record.Record")
 
 
 def _find(path: str) -> type:

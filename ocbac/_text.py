@@ -30,3 +30,8 @@ def listing(values: Collection[object] | Iterable[object], most: int = 5) -> str
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def level(confidence: float) -> str:
+    """A confidence that the user asked for, with all its digits."""
+    return f"{100 * confidence:.15g}%"

@@ -79,9 +79,9 @@ void ocbac_simulate(const ocbac_problem *problem, ocbac_stream *stream, int64_t 
                     int64_t first, int64_t n, double *outputs);
 
 /* Run studies first .. first + n - 1 to their ends. `counts` (raw outputs) and `selected` get a
- * row of k for each, `stages` and `finished` one entry. */
+ * row of k for each, `stages` and `endings` one entry. */
 ocbac_status ocbac_run_studies(ocbac_procedure *procedure, const ocbac_problem *problem,
                                uint64_t seed_key, bool crn, int64_t first, int64_t n,
-                               int64_t *counts, bool *selected, int64_t *stages, bool *finished);
+                               int64_t *counts, bool *selected, int64_t *stages, int64_t *endings);
 
 #endif

@@ -79,7 +79,7 @@ static ocbac_status run_study(ocbac_procedure *p, const ocbac_problem *problem,
                               ocbac_stream *stream, double *blocks, int64_t *counts) {
     ocbac_procedure_reset(p);
     memset(counts, 0, (size_t)p->config.k * sizeof *counts);
-    while (p->ending == OCBAC_RUNNING) {
+    while (p->ending == OCBAC_PENDING) {
         if (p->config.k > MANY_DESIGNS && ocbac_interrupted(p->host)) return OCBAC_INTERRUPTED;
         bool direct = problem->model->fill_block && ocbac_accumulates_directly(p);
         const ocbac_request *request = p->requests, *end = request + p->request_count;
@@ -102,7 +102,7 @@ static ocbac_status run_study(ocbac_procedure *p, const ocbac_problem *problem,
 
 ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem, uint64_t seed_key,
                                bool crn, int64_t first, int64_t n, int64_t *counts, bool *selected,
-                               int64_t *stages, bool *finished) {
+                               int64_t *stages, int64_t *endings) {
     double *blocks = OCBAC_ARRAY(double, OCBAC_BLOCK * p->config.k);
     ocbac_status status = blocks ? OCBAC_OK : OCBAC_NO_MEMORY;
     for (int64_t study = 0; study < n && status == OCBAC_OK; study++) {
@@ -111,7 +111,7 @@ ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem,
         status = run_study(p, problem, &stream, blocks, counts + study * p->config.k);
         ocbac_procedure_selection(p, selected + study * p->config.k);
         stages[study] = p->stages;
-        finished[study] = p->ending <= OCBAC_BUDGET_SPENT;
+        endings[study] = p->ending;
     }
     free(blocks);
     return status;

@@ -10,6 +10,7 @@
 #include "lanes.h"
 #include "pairs.h"
 
+enum { ETA, C };
 enum { WATCHED_PER_DESIGN = 16 };
 
 /* The stage after which the half-width is 0. */
@@ -63,7 +64,7 @@ static ocbac_status screen_and_request(ocbac_procedure *p, double eta) {
     ocbac_pairs *pairs = p->state;
     /* Capped so that a pair with no variance keeps a half-width of 0, not infinity times 0. */
     pairs->factor = ocbac_min(eta / p->delta, 1e300);
-    pairs->slope = p->delta / (2 * (double)p->config.c);
+    pairs->slope = p->delta / (2 * ocbac_number(p, C));
     OCBAC_TRY(ocbac_pairs_screen(p));
 
     bool settled = p->survivors <= p->config.picks;
@@ -82,17 +83,17 @@ static ocbac_status screen_and_request(ocbac_procedure *p, double eta) {
 }
 
 static ocbac_status create_kn(ocbac_procedure *p) {
-    if (p->config.c < 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
+    if (ocbac_number(p, C) < 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
     return ocbac_pairs_create(p, WATCHED_PER_DESIGN * p->config.k);
 }
 
 static ocbac_status decide_kn(ocbac_procedure *p) {
-    return screen_and_request(p, p->config.eta);
+    return screen_and_request(p, ocbac_number(p, ETA));
 }
 
 /* Updated variances cannot be rebuilt from the first stage, so every pair is kept. */
 static ocbac_status create_kn_plus(ocbac_procedure *p) {
-    if (p->config.c != 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
+    if (ocbac_number(p, C) != 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
     return ocbac_pairs_create(p, INT64_MAX);
 }
 
@@ -113,10 +114,11 @@ static ocbac_status decide_kn_plus(ocbac_procedure *p) {
         }
     }
     /* At c = 1, (1 + 2 eta)^(r - 1) is the same for every r. */
-    return screen_and_request(p, expm1(log1p(2 * p->config.eta) * (n0 - 1) / (r - 1)) / 2);
+    return screen_and_request(p, expm1(log1p(2 * ocbac_number(p, ETA)) * (n0 - 1) / (r - 1)) / 2);
 }
 
 const ocbac_method ocbac_kn = {.name = "kn",
+                               .settings = {"eta", "c"},
                                .create = create_kn,
                                .destroy = ocbac_pairs_destroy,
                                .decide = decide_kn,
@@ -124,6 +126,7 @@ const ocbac_method ocbac_kn = {.name = "kn",
                                .outstanding = outstanding};
 
 const ocbac_method ocbac_kn_plus = {.name = "kn++",
+                                    .settings = {"eta", "c"},
                                     .create = create_kn_plus,
                                     .destroy = ocbac_pairs_destroy,
                                     .decide = decide_kn_plus,

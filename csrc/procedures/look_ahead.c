@@ -12,6 +12,9 @@
 #include "allocation.h"
 #include "largest.h"
 
+enum { SPREAD };
+enum { ITERATIONS };
+
 #define FINITE_DIFFERENCE 0.01
 enum { LINE_SEARCH_TRIES = 12 };
 
@@ -53,7 +56,7 @@ static double largest_of(const double *values, int64_t n) {
 }
 
 static void allocate_greedily(ocbac_procedure *p, int64_t amount) {
-    int64_t k = p->config.k, spread = p->config.spread < amount ? p->config.spread : amount;
+    int64_t k = p->config.k, spread = (int64_t)fmin(ocbac_number(p, SPREAD), (double)amount);
     double each = (double)amount / (double)spread;
     product_gains(&p->contest, each, p->share);
     if (has_open_tie(&p->contest) || !(largest_of(p->share, k) > 0)) {
@@ -71,7 +74,8 @@ static void allocate_greedily(ocbac_procedure *p, int64_t amount) {
 }
 
 static ocbac_status create_greedy(ocbac_procedure *p) {
-    return p->config.spread >= 1 && p->config.spread <= p->config.k ? OCBAC_OK : OCBAC_BAD_ARGUMENT;
+    double spread = ocbac_number(p, SPREAD);
+    return spread >= 1 && spread <= (double)p->config.k ? OCBAC_OK : OCBAC_BAD_ARGUMENT;
 }
 
 /* The ascent's state is four arrays of k. */
@@ -115,12 +119,12 @@ static double objective(ocbac_bound bound, const ocbac_contest *contest) {
 /* Projected steepest ascent from the centre of the round's simplex. The line search starts far
  * enough out to reach a corner, and quarters the step until the bound stops rising. */
 static void ascend(ocbac_procedure *p, int64_t amount, ocbac_bound bound) {
-    int64_t k = p->config.k, iteration = 0;
+    int64_t k = p->config.k, iteration = 0, iterations = (int64_t)ocbac_number(p, ITERATIONS);
     double *extra = p->state, *trial = extra + k, *slope = trial + k, *count = slope + k;
     double round = (double)amount;
     for (int64_t i = 0; i < k; i++) extra[i] = round / (double)k;
 
-    for (bool tied = has_open_tie(&p->contest); !tied && iteration < p->config.iterations;) {
+    for (bool tied = has_open_tie(&p->contest); !tied && iteration < iterations;) {
         ocbac_contest here = predict(p, extra, count);
         if (bound == OCBAC_CHERNOFF) {
             ocbac_bound_slopes(bound, &here, slope);
@@ -169,12 +173,14 @@ static void ascend_product(ocbac_procedure *p, int64_t amount) {
 }
 
 const ocbac_method ocbac_greedy = {.name = "greedy",
+                                   .settings = {"spread"},
                                    .create = create_greedy,
                                    .decide = ocbac_decide_allocation,
                                    .allocate = allocate_greedily,
                                    .short_sighted = true};
 
 const ocbac_method ocbac_chernoff = {.name = "chernoff",
+                                     .settings = {"iterations"},
                                      .create = create_ascent,
                                      .destroy = free,
                                      .decide = ocbac_decide_allocation,
@@ -182,6 +188,7 @@ const ocbac_method ocbac_chernoff = {.name = "chernoff",
                                      .short_sighted = true};
 
 const ocbac_method ocbac_gradient = {.name = "gradient",
+                                     .settings = {"iterations"},
                                      .create = create_ascent,
                                      .destroy = free,
                                      .decide = ocbac_decide_allocation,

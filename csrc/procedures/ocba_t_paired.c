@@ -199,7 +199,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     for (int64_t i = 0; p->stages == 1 && i < p->config.k; i++) pairs[i].rows = 0;
     remove_common_noise(p);
     OCBAC_TRY(ocbac_decide_allocation(p));
-    if (p->ending != OCBAC_RUNNING || p->config.limit_is_budget) return OCBAC_OK;
+    if (p->ending != OCBAC_PENDING || p->config.limit_is_budget) return OCBAC_OK;
     int64_t copies;
     double allowed = 1 - p->config.pstar;
     if (chance_beaten(p, allowed, &copies) <= allowed && copies > 0) {

@@ -7,6 +7,17 @@
 #include "largest.h"
 #include "tally.h"
 
+static ocbac_status configure(ocbac_procedure *p) {
+    for (int place = 0; place < OCBAC_MOST_SETTINGS && p->method->settings[place]; place++) {
+        for (int64_t j = 0; j < p->config.setting_count; j++) {
+            ocbac_setting given = p->config.settings[j];
+            if (strcmp(given.name, p->method->settings[place]) == 0) p->setting[place] = given;
+        }
+        if (p->setting[place].count < 1) return OCBAC_BAD_ARGUMENT;
+    }
+    return p->method->create ? p->method->create(p) : OCBAC_OK;
+}
+
 ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *config,
                                     const ocbac_host *host, ocbac_procedure **created) {
     *created = NULL;
@@ -33,7 +44,7 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
     double **columns[] = {&p->mean,          &p->variance, &p->count, &p->gap,
                           &p->goal_variance, &p->share,    &p->work,  &p->spare};
     int64_t column_count = sizeof columns / sizeof *columns, padded = ocbac_padded(k);
-    double *block = p->mean = OCBAC_ARRAY(double, padded * column_count);
+    double *block = p->mean = OCBAC_ARRAY(double, padded *column_count);
 
     ocbac_status status = OCBAC_NO_MEMORY;
     if (p->requests && p->first_stage && p->tally && p->members && p->alive && p->marked && block &&
@@ -43,7 +54,7 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
             p->mean[i] = p->count[i] = p->gap[i] = INFINITY;
             p->variance[i] = p->goal_variance[i] = 1;
         }
-        status = found->create ? found->create(p) : OCBAC_OK;
+        status = configure(p);
     }
     if (status != OCBAC_OK) {
         ocbac_procedure_destroy(p);
@@ -70,7 +81,7 @@ void ocbac_procedure_destroy(ocbac_procedure *p) {
 }
 
 void ocbac_procedure_reset(ocbac_procedure *p) {
-    p->ending = OCBAC_RUNNING;
+    p->ending = OCBAC_PENDING;
     p->request_count = p->total = p->stages = 0;
     p->survivors = p->config.k;
     p->choice = -1;
@@ -159,7 +170,7 @@ static ocbac_status decide(ocbac_procedure *p) {
 }
 
 ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
-    if (p->ending != OCBAC_RUNNING) return OCBAC_BAD_ARGUMENT;
+    if (p->ending != OCBAC_PENDING) return OCBAC_BAD_ARGUMENT;
     if (p->stages == 0) OCBAC_TRY(absorb_first_stage(p));
     if (!p->rows) return decide(p);
     OCBAC_TRY(decide(p));

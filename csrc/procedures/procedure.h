@@ -1,7 +1,7 @@
 /* A selection procedure as a state machine.
  *
  *     create
- *     while ending == OCBAC_RUNNING:
+ *     while ending == OCBAC_PENDING:
  *         for each request: tell the design's next `observations * batch` outputs
  *         advance
  *
@@ -12,12 +12,22 @@
 
 #include "bounds.h"
 #include "core.h"
+#include "generated.h"
 #include "paired.h"
 #include "rows.h"
 
 #define OCBAC_MAX_REPLICATIONS 1e15
 
-/* Sizes count observations, each the mean of `batch` raw outputs. */
+enum { OCBAC_MOST_SETTINGS = 8 };
+
+/* One of a method's own settings: a number, or several. Its file says which. */
+typedef struct {
+    const char *name;
+    const double *values;
+    int64_t count;
+} ocbac_setting;
+
+/* What every method is given. Sizes count observations, each the mean of `batch` raw outputs. */
 typedef struct {
     int64_t k, n0, step, batch;
     int64_t limit;
@@ -25,25 +35,12 @@ typedef struct {
     bool maximize;
     double pstar; /* an allocation rule stops here; 0 for never */
     double delta;
-    int64_t picks;      /* how many designs to select; for KN, the most survivors */
-    int64_t exempt;     /* the designs ranked below this need not be told from the leader */
-    double fraction;    /* of WithinFraction; 0 without that goal */
-    int64_t spread;     /* greedy */
-    int64_t iterations; /* chernoff, gradient */
-    int64_t c;          /* kn */
-    double h, t, eta;   /* critical values */
-    const double *true_mean, *true_sd; /* sapi, dapi; they must outlive the procedure */
+    int64_t picks;   /* how many designs to select; for KN, the most survivors */
+    int64_t exempt;  /* the designs ranked below this need not be told from the leader */
+    double fraction; /* of WithinFraction; 0 without that goal */
+    const ocbac_setting *settings; /* they must outlive the procedure */
+    int64_t setting_count;
 } ocbac_config;
-
-typedef enum {
-    OCBAC_RUNNING,
-    OCBAC_COMPLETE,
-    OCBAC_CONFIDENT,
-    OCBAC_BUDGET_SPENT,
-    OCBAC_OVER_BUDGET,
-    OCBAC_CAPPED,
-    OCBAC_STALLED
-} ocbac_ending;
 
 typedef struct {
     int64_t design, observations;
@@ -60,6 +57,8 @@ typedef struct ocbac_procedure ocbac_procedure;
 
 typedef struct {
     const char *name;
+    /* The settings that it must be given. The procedure's `setting` has them in this order. */
+    const char *settings[OCBAC_MOST_SETTINGS];
     /* Optional. Make `state`, which serves every run of the procedure, and free it. */
     ocbac_status (*create)(ocbac_procedure *);
     void (*destroy)(void *state);
@@ -84,6 +83,7 @@ struct ocbac_procedure {
     ocbac_config config;
     const ocbac_host *host;
     const ocbac_method *method;
+    ocbac_setting setting[OCBAC_MOST_SETTINGS];
     void *state;
 
     ocbac_ending ending;
@@ -139,6 +139,10 @@ ocbac_status ocbac_procedure_needed(ocbac_procedure *procedure, int64_t *needed)
 /* The design that would be picked now, and all that would be selected. */
 int64_t ocbac_procedure_leader(const ocbac_procedure *procedure);
 void ocbac_procedure_selection(ocbac_procedure *procedure, bool *selected);
+
+static inline double ocbac_number(const ocbac_procedure *procedure, int place) {
+    return procedure->setting[place].values[0];
+}
 
 static inline void ocbac_ask(ocbac_procedure *procedure, int64_t design, int64_t observations) {
     if (observations > 0) {

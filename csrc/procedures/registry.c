@@ -2,17 +2,12 @@
 
 #include "procedure.h"
 
-extern const ocbac_method ocbac_equal, ocbac_greedy, ocbac_chernoff, ocbac_gradient, ocbac_ocba99,
-    ocbac_ocba, ocbac_socba, ocbac_ocba_t, ocbac_ocba_m, ocbac_sapi, ocbac_dapi, ocbac_rinott,
-    ocbac_dudewicz_dalal, ocbac_nsgs, ocbac_kn, ocbac_kn_plus, ocbac_ocba_t_paired;
+#define DECLARE(method) extern const ocbac_method method;
+#define ADDRESS(method) &method,
 
-const ocbac_method *const OCBAC_METHODS[] = {
-    &ocbac_equal,          &ocbac_greedy, &ocbac_chernoff, &ocbac_gradient,
-    &ocbac_ocba99,         &ocbac_ocba,   &ocbac_socba,    &ocbac_ocba_t,
-    &ocbac_ocba_m,         &ocbac_sapi,   &ocbac_dapi,     &ocbac_rinott,
-    &ocbac_dudewicz_dalal, &ocbac_nsgs,   &ocbac_kn,       &ocbac_kn_plus,
-    &ocbac_ocba_t_paired,  NULL,
-};
+OCBAC_EACH_METHOD(DECLARE)
+
+const ocbac_method *const OCBAC_METHODS[] = {OCBAC_EACH_METHOD(ADDRESS) NULL};
 
 const ocbac_method *ocbac_find_method(const char *name) {
     for (const ocbac_method *const *method = OCBAC_METHODS; *method; method++) {

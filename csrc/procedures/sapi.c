@@ -8,6 +8,8 @@
 #include "allocation.h"
 #include "posterior.h"
 
+enum { TRUE_MEAN, TRUE_SD };
+
 /* Smaller rises are within the error of the integral. */
 #define SMALLEST_RISE 1e-12
 
@@ -21,7 +23,7 @@ static ocbac_status exact_pcs(const search *s, double *pcs) {
     ocbac_procedure *p = s->procedure;
     if (ocbac_interrupted(p->host)) return OCBAC_INTERRUPTED;
     for (int64_t i = 0; i < p->config.k; i++) {
-        p->spare[i] = p->config.true_sd[i] / sqrt((double)s->planned[i]);
+        p->spare[i] = p->setting[TRUE_SD].values[i] / sqrt((double)s->planned[i]);
     }
     return ocbac_probability_smallest(p->host, p->config.k, p->mean, p->spare, NULL, s->best, pcs);
 }
@@ -68,13 +70,16 @@ static ocbac_status sweep(search *s, int64_t block, bool *moved) {
 
 static ocbac_status create(ocbac_procedure *p) {
     const ocbac_config *config = &p->config;
-    if (!config->true_mean || !config->true_sd || config->n0 != 1) return OCBAC_BAD_ARGUMENT;
     int64_t k = config->k;
+    if (!(p->setting[TRUE_MEAN].count == k && p->setting[TRUE_SD].count == k && config->n0 == 1)) {
+        return OCBAC_BAD_ARGUMENT;
+    }
+    const double *true_mean = p->setting[TRUE_MEAN].values;
     search s = {.procedure = p, .planned = OCBAC_ARRAY(int64_t, k)};
     p->state = s.planned;
     if (!s.planned) return OCBAC_NO_MEMORY;
     for (int64_t i = 0; i < k; i++) {
-        p->mean[i] = config->maximize ? -config->true_mean[i] : config->true_mean[i];
+        p->mean[i] = config->maximize ? -true_mean[i] : true_mean[i];
         if (p->mean[i] < p->mean[s.best]) s.best = i;
         s.planned[i] = config->limit / k + (i < config->limit % k);
     }
@@ -94,5 +99,8 @@ static ocbac_status decide(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
-const ocbac_method ocbac_sapi = {
-    .name = "sapi", .create = create, .destroy = free, .decide = decide};
+const ocbac_method ocbac_sapi = {.name = "sapi",
+                                 .settings = {"true_mean", "true_sd"},
+                                 .create = create,
+                                 .destroy = free,
+                                 .decide = decide};

@@ -10,8 +10,10 @@
 #include "procedure.h"
 #include "screening.h"
 
+enum { H, T };
+
 static double required(const ocbac_procedure *p, double variance) {
-    double root = variance > 0 ? p->config.h * sqrt(variance) / p->delta : 0;
+    double root = variance > 0 ? ocbac_number(p, H) * sqrt(variance) / p->delta : 0;
     return root * root;
 }
 
@@ -37,7 +39,7 @@ static ocbac_status decide_rinott(ocbac_procedure *p) {
 static ocbac_status decide_nsgs(ocbac_procedure *p) {
     if (p->stages == 1) {
         int64_t k = p->config.k;
-        double factor = p->config.t * p->config.t / (double)p->config.n0;
+        double factor = ocbac_number(p, T) * ocbac_number(p, T) / (double)p->config.n0;
         for (int64_t i = 0; i < k; i++) p->work[i] = factor * p->variance[i];
         OCBAC_TRY(ocbac_screen(p->host, k, p->mean, p->work, p->delta, p->alive));
         for (int64_t i = 0; i < k; i++) p->survivors -= !p->alive[i];
@@ -78,11 +80,12 @@ static ocbac_status decide_dudewicz_dalal(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
-const ocbac_method ocbac_rinott = {.name = "rinott", .decide = decide_rinott};
+const ocbac_method ocbac_rinott = {.name = "rinott", .settings = {"h"}, .decide = decide_rinott};
 
-const ocbac_method ocbac_nsgs = {.name = "nsgs", .decide = decide_nsgs};
+const ocbac_method ocbac_nsgs = {.name = "nsgs", .settings = {"h", "t"}, .decide = decide_nsgs};
 
 const ocbac_method ocbac_dudewicz_dalal = {.name = "dudewicz_dalal",
+                                           .settings = {"h"},
                                            .create = create_dudewicz_dalal,
                                            .destroy = free,
                                            .decide = decide_dudewicz_dalal};

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ocbac import methods
 from ocbac._engine.problem import Problem
 from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.samples import Floats
@@ -16,7 +15,7 @@ class Judge:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         goal, scores = settings.goal, problem._scores(settings.maximize)
         self.knows_means = problem._means() is not None
-        self._all_must_qualify = isinstance(settings.method, methods.OCBAm)
+        self._all_must_qualify = settings.method._every_pick_counts
         several = self._all_must_qualify and settings.picks > 1
         if (goal is not None or several) and not self.knows_means:
             raise ValueError("judging this goal or method needs the problem's true means")

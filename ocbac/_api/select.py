@@ -164,5 +164,5 @@ def select_best(
         checkpoint=checkpoint is not None,
         progress=bool(progress),
     )
-    table = load(data, formula)
-    return SelectionResults(run_on_table(for_table(arguments, table), table))
+    samples = load(data, formula)
+    return SelectionResults(run_on_table(for_table(arguments, samples), samples))

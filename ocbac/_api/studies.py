@@ -16,7 +16,7 @@ from ocbac._engine import procedures
 from ocbac._engine.model import open_source
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._engine.study import run_to_end
-from ocbac._model.record import Ending
+from ocbac._model.ending import Ending
 from ocbac._model.samples import Counts
 from ocbac._model.settings import Settings
 
@@ -27,7 +27,12 @@ class Block(NamedTuple):
     counts: Counts
     selected: NDArray[np.bool_]
     stages: Counts
-    finished: NDArray[np.bool_]
+    #: The values of `Ending`.
+    endings: Counts
+
+    @property
+    def finished(self) -> NDArray[np.bool_]:
+        return np.isin(self.endings, [ending.value for ending in Ending if ending.finished])
 
 
 def _blocks(macroreps: int, k: int) -> Iterator[range]:
@@ -62,8 +67,8 @@ def _run_in_python(problem: Problem, settings: Settings, seed: int, studies: ran
     for study in studies:
         procedure.reset()
         run_to_end(procedure, open_source(problem, settings, seed, study), problem.designs)
-        finished = Ending[procedure.ending].finished
-        rows.append((procedure.counts, procedure.selection(), procedure.stages, finished))
+        ending = procedure.ending.value
+        rows.append((procedure.counts, procedure.selection(), procedure.stages, ending))
     return Block(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -84,7 +84,7 @@ def tell(kind: str, message: object) -> None:
 
 
 def _print_result(result: SelectionResults, form: str) -> None:
-    origin = result._record.table.origin
+    origin = result._record.samples.origin
     if origin and form in ("json", "csv"):  # the other forms have a line for it
         tell("source", origin)
     if form == "json":

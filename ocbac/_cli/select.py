@@ -8,10 +8,10 @@ from typing import Any, Literal, get_args
 from ocbac._api.select import select_best
 from ocbac._cli import method_flags, output
 from ocbac._io import read_results
-from ocbac._io.files.options import Options
+from ocbac._io.files.options import FileOptions
 from ocbac._io.frames import Layout
 from ocbac._io.report import name_flags_only
-from ocbac._model.record import Ending
+from ocbac._model.ending import Ending
 
 EXAMPLES = """\
 examples:
@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     output.check(arguments)
     if arguments.file == "-" and sys.stdin is not None and sys.stdin.isatty():
         output.tell("note", "reading standard input. End it with Ctrl-D (Ctrl-Z on Windows)")
-    options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    options = {field.name: getattr(arguments, field.name) for field in fields(FileOptions)}
     with name_flags_only():
         data = read_results(arguments.file, arguments.formula, **options)
     result = select_best(data, **keywords)

@@ -8,15 +8,19 @@ cdef extern from "<stdbool.h>":
 
 
 cdef extern from "procedures/allocation.h" nogil:
+    ctypedef struct ocbac_setting:
+        const char *name
+        const double *values
+        int64_t count
+
     ctypedef struct ocbac_config:
-        int64_t k, n0, step, batch, limit, picks, exempt, spread, iterations, c
+        int64_t k, n0, step, batch, limit, picks, exempt, setting_count
         c_bool limit_is_budget, maximize
-        double pstar, delta, fraction, h, t, eta
-        const double *true_mean
-        const double *true_sd
+        double pstar, delta, fraction
+        const ocbac_setting *settings
 
     ctypedef enum ocbac_ending:
-        OCBAC_RUNNING
+        OCBAC_PENDING
 
     ctypedef struct ocbac_paired:
         const double *values
@@ -30,7 +34,7 @@ cdef extern from "procedures/allocation.h" nogil:
         ocbac_config config
         ocbac_ending ending
         ocbac_request *requests
-        int64_t request_count, total, stages, survivors
+        int64_t request_count, total, stages, survivors, choice
         c_bool *alive
 
     ocbac_status ocbac_procedure_create(
@@ -58,7 +62,9 @@ cdef class Procedure:
     cdef ocbac_procedure *core
     cdef ocbac_host host
     cdef Cancellation cancellation
-    cdef const double[::1] true_mean, true_sd
+    # The method's own settings, and the objects that they point into.
+    cdef ocbac_setting *settings
+    cdef list kept
     # Raw outputs by design: told so far, and wanted by the end of this round.
     cdef int64_t[::1] told, wanted
     cdef int64_t untold
@@ -67,6 +73,7 @@ cdef class Procedure:
     cdef double *logged_value
     cdef int64_t logged, log_capacity
 
+    cdef int keep_settings(self, dict own) except -1
     cdef void open_round(self) noexcept
     cdef int grow_log(self, int64_t size) except -1
     cdef int accept(self, int64_t design, const double *outputs, int64_t n) except -1

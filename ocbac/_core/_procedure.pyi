@@ -1,7 +1,9 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from ocbac._model.ending import Ending
 
 class Cancellation:
     def request(self) -> None: ...
@@ -25,13 +27,7 @@ class Procedure:
         picks: int = 1,
         exempt: int = 0,
         fraction: float = 0,
-        spread: int = 1,
-        iterations: int = 1,
-        c: int = 1,
-        h: float = 0,
-        t: float = 0,
-        eta: float = 0,
-        truth: tuple[Sequence[float], Sequence[float]] | None = None,
+        own: dict[str, ArrayLike],
         cancellation: Cancellation | None = None,
     ) -> None: ...
     def pending(self) -> list[tuple[int, int, int]]:
@@ -81,7 +77,7 @@ class Procedure:
     @property
     def running(self) -> bool: ...
     @property
-    def ending(self) -> str: ...
+    def ending(self) -> Ending: ...
     @property
     def round_complete(self) -> bool: ...
     @property
@@ -92,6 +88,10 @@ class Procedure:
     def stages(self) -> int: ...
     @property
     def leader(self) -> int: ...
+    @property
+    def choice(self) -> int | None:
+        """The pick of a method that does not go by the smallest mean."""
+
     @property
     def survivors(self) -> int: ...
     @property

@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memset
 
 from ocbac._core._host cimport check, ocbac_status, python_host
@@ -10,9 +10,7 @@ from ocbac._core._host cimport check, ocbac_status, python_host
 import numpy as np
 
 from ocbac._core._grouping import by_code
-
-# In the order of ocbac_ending.
-ENDINGS = ("PENDING", "COMPLETE", "CONFIDENT", "BUDGET_SPENT", "OVER_BUDGET", "CAPPED", "STALLED")
+from ocbac._model.ending import Ending
 
 cdef enum:
     # With fewer designs a round is too short to be worth giving up the GIL.
@@ -34,8 +32,7 @@ cdef class Procedure:
     def __init__(
         self, str method, int64_t k, *, int64_t n0, int64_t step, int64_t batch, int64_t limit,
         bint limit_is_budget, bint maximize, double pstar, double delta, int64_t picks=1,
-        int64_t exempt=0, double fraction=0, int64_t spread=1, int64_t iterations=1, int64_t c=1,
-        double h=0, double t=0, double eta=0, truth=None, Cancellation cancellation=None,
+        int64_t exempt=0, double fraction=0, dict own not None, Cancellation cancellation=None,
     ):
         cdef ocbac_config config
         cdef ocbac_status status
@@ -46,11 +43,8 @@ cdef class Procedure:
         config.limit, config.limit_is_budget, config.maximize = limit, limit_is_budget, maximize
         config.pstar, config.delta, config.fraction = pstar, delta, fraction
         config.picks, config.exempt = picks, exempt
-        config.spread, config.iterations, config.c = spread, iterations, c
-        config.h, config.t, config.eta = h, t, eta
-        if truth is not None:
-            self.true_mean, self.true_sd = np.array(truth, dtype=float).reshape(2, k)
-            config.true_mean, config.true_sd = &self.true_mean[0], &self.true_sd[0]
+        self.keep_settings(own)
+        config.settings, config.setting_count = self.settings, len(own)
 
         self.host = python_host()[0]
         self.cancellation = cancellation
@@ -65,13 +59,25 @@ cdef class Procedure:
 
     def __dealloc__(self):
         ocbac_procedure_destroy(self.core)
+        free(self.settings)
         free(self.logged_design)
         free(self.logged_value)
+
+    cdef int keep_settings(self, dict own) except -1:
+        cdef const double[::1] values
+        cdef bytes name
+        self.kept = [(key.encode(), np.array(own[key], dtype=float).ravel()) for key in own]
+        self.settings = <ocbac_setting *>calloc(len(own) + 1, sizeof(ocbac_setting))
+        if self.settings == NULL:
+            raise MemoryError("no room for the method's settings")
+        for place, (name, values) in enumerate(self.kept):
+            self.settings[place] = ocbac_setting(name, &values[0], values.shape[0])
+        return 0
 
     cdef void open_round(self) noexcept:
         cdef int64_t r, outputs
         self.untold = 0
-        if self.core.ending != OCBAC_RUNNING:
+        if self.core.ending != OCBAC_PENDING:
             return
         for r in range(self.core.request_count):
             outputs = self.core.requests[r].observations * self.core.config.batch
@@ -140,7 +146,7 @@ cdef class Procedure:
     def walk(self, const double[::1] values, const int64_t[::1] starts,
              const int64_t[::1] counts, after_round=None):
         cdef int64_t r, design, n
-        while self.core.ending == OCBAC_RUNNING:
+        while self.core.ending == OCBAC_PENDING:
             for r in range(self.core.request_count):
                 design = self.core.requests[r].design
                 n = min(self.wanted[design], counts[design]) - self.told[design]
@@ -219,11 +225,11 @@ cdef class Procedure:
 
     @property
     def running(self):
-        return self.core.ending == OCBAC_RUNNING
+        return self.core.ending == OCBAC_PENDING
 
     @property
     def ending(self):
-        return ENDINGS[self.core.ending]
+        return Ending(<int>self.core.ending)
 
     @property
     def round_complete(self):
@@ -244,6 +250,10 @@ cdef class Procedure:
     @property
     def leader(self):
         return ocbac_procedure_leader(self.core)
+
+    @property
+    def choice(self):
+        return self.core.choice if self.core.choice >= 0 else None
 
     @property
     def survivors(self):

@@ -28,7 +28,7 @@ class Source:
         With `briefly`, return as soon as a call ends in another second of the clock.
         """
 
-class Simulator(Source):
+class PythonSource(Source):
     def __init__(
         self,
         simulate: Callable[..., Any],
@@ -50,5 +50,5 @@ class CompiledProblem(Source):
     ) -> None: ...
     def run_studies(
         self, procedure: Procedure, n: int
-    ) -> tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.int64], NDArray[np.bool_]]:
-        """Counts, selections, stages and whether each finished, from `streams.study` on."""
+    ) -> tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.int64], NDArray[np.int64]]:
+        """Counts, selections, stages and endings, from `streams.study` on."""

@@ -38,7 +38,7 @@ cdef extern from "problems/problem.h" nogil:
     void ocbac_simulate(const ocbac_problem *, ocbac_stream *, int64_t, int64_t, int64_t, double *)
     ocbac_status ocbac_run_studies(
         ocbac_procedure *, const ocbac_problem *, uint64_t, c_bool, int64_t, int64_t, int64_t *,
-        c_bool *, int64_t *, c_bool *,
+        c_bool *, int64_t *, int64_t *,
     )
 
 
@@ -86,7 +86,7 @@ cdef class Source:
                     return
 
 
-cdef class Simulator(Source):
+cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs
     cdef bint vectorized
@@ -157,12 +157,12 @@ cdef class CompiledProblem(Source):
         cdef int64_t[:, ::1] counts = np.empty((n, k), dtype=np.int64)
         cdef uint8_t[:, ::1] selected = np.empty((n, k), dtype=np.uint8)
         cdef int64_t[::1] stages = np.empty(n, dtype=np.int64)
-        cdef uint8_t[::1] finished = np.empty(n, dtype=np.uint8)
+        cdef int64_t[::1] endings = np.empty(n, dtype=np.int64)
         with nogil:
             status = ocbac_run_studies(
                 procedure.core, &self.problem, self.streams.seed_key, self.streams.crn,
                 self.streams.study, n, &counts[0, 0], <c_bool *>&selected[0, 0], &stages[0],
-                <c_bool *>&finished[0],
+                &endings[0],
             )
         procedure.reset()
         check(status)
@@ -170,5 +170,5 @@ cdef class CompiledProblem(Source):
             np.asarray(counts),
             np.asarray(selected).view(bool),
             np.asarray(stages),
-            np.asarray(finished).view(bool),
+            np.asarray(endings),
         )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from ocbac import methods
 from ocbac._checks import between, flag, unknown_name, whole_number
-from ocbac._model.method import AllocationRule, IndifferenceZone, Method
-from ocbac._model.question import AmongTop, Goal
-from ocbac._model.samples import Floats, Table
-from ocbac._model.settings import DEFAULT_PSTAR, Settings
+from ocbac._model.method import Method
+from ocbac._model.question import DEFAULT_PSTAR, AmongTop, Goal
+from ocbac._model.samples import Floats, Samples
+from ocbac._model.settings import Settings
 
 METHODS: dict[str, type[Method]] = {
     kind.name: kind for name in methods.__all__ if hasattr(kind := getattr(methods, name), "name")
@@ -75,14 +75,14 @@ def _checked(arguments: Arguments) -> Arguments:
     )
 
 
-def _choose_method(arguments: Arguments, table: Table | None) -> Method:
+def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
     if not (isinstance(arguments.method, str) and arguments.method == "auto"):
         return find_method(arguments.method)
     if arguments.budget is None and arguments.goal is None:
         if arguments.delta is not None:
-            unpaired = table is not None and not (table.paired or arguments.crn)
+            unpaired = samples is not None and not (samples.paired or arguments.crn)
             return methods.NSGS() if unpaired else methods.KN()
-        if table is not None:
+        if samples is not None:
             return methods.Subset()
     return methods.OCBAt()
 
@@ -96,22 +96,7 @@ def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
                 f"method {method.name!r}{chosen} cannot use {name}. Leave it out, or choose one "
                 f"of: {', '.join(sorted(users))}"
             )
-    if isinstance(method, IndifferenceZone) and arguments.delta is None:
-        raise ValueError(
-            f"method {method.name!r} needs delta: the smallest difference between means that "
-            "matters to you, in the units of the output"
-        )
-    if method._needs_truth and arguments.budget is None:
-        raise ValueError(f"method {method.name!r} needs a budget")
-    if k > method._most_designs:
-        raise ValueError(
-            f"method {method.name!r} handles at most {method._most_designs:,} designs, not {k:,}"
-        )
-    if arguments.pstar is not None and isinstance(method, IndifferenceZone):
-        between(f"pstar, which a random pick among {k:,} must not meet,", arguments.pstar, 1 / k, 1)
-    for name, most in (("m", k - 1), ("spread", k)):
-        if getattr(method, name, 1) > most:
-            raise ValueError(f"{name} must be at most {most} with {k} designs, not {method}")
+    method._check(k, arguments.pstar, arguments.delta, arguments.budget)
     goal = arguments.goal
     if isinstance(goal, AmongTop) and goal.observed + goal.true > k:
         raise ValueError(
@@ -134,12 +119,9 @@ def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) ->
             f"n0={n0:,} and batch={batch:,} make a first stage of {first_stage:,} replications, "
             f"which is too large; designs x n0 may be at most {MAX_FIRST_STAGE:,}"
         )
-    if isinstance(method, AllocationRule):
-        cap = max(100_000 * batch, 100 * first_stage)
-        budget_only = budget is not None and arguments.delta is None
-    else:
-        cap = max(10_000_000 * batch, 500 * first_stage)
-        budget_only = False
+    observations, first_stages = method._default_cap
+    cap = max(observations * batch, first_stages * first_stage)
+    budget_only = method._allocates and budget is not None and arguments.delta is None
     # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
     # O(k), so at last it must grow with k.
     default_step = max(20, min(32, k // 3), k // 10) if "step" in method._arguments else 1
@@ -171,10 +153,10 @@ def for_simulator(
     """Settings for a live run. `truth` gives the true means and deviations, where known."""
     arguments = _checked(arguments)
     method = _choose_method(arguments, None)
-    if isinstance(method, methods.Subset):
+    if not (method._allocates or method._in_order):
         raise ValueError(
-            "method 'subset' analyses finished data and runs no simulator. Use method='equal' "
-            "with a budget, and read the result's subset"
+            f"method {method.name!r} analyses finished data and runs no simulator. Use "
+            "method='equal' with a budget, and read the result's subset"
         )
     _check_arguments(method, arguments, k)
     crn = method._default_crn if arguments.crn is None else arguments.crn
@@ -188,33 +170,33 @@ def for_simulator(
     return replace(settings, truth=(tuple(means.tolist()), tuple(sds.tolist())))
 
 
-def _table_crn(method: Method, arguments: Arguments, table: Table) -> bool:
-    if table.paired and arguments.crn is False:
+def _table_crn(method: Method, arguments: Arguments, samples: Samples) -> bool:
+    if samples.paired and arguments.crn is False:
         raise ValueError(
             "crn=False contradicts the block in the formula, which pairs the replications. "
             "Leave one of them out"
         )
-    if arguments.crn and table.values is None:
+    if arguments.crn and samples.values is None:
         raise ValueError("crn=True needs the replications themselves, not summary statistics")
-    if arguments.crn and table.holes:
+    if arguments.crn and samples.holes:
         raise ValueError(
             "crn=True pairs the replications row by row, but a design has a missing value above "
             "its last row. Fill in or remove the incomplete rows"
         )
     if arguments.crn is None:
-        return table.paired or (method._default_crn and not table.holes)
+        return samples.paired or (method._default_crn and not samples.holes)
     return arguments.crn
 
 
-def _check_summary(method: Method, arguments: Arguments, table: Table) -> None:
+def _check_summary(method: Method, arguments: Arguments, samples: Samples) -> None:
     if arguments.batch > 1:
         raise ValueError("batch needs the replications themselves, not summary statistics")
     if method._needs_outputs:
         raise ValueError(
             f"method {method.name!r} needs the replications themselves, not summary statistics"
         )
-    stage = arguments.n0 or table.counts[0]
-    if isinstance(method, IndifferenceZone) and (table.counts != stage).any():
+    stage = arguments.n0 or samples.counts[0]
+    if method._in_order and (samples.counts != stage).any():
         raise ValueError(
             f"method {method.name!r} needs the variances of a first stage of n0 replications a "
             "design, so summary statistics serve only when every n equals n0. Pass the "
@@ -222,30 +204,30 @@ def _check_summary(method: Method, arguments: Arguments, table: Table) -> None:
         )
 
 
-def for_table(arguments: Arguments, table: Table) -> Settings:
+def for_table(arguments: Arguments, samples: Samples) -> Settings:
     arguments = _checked(arguments)
-    method, k = _choose_method(arguments, table), len(table.labels)
+    method, k = _choose_method(arguments, samples), len(samples.labels)
     if method._needs_truth:
         raise _no_truth(method)
     _check_arguments(method, arguments, k)
-    if table.values is None:
-        _check_summary(method, arguments, table)
-    shortest = int(table.counts.argmin())
-    observations = int(table.counts[shortest]) // arguments.batch
+    if samples.values is None:
+        _check_summary(method, arguments, samples)
+    shortest = int(samples.counts.argmin())
+    observations = int(samples.counts[shortest]) // arguments.batch
     if observations < 2:
         raise ValueError(
-            f"batch={arguments.batch} leaves design {table.labels[shortest]!r} with fewer than two "
-            f"batches: it has {table.counts[shortest]} replications"
+            f"batch={arguments.batch} leaves design {samples.labels[shortest]!r} with fewer than "
+            f"two batches: it has {samples.counts[shortest]} replications"
         )
-    held = int(table.counts.sum())
-    if isinstance(method, AllocationRule) and (arguments.budget or held) < held:
+    held = int(samples.counts.sum())
+    if method._allocates and (arguments.budget or held) < held:
         raise ValueError(
             f"budget={arguments.budget:,} is below the {held:,} replications that the data already "
             f"hold. The budget is the total: for {arguments.budget:,} more, pass "
             f"budget={held + (arguments.budget or 0)}"
         )
-    whole_summary = table.values is None and isinstance(method, IndifferenceZone)
+    whole_summary = samples.values is None and method._in_order
     n0 = arguments.n0 or (observations if whole_summary else min(method._default_n0, observations))
-    settings = _settle(method, arguments, k, n0, _table_crn(method, arguments, table))
+    settings = _settle(method, arguments, k, n0, _table_crn(method, arguments, samples))
     # The default cap guards a running simulator. A table ends by itself.
     return settings if settings.budget is not None else replace(settings, limit=MAX_BUDGET)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from ocbac._checks import flag
-from ocbac._core._sources import Simulator, Source
+from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine.designs import design_labels
 from ocbac._engine.signature import check_signature
@@ -48,7 +48,7 @@ class PythonModel(Model):
         check_signature(simulate, self._vectorized)
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
-        return Simulator(
+        return PythonSource(
             self._simulate, self.designs, streams, self._vectorized, first_stage, batch
         )
 

@@ -1,6 +1,6 @@
 """Start the core's procedures, and turn any run into a `Record`."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ocbac import methods
 from ocbac._core._procedure import Cancellation, Procedure
 from ocbac._inference.ranking import rank
-from ocbac._model.method import AllocationRule, IndifferenceZone
+from ocbac._model.ending import Ending
 from ocbac._model.moments import (
     Moments,
     batch_means,
@@ -17,24 +17,16 @@ from ocbac._model.moments import (
     moments,
 )
 from ocbac._model.question import AmongTop, WithinFraction
-from ocbac._model.record import Ending, Record
-from ocbac._model.samples import Counts, Table
+from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
 
 
 def start(settings: Settings, k: int, cancellation: Cancellation | None = None) -> Procedure:
     """A procedure that waits for its first stage."""
     method, goal = settings.method, settings.goal
-    extras: dict[str, Any] = {name: value for name, value in asdict(method).items() if name != "m"}
-    if isinstance(method, IndifferenceZone):
-        extras |= method._critical_values(k, settings.n0, settings.confidence, settings.crn)
-    if isinstance(goal, AmongTop):
-        extras["exempt"] = goal.observed + goal.true - 1
-    if isinstance(goal, WithinFraction):
-        extras["fraction"] = goal.fraction
-    paired = settings.crn and isinstance(method, methods.OCBAt)
     return Procedure(
-        f"{method.name} paired" if paired else method.name,
+        method._core_name(settings),
         k,
         n0=settings.n0,
         step=settings.step,
@@ -45,15 +37,18 @@ def start(settings: Settings, k: int, cancellation: Cancellation | None = None) 
         pstar=settings.pstar or 0,
         delta=settings.delta or 0,
         picks=settings.picks,
-        truth=settings.truth,
+        exempt=goal.observed + goal.true - 1 if isinstance(goal, AmongTop) else 0,
+        fraction=goal.fraction if isinstance(goal, WithinFraction) else 0,
+        own=method._core_settings(settings, k),
         cancellation=cancellation,
-        **extras,
     )
 
 
-def loaded(settings: Settings, observations: Table, estimates: Moments, order: Counts) -> Procedure:
+def loaded(
+    settings: Settings, observations: Samples, estimates: Moments, order: Counts
+) -> Procedure:
     """A procedure that has seen these statistics, with the designs taken in `order`."""
-    if not isinstance(settings.method, IndifferenceZone):
+    if not settings.method._in_order:
         settings = replace(settings, n0=1)
     procedure, rows = start(settings, order.size), None
     if observations.values is not None:
@@ -69,44 +64,43 @@ def restore_order(order: Counts, values: NDArray[Any]) -> NDArray[Any]:
 
 
 def conclude(
-    settings: Settings, procedure: Procedure, table: Table, order: Counts, *, live: bool
+    settings: Settings, procedure: Procedure, samples: Samples, order: Counts, *, live: bool
 ) -> Record:
     """The record of a procedure that was told `table`, with the designs taken in `order`."""
-    method, ending = settings.method, Ending[procedure.ending]
+    method, ending = settings.method, procedure.ending
     if ending is Ending.PENDING and not live:
         ending = Ending.OUT_OF_DATA
-    screens = isinstance(method, IndifferenceZone) and method._screens
-    survivors = restore_order(order, procedure.alive) if screens else None
-    if isinstance(method, methods.DudewiczDalal) and ending is Ending.COMPLETE:
-        selected: tuple[int, ...] = (int(order[procedure.leader]),)
+    survivors = restore_order(order, procedure.alive) if method._screens else None
+    if procedure.choice is not None:
+        selected: tuple[int, ...] = (int(order[procedure.choice]),)
     else:
-        selected = rank(settings, table, survivors)
+        selected = rank(settings, samples, survivors)
     needed = restore_order(order, procedure.needed())
-    return Record(settings, table, live, ending, selected, survivors, needed)
+    return Record(settings, samples, live, ending, selected, survivors, needed)
 
 
 def allocate(record: Record, n: int) -> Counts:
     """How to spend n more raw outputs: by the method's own rule, or else by `ocba_t`."""
-    settings, table = record.settings, record.table
+    settings, samples = record.settings, record.samples
     if n % settings.batch:
         raise ValueError(f"n must be a multiple of batch={settings.batch}, not {n}")
-    observations = batch_means(table, settings.batch)
+    observations = batch_means(samples, settings.batch)
     estimates = moments(observations)
     if estimates.n.min() < 2:
-        label = table.labels[int(estimates.n.argmin())]
+        label = samples.labels[int(estimates.n.argmin())]
         raise ValueError(f"cannot allocate: design {label!r} has fewer than two observations")
-    if not isinstance(settings.method, AllocationRule) or settings.method._needs_truth:
+    if not settings.method._allocates or settings.method._needs_truth:
         settings = replace(settings, method=methods.OCBAt(), truth=None, delta=None)
     # Planning ignores the stopping rules.
-    total = int(table.counts.sum()) + n
+    total = int(samples.counts.sum()) + n
     settings = replace(settings, pstar=None, budget=total, limit=total)
-    order = label_order(table.labels)
+    order = label_order(samples.labels)
     procedure = loaded(settings, observations, estimates, order)
     return restore_order(order, procedure.plan(n // settings.batch))
 
 
 def odd_budget_note(settings: Settings) -> tuple[str, ...]:
     left = (settings.budget or 0) % settings.batch
-    if not left or not isinstance(settings.method, AllocationRule):
+    if not left or not settings.method._allocates:
         return ()
     return (f"The last {left} of the budget cannot be spent in batches of {settings.batch}.",)

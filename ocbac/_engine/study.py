@@ -13,9 +13,9 @@ from ocbac._engine.errors import Place, SimulationError, failure
 from ocbac._engine.ledger import Ledger
 from ocbac._engine.model import Model
 from ocbac._journal.checkpoint import Checkpoint
-from ocbac._model.method import AllocationRule
-from ocbac._model.record import Ending, Record
-from ocbac._model.samples import Floats, Table
+from ocbac._model.ending import Ending
+from ocbac._model.record import Record
+from ocbac._model.samples import Floats, Samples
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
 from ocbac._text import counted
@@ -87,7 +87,7 @@ class Study:
     def record(self) -> Record:
         """The outcome so far."""
         settings, procedure = self.settings, self.procedure
-        table = Table(
+        samples = Samples(
             self.labels,
             procedure.counts,
             procedure.outputs(),
@@ -95,9 +95,9 @@ class Study:
             larger_is_better=self.model._larger_is_better(),
         )
         record = procedures.conclude(
-            settings, procedure, table, np.arange(len(self.labels)), live=True
+            settings, procedure, samples, np.arange(len(self.labels)), live=True
         )
-        if record.ending is Ending.CAPPED and isinstance(settings.method, AllocationRule):
+        if record.ending is Ending.CAPPED and settings.method._allocates:
             record = replace(
                 record, needed=procedures.allocate(record, settings.step * settings.batch)
             )

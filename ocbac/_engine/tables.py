@@ -6,24 +6,24 @@ import numpy as np
 
 from ocbac._engine.procedures import conclude, loaded, odd_budget_note, restore_order, start
 from ocbac._inference.ranking import rank
-from ocbac._model.method import AllocationRule, IndifferenceZone
+from ocbac._model.ending import Ending
 from ocbac._model.moments import (
     batch_means,
     first_rows,
     label_order,
     moments,
 )
-from ocbac._model.record import Ending, Record
-from ocbac._model.samples import Counts, Table
+from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
 
 
-def _allocate_on_table(settings: Settings, table: Table, order: Counts) -> Record:
+def _allocate_on_table(settings: Settings, samples: Samples, order: Counts) -> Record:
     """An allocation rule uses every row, and asks for the rest of the budget or one round."""
-    observations = batch_means(table, settings.batch)
+    observations = batch_means(samples, settings.batch)
     estimates = moments(observations)
     procedure = loaded(settings, observations, estimates, order)
-    record = conclude(settings, procedure, table, order, live=False)
+    record = conclude(settings, procedure, samples, order, live=False)
     short = np.maximum(settings.n0 - estimates.n, 0)
     if record.ending.finished and not short.any():
         return record
@@ -43,59 +43,59 @@ def _allocate_on_table(settings: Settings, table: Table, order: Counts) -> Recor
     return replace(record, needed=needed)
 
 
-def _walk_table(settings: Settings, table: Table, order: Counts) -> Record:
+def _walk_table(settings: Settings, samples: Samples, order: Counts) -> Record:
     """A procedure with a proof takes the rows in order, as if it had asked for them."""
-    if table.values is None:
-        procedure = loaded(settings, table, moments(table), order)
-        return conclude(settings, procedure, table, order, live=False)
+    if samples.values is None:
+        procedure = loaded(settings, samples, moments(samples), order)
+        return conclude(settings, procedure, samples, order, live=False)
     procedure = start(settings, order.size)
-    procedure.walk(table.values, table.starts[order], table.counts[order])
-    used = first_rows(table, restore_order(order, procedure.counts))
+    procedure.walk(samples.values, samples.starts[order], samples.counts[order])
+    used = first_rows(samples, restore_order(order, procedure.counts))
     return conclude(settings, procedure, used, order, live=False)
 
 
-def _sorted_note(table: Table) -> tuple[str, ...]:
+def _sorted_note(samples: Samples) -> tuple[str, ...]:
     """Sorting by the response makes the first stage look far steadier than it is."""
-    if table.values is None:
+    if samples.values is None:
         return ()
-    moves = np.sign(np.diff(table.values, append=0.0))
-    moves[table.starts + table.counts - 1] = 0
-    net, changes = (np.add.reduceat(each, table.starts) for each in (moves, np.abs(moves)))
+    moves = np.sign(np.diff(samples.values, append=0.0))
+    moves[samples.starts + samples.counts - 1] = 0
+    net, changes = (np.add.reduceat(each, samples.starts) for each in (moves, np.abs(moves)))
     # By chance, 11 distinct values are in order once in 20 million.
     in_order = np.flatnonzero((np.abs(net) == changes) & (changes >= 10))
     if not in_order.size:
         return ()
     return (
-        f"The values of design {table.labels[in_order[0]]!r} are sorted. This method needs the "
+        f"The values of design {samples.labels[in_order[0]]!r} are sorted. This method needs the "
         "replications in the order in which they were run, and promises nothing for sorted data.",
     )
 
 
-def run_on_table(settings: Settings, table: Table) -> Record:
+def run_on_table(settings: Settings, samples: Samples) -> Record:
     # Ordering by label makes the outcome independent of the order of the columns.
-    order = label_order(table.labels)
+    order = label_order(samples.labels)
     notes: tuple[str, ...] = ()
-    if isinstance(settings.method, IndifferenceZone):
-        notes = _sorted_note(table)
-        record = replace(_walk_table(settings, table, order), in_run_order=not notes)
+    if settings.method._in_order:
+        notes = _sorted_note(samples)
+        record = replace(_walk_table(settings, samples, order), in_run_order=not notes)
     else:
-        whole = first_rows(table, table.counts // settings.batch * settings.batch)
-        if isinstance(settings.method, AllocationRule):
+        whole = first_rows(samples, samples.counts // settings.batch * settings.batch)
+        if settings.method._allocates:
             record = _allocate_on_table(settings, whole, order)
         else:
-            nothing = np.zeros_like(table.counts)
+            nothing = np.zeros_like(samples.counts)
             selected = rank(settings, whole)
             record = Record(settings, whole, False, Ending.COMPLETE, selected, None, nothing)
 
-    unused = table.counts - record.table.counts
+    unused = samples.counts - record.samples.counts
     if unused.any():
         reason = (
             "the method takes rows in order and did not call for them"
-            if isinstance(settings.method, IndifferenceZone)
+            if settings.method._in_order
             else f"they do not fill a batch of {settings.batch}"
         )
         notes += (
-            f"{unused.sum():,} of the {table.counts.sum():,} replications in the data were not "
+            f"{unused.sum():,} of the {samples.counts.sum():,} replications in the data were not "
             f"used: {reason}.",
         )
     needed = np.maximum(record.needed - unused, 0)

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ocbac import methods
 from ocbac._model.moments import (
     Moments,
     batch_means,
@@ -11,22 +10,22 @@ from ocbac._model.moments import (
     moments,
     without_common_noise,
 )
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
 
 
-def comparable(settings: Settings, observations: Table, estimates: Moments) -> Moments:
+def comparable(settings: Settings, observations: Samples, estimates: Moments) -> Moments:
     """The means by which the method ranks the designs."""
-    if settings.crn and isinstance(settings.method, methods.Subset | methods.OCBAt):
+    if settings.crn and settings.method._ranks_by_pairs:
         return without_common_noise(observations, estimates, settings.sign)
     return estimates
 
 
 def rank(
-    settings: Settings, table: Table, survivors: NDArray[np.bool_] | None = None
+    settings: Settings, samples: Samples, survivors: NDArray[np.bool_] | None = None
 ) -> tuple[int, ...]:
     """The selected designs, the best first. Among tied designs the first label wins."""
-    observations = batch_means(table, settings.batch)
+    observations = batch_means(samples, settings.batch)
     estimates = comparable(settings, observations, moments(observations))
     score = settings.sign * estimates.mean
     running = np.arange(score.size) if survivors is None else np.flatnonzero(survivors)
@@ -35,7 +34,7 @@ def rank(
     # Only the picks and whoever ties with the last of them need the finer order.
     ranked = ranked[(np.arange(ranked.size) < picks) | estimates.ties(ranked[picks - 1])[ranked]]
     if ranked.size > 1:
-        ranked = ranked[label_order([table.labels[design] for design in ranked])]
+        ranked = ranked[label_order([samples.labels[design] for design in ranked])]
         best = ranked[np.argsort(score[ranked], kind="stable")[0]]
         score[estimates.ties(best)] = -np.inf
         ranked = ranked[np.argsort(score[ranked], kind="stable")]

@@ -1,30 +1,30 @@
-"""Finished replications, in memory or in a file, turned into a `Table`."""
+"""Finished replications, in memory or in a file, turned into a `Samples`."""
 
 import os
 from dataclasses import replace
 from typing import Literal
 
 from ocbac._io.files import from_file
-from ocbac._io.files.options import Options
+from ocbac._io.files.options import FileOptions
 from ocbac._io.formula import parse
 from ocbac._io.frames import Layout
 from ocbac._io.memory import from_memory
 from ocbac._io.report import Report
 from ocbac._io.stats import SampleStats, from_stats
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 
 __all__ = ["SampleStats", "load", "read_results"]
 
 
-def load(data: object, formula: str | None = None) -> Table:
+def load(data: object, formula: str | None = None) -> Samples:
     """The table for any finished form of `select_best`'s `data`."""
-    if not isinstance(data, Table | SampleStats):
+    if not isinstance(data, Samples | SampleStats):
         return read_results(data, formula)
     # An unfinished result's call has the formula, whichever way its data was read.
     if formula is not None and str(parse(formula)) != getattr(data, "formula", None):
-        hint = ". Give it to read_results instead" if isinstance(data, Table) else ""
+        hint = ". Give it to read_results instead" if isinstance(data, Samples) else ""
         raise ValueError(f"formula cannot be used here: data already has its designs{hint}")
-    return data if isinstance(data, Table) else from_stats(data)
+    return data if isinstance(data, Samples) else from_stats(data)
 
 
 def read_results(
@@ -37,7 +37,7 @@ def read_results(
     encoding: str | None = None,
     header: int | Literal[False] | None = None,
     layout: Layout | None = None,
-) -> Table:
+) -> Samples:
     r"""Read finished replications, with the options that settle an ambiguous file.
 
     `select_best` reads a path by itself. Use this when its message asks for one of these
@@ -80,7 +80,7 @@ def read_results(
     >>> data.labels, data.counts.tolist()
     (('old', 'new'), [2, 2])
     """
-    options = Options(sheet, delimiter, decimal, encoding, header, layout)
+    options = FileOptions(sheet, delimiter, decimal, encoding, header, layout)
     parsed = None if formula is None else parse(formula)
     if parsed is not None:
         options.refuse("a long table, which a formula describes", "layout")

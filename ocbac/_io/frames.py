@@ -20,7 +20,7 @@ from ocbac._io.values import (
     to_floats,
 )
 from ocbac._io.wide import from_matrix
-from ocbac._model.samples import Counts, Floats, Table
+from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._text import shown
 
 Layout = Literal["wide", "transposed", "summary"]
@@ -48,7 +48,7 @@ def _polars_column(column: Any) -> Any:
 
 def from_frame(
     frame: pd.DataFrame, formula: Formula | None, layout: Layout | None, report: Report
-) -> Table:
+) -> Samples:
     if formula is not None:
         summary = summaries.for_formula(frame, formula, report)
         return summary or from_long(netlogo.last_steps(frame, formula, report), formula, report)
@@ -74,7 +74,7 @@ def _refuse_factors_in_index(frame: pd.DataFrame) -> None:
             raise columns.long_table_error(joined, factors, numbering, certain=False)
 
 
-def _from_wide(frame: pd.DataFrame, insisted: bool, report: Report) -> Table:
+def _from_wide(frame: pd.DataFrame, insisted: bool, report: Report) -> Samples:
     names = frame.columns.tolist()
     texts = _text_columns(frame)
     spacers, numbering, remarks = _side_columns(frame, texts)
@@ -213,7 +213,7 @@ def to_matrix(frame: pd.DataFrame) -> Floats:
     return matrix
 
 
-def _from_transposed(frame: pd.DataFrame, report: Report) -> Table:
+def _from_transposed(frame: pd.DataFrame, report: Report) -> Samples:
     """The labels are in the first column, unless that is a replication like the others."""
     names: list[Any] = frame.columns.tolist()
     unlabelled = columns.name_replications(names) or names == list(range(len(names)))

@@ -5,13 +5,13 @@ import numpy as np
 from ocbac._io.formula import Formula
 from ocbac._io.report import Report
 from ocbac._journal.v1 import label_of, parse
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 
 _SAME_READING = (("value", "design"), ("value", "design", "replication"))
 
 
-def read_journal(content: bytes, formula: Formula | None, report: Report) -> Table:
+def read_journal(content: bytes, formula: Formula | None, report: Report) -> Samples:
     """A journal as finished data: each design's outputs in order, up to its first gap."""
     if formula is not None and formula.names not in _SAME_READING:
         raise ValueError("a journal says what its designs and values are, so leave out the formula")
@@ -42,7 +42,7 @@ def read_journal(content: bytes, formula: Formula | None, report: Report) -> Tab
         report.skipped.append("the last entry (cut short)")
     values = np.concatenate([columns[design] for design in range(len(labels))])
     paired = header["crn"] or (formula is not None and formula.block is not None)
-    return Table(
+    return Samples(
         labels,
         counts,
         values,

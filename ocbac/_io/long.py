@@ -13,14 +13,14 @@ from ocbac._io.layout import numbers_replications
 from ocbac._io.report import Report
 from ocbac._io.values import cell_place, check_counts, check_size, to_floats, to_labels
 from ocbac._io.wide import holes_note
-from ocbac._model.samples import Counts, Table
+from ocbac._model.samples import Counts, Samples
 from ocbac._text import listing, plain, shown
 
 #: Repeated replication numbers are looked for in this many rows.
 _DEPTH = 50_000
 
 
-def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Table:
+def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
     used = find_columns(formula, list(frame.columns))
     if formula.block is None:  # a block that repeats is an error
         _note_repeated_numbers(frame.iloc[:_DEPTH], used, report)
@@ -62,7 +62,7 @@ def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Table:
         report.layout += f", paired by {shown(names[-1])}"
     if gapped:
         report.notes.append(holes_note(gapped))
-    return Table(
+    return Samples(
         labels,
         counts,
         values,

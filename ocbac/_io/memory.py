@@ -14,7 +14,7 @@ from ocbac._io.report import Report
 from ocbac._io.rows import drop_other_rows
 from ocbac._io.values import to_float
 from ocbac._io.wide import from_matrix, from_sequences
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 from ocbac._text import listing, shown
 
 _FORMS = (
@@ -25,7 +25,9 @@ _FORMS = (
 _MEASUREMENT = re.compile(r"-?\d+\.\d{4,}(?:\.\d+)?")
 
 
-def from_memory(data: Any, formula: Formula | None, layout: Layout | None, report: Report) -> Table:
+def from_memory(
+    data: Any, formula: Formula | None, layout: Layout | None, report: Report
+) -> Samples:
     if is_polars(data) and (hasattr(data, "get_columns") or hasattr(data, "collect")):
         data = from_polars(data)
     elif isinstance(data, np.ndarray) and data.dtype.names:
@@ -55,7 +57,7 @@ def from_memory(data: Any, formula: Formula | None, layout: Layout | None, repor
 
 def _from_frame(
     frame: pd.DataFrame, formula: Formula | None, layout: Layout | None, report: Report
-) -> Table:
+) -> Samples:
     names = frame.columns[:20]
     measured = sum(isinstance(name, str) and bool(_MEASUREMENT.fullmatch(name)) for name in names)
     if 2 * measured > len(names):
@@ -70,7 +72,7 @@ def _from_frame(
 
 def _from_array(
     array: Any, formula: Formula | None, layout: Layout | None, report: Report
-) -> Table:
+) -> Samples:
     if array.ndim == 1:
         raise _one_dimension(array)
     if array.ndim != 2:
@@ -90,7 +92,7 @@ def _from_array(
 
 def _from_mapping(
     data: Any, formula: Formula | None, layout: Layout | None, report: Report
-) -> Table:
+) -> Samples:
     names, sequences = list(data.keys()), [cells for _, cells in data.items()]
     if isinstance(data, pd.Series) and not any(map(np.iterable, sequences)):
         raise _one_dimension(sequences)

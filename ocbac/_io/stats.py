@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ocbac._io.values import check_counts, check_size, to_floats, to_labels
-from ocbac._model.samples import Floats, Table
+from ocbac._model.samples import Floats, Samples
 from ocbac._text import listing, shown
 
 
@@ -53,7 +53,7 @@ class SampleStats:
         from_stats(self)  # so that a mistake is reported where it was made
 
 
-def from_stats(stats: SampleStats) -> Table:
+def from_stats(stats: SampleStats) -> Samples:
     given: dict[str, Any] = {"mean": stats.mean, "var": stats.var, "n": stats.n}
     if isinstance(stats.mean, str) or not np.iterable(stats.mean):
         raise TypeError(f"mean must have a value for each design, not {stats.mean!r}")
@@ -96,11 +96,11 @@ def _require(name: str, labels: tuple[Hashable, ...], values: Floats, met: Any, 
         raise ValueError(f"{name} of design {shown(labels[at])} must be {what}, not {values[at]}")
 
 
-def summary_table(labels: tuple[Hashable, ...], mean: Floats, sd: Floats, n: Floats) -> Table:
+def summary_table(labels: tuple[Hashable, ...], mean: Floats, sd: Floats, n: Floats) -> Samples:
     _require("mean", labels, mean, ~np.isnan(mean), "a number")
     check_size(mean, lambda at: f"mean of design {shown(labels[at])}")
     check_size(sd, lambda at: f"standard deviation of design {shown(labels[at])}")
     whole = (n >= 0) & (n <= 1e12) & (n == np.floor(n))
     _require("n", labels, n, whole, "a whole number from 2 to 1e12")
     check_counts(labels, n.astype(np.int64))
-    return Table(labels, n.astype(np.int64), None, summary=(mean.copy(), sd.copy()))
+    return Samples(labels, n.astype(np.int64), None, summary=(mean.copy(), sd.copy()))

@@ -13,7 +13,7 @@ from ocbac._io.long import group
 from ocbac._io.report import Report, option
 from ocbac._io.stats import check_spread, summary_table
 from ocbac._io.values import cell_place, to_floats, to_labels
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 from ocbac._text import listing
 
 _STATISTIC = re.compile(
@@ -92,7 +92,7 @@ def _naming_columns(frame: pd.DataFrame, kinds: list[str | None]) -> list[int]:
     return filled[1:] if filled[1:] and layout.is_unnamed(frame.columns[filled[0]]) else filled
 
 
-def for_formula(frame: pd.DataFrame, formula: Formula, report: Report) -> Table | None:
+def for_formula(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples | None:
     """One output's statistics, if the response is a column of means with a row a design."""
     response, *factors = find_columns(formula, list(frame.columns))
     kind, output = _kind_and_output(frame.columns[response])
@@ -108,7 +108,7 @@ def for_formula(frame: pd.DataFrame, formula: Formula, report: Report) -> Table 
     return replace(table, response=names[0], factors=tuple(names[1:]), formula=str(formula))
 
 
-def from_summary(frame: pd.DataFrame, report: Report) -> Table:
+def from_summary(frame: pd.DataFrame, report: Report) -> Samples:
     """A row for each design, with its label, mean, spread and count."""
     if (turned := _statistics_in_rows(frame)) is not None:
         table = from_summary(turned, report)
@@ -134,7 +134,7 @@ def from_summary(frame: pd.DataFrame, report: Report) -> Table:
     return _read(frame, _naming_columns(frame, kinds), positions, report)
 
 
-def _read(frame: pd.DataFrame, naming: list[int], positions: list[int], report: Report) -> Table:
+def _read(frame: pd.DataFrame, naming: list[int], positions: list[int], report: Report) -> Samples:
     """`positions` are those of the mean, the spread and the count."""
     if naming:
         codes, levels = group([frame.iloc[:, at] for at in naming])

@@ -8,13 +8,13 @@ import pandas as pd
 
 from ocbac._io.report import Report
 from ocbac._io.values import Place, check_counts, check_size, to_floats, to_labels
-from ocbac._model.samples import Counts, Floats, Table
+from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._text import counted, listing, shown
 
 
 def from_matrix(
     names: Iterable[object], matrix: Floats, rows: "pd.Index[Any]", report: Report
-) -> Table:
+) -> Samples:
     """`matrix` has a row for each design, and `rows` names its replications."""
     labels = to_labels(names)
     width = matrix.shape[1]
@@ -39,7 +39,7 @@ def from_matrix(
     return _table(labels, counts, matrix[present], [labels[at] for at in gapped], report)
 
 
-def from_sequences(names: Iterable[object], sequences: Iterable[object], report: Report) -> Table:
+def from_sequences(names: Iterable[object], sequences: Iterable[object], report: Report) -> Samples:
     labels = to_labels(names)
     columns = [_sequence(label, each) for label, each in zip(labels, sequences, strict=True)]
     present = [~np.isnan(column) for column in columns]
@@ -87,8 +87,8 @@ def _table(
     values: Floats,
     gapped: Sequence[Hashable],
     report: Report,
-) -> Table:
+) -> Samples:
     check_counts(labels, counts)
     if gapped:
         report.notes.append(holes_note(gapped))
-    return Table(labels, counts, values, side_by_side=not gapped, holes=bool(gapped))
+    return Samples(labels, counts, values, side_by_side=not gapped, holes=bool(gapped))

@@ -1,51 +1,111 @@
-"""What the rest of the package needs to know about a method, by kind of method."""
+"""What shared code may ask a method. It never asks which class the method is."""
 
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
+
+from numpy.typing import ArrayLike
 
 from ocbac._checks import whole_number
-from ocbac._model.samples import MAX_DESIGNS
+from ocbac._model.claim import Claim
+from ocbac._model.samples import MAX_DESIGNS, Floats, Samples
+
+if TYPE_CHECKING:
+    from ocbac._model.record import Record
+    from ocbac._model.settings import Settings
 
 
 @dataclass(frozen=True)
 class Method:
-    """A selection method. Its fields are its own settings, all positive whole numbers."""
+    """A selection method. Its fields are its own settings."""
 
     name: ClassVar[str]
-    _title: ClassVar[str]
+
+    # Arguments and defaults.
     #: The optional arguments of `select_best` that it can use, besides `crn` and `batch`.
     _arguments: ClassVar[frozenset[str]]
     _default_n0: ClassVar[int] = 10
     _default_crn: ClassVar[bool] = False
+    #: With no budget, a live run ends at so many observations or first stages, whichever is more.
+    _default_cap: ClassVar[tuple[int, int]] = (10_000_000, 500)
     _most_designs: ClassVar[int] = MAX_DESIGNS
     #: It must know the true means and variances.
     _needs_truth: ClassVar[bool] = False
     #: Summary statistics cannot stand in for its first stage.
     _needs_outputs: ClassVar[bool] = False
 
+    # How it runs. One that neither allocates nor takes rows in order only analyses finished data.
+    #: It can say how to spend any number of replications, whatever the counts so far.
+    _allocates: ClassVar[bool] = False
+    #: It takes a table's rows in order, as if it had asked for them.
+    _in_order: ClassVar[bool] = False
+    #: Results decide what it runs next, so it has a history.
+    _in_rounds: ClassVar[bool] = True
+    #: The results decide how its replications are shared among the designs.
+    _adapts_shares: ClassVar[bool] = True
+    #: It drops designs for good.
+    _screens: ClassVar[bool] = False
+    #: Each round asks the same of every survivor, so the next ones can be run ahead.
+    _lockstep: ClassVar[bool] = False
+    #: `needed` is the most that it can take.
+    _bounds_needed: ClassVar[bool] = False
+    #: Under common random numbers it ranks by paired differences, not by plain means.
+    _ranks_by_pairs: ClassVar[bool] = False
+    #: Its selection is right only if every pick is among the best, not if one is.
+    _every_pick_counts: ClassVar[bool] = False
+
+    # Wording.
+    _title: ClassVar[str]
+    #: Why a design with a better mean may not be the choice, if the method has its own reason.
+    _choice_rule: ClassVar[str] = ""
+    #: Follows "Run 40 more replications."
+    _about_needed: ClassVar[str] = ""
+
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = whole_number(field.name, getattr(self, field.name), 1, 1_000_000)
-            object.__setattr__(self, field.name, value)
+            if field.type is int:
+                value = whole_number(field.name, getattr(self, field.name), 1, 1_000_000)
+                object.__setattr__(self, field.name, value)
 
+    @property
+    def _picks(self) -> int:
+        return 1
 
-@dataclass(frozen=True)
-class AllocationRule(Method):
-    """Spends replications where they help most. It proves nothing."""
+    def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
+        """Refuse a call that it cannot serve."""
+        if k > self._most_designs:
+            raise ValueError(
+                f"method {self.name!r} handles at most {self._most_designs:,} designs, not {k:,}"
+            )
+        if self._picks >= k:
+            raise ValueError(f"m must be at most {k - 1} with {k} designs, not {self}")
 
-    _arguments = frozenset({"pstar", "delta", "budget", "n0", "step", "goal"})
+    def _core_name(self, settings: "Settings") -> str:
+        return self.name
 
+    def _core_settings(self, settings: "Settings", k: int) -> dict[str, ArrayLike]:
+        """The settings that its C file names."""
+        return {}
 
-@dataclass(frozen=True)
-class IndifferenceZone(Method):
-    """Samples until it can pick the best with probability `pstar`, if it leads by `delta`."""
+    def _certain_count(self, settings: "Settings", k: int) -> int | None:
+        """The raw outputs that each design gets whatever the results, if that is known."""
+        return None
 
-    _arguments = frozenset({"pstar", "delta", "budget", "n0"})
-    _default_n0 = 20
-    _proved: ClassVar[bool] = True
-    _needs_independence: ClassVar[bool] = True
-    _screens: ClassVar[bool] = False
+    def _claim(self, settings: "Settings", samples: Samples) -> Claim | None:
+        """What it promises of a finished run. Whether a run carries it is decided elsewhere."""
+        return None
 
-    def _critical_values(self, k: int, n0: int, pstar: float, crn: bool) -> dict[str, float]:
-        """Named as the core's configuration names them."""
+    def _why_no_claim(self, record: "Record") -> str:
+        """The summary's words where `_claim` is None."""
         raise NotImplementedError
+
+    def _caveats(self, record: "Record") -> list[str]:
+        """Notes of its own."""
+        return []
+
+    def _aim(self, settings: "Settings") -> str:
+        """What its running estimate is the probability of, unless that is plain P{CS}."""
+        return ""
+
+    def _triangle(self, settings: "Settings", k: int, differences: Floats) -> tuple[float, float]:
+        """A pair goes on while |sum of r differences| <= max(0, intercept - slope * r)."""
+        raise ValueError(f"kind='paths' shows the methods 'kn' and 'kn++', but {self.name!r} ran")

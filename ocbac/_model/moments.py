@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ocbac._model.samples import Counts, Floats, Table
+from ocbac._model.samples import Counts, Floats, Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,40 +26,46 @@ class Moments:
         return np.asarray(distance <= self.rounding + self.rounding[design])
 
 
-def first_rows(table: Table, counts: Counts) -> Table:
+def first_rows(samples: Samples, counts: Counts) -> Samples:
     """The first `counts[i]` outputs of each design."""
-    if table.values is None or np.array_equal(counts, table.counts):
-        return table
-    row = np.arange(table.values.size) - np.repeat(table.starts, table.counts)
-    return replace(table, counts=counts, values=table.values[row < np.repeat(counts, table.counts)])
+    if samples.values is None or np.array_equal(counts, samples.counts):
+        return samples
+    row = np.arange(samples.values.size) - np.repeat(samples.starts, samples.counts)
+    kept = row < np.repeat(counts, samples.counts)
+    outputs = tuple((name, values[kept]) for name, values in samples.outputs)
+    return replace(samples, counts=counts, values=samples.values[kept], outputs=outputs)
 
 
-def batch_means(table: Table, batch: int) -> Table:
+def batch_means(samples: Samples, batch: int) -> Samples:
     """The observations that a method sees. An incomplete last batch is left out."""
     if batch == 1:
-        return table
-    whole = first_rows(table, table.counts // batch * batch)
+        return samples
+    whole = first_rows(samples, samples.counts // batch * batch)
     assert whole.values is not None, "summary data cannot be batched"
-    batches = whole.values.reshape(-1, batch)
-    means = batches[:, 0] + (batches - batches[:, :1]).mean(axis=1)
-    return replace(table, counts=table.counts // batch, values=means)
+
+    def means(values: Floats) -> Floats:
+        batches = values.reshape(-1, batch)
+        return np.asarray(batches[:, 0] + (batches - batches[:, :1]).mean(axis=1))
+
+    outputs = tuple((name, means(values)) for name, values in whole.outputs)
+    return replace(whole, counts=whole.counts // batch, values=means(whole.values), outputs=outputs)
 
 
-def moments(table: Table) -> Moments:
+def moments(samples: Samples) -> Moments:
     epsilon = 2 * np.finfo(float).eps
-    if table.values is None:
-        assert table.summary is not None
-        mean, sd = table.summary
-        return Moments(mean, sd, table.counts, epsilon * np.abs(mean))
+    if samples.values is None:
+        assert samples.summary is not None
+        mean, sd = samples.summary
+        return Moments(mean, sd, samples.counts, epsilon * np.abs(mean))
 
-    mean, sd, size = (np.full(table.counts.size, np.nan) for _ in range(3))
-    present = table.counts > 0
+    mean, sd, size = (np.full(samples.counts.size, np.nan) for _ in range(3))
+    present = samples.counts > 0
     if present.any():
-        starts, n = table.starts[present], table.counts[present]
+        starts, n = samples.starts[present], samples.counts[present]
         # Centring on the first value keeps a constant design exactly constant, and dividing by
         # the range keeps the squares from overflowing or underflowing.
-        first = table.values[starts]
-        centred = table.values - np.repeat(first, n)
+        first = samples.values[starts]
+        centred = samples.values - np.repeat(first, n)
         reach = np.maximum.reduceat(np.abs(centred), starts)
         offset = np.add.reduceat(centred, starts) / n
         centred -= np.repeat(offset, n)
@@ -68,16 +74,16 @@ def moments(table: Table) -> Moments:
         mean[present] = first + offset
         sd[present] = reach * np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
         size[present] = np.abs(first) + reach
-    return Moments(mean, sd, table.counts, epsilon * size)
+    return Moments(mean, sd, samples.counts, epsilon * size)
 
 
-def without_common_noise(table: Table, estimates: Moments, sign: float) -> Moments:
+def without_common_noise(samples: Samples, estimates: Moments, sign: float) -> Moments:
     """For paired rows: each mean, less the luck that the most sampled design had in those rows."""
-    n = table.counts
-    if table.values is None or n.min() == n.max():
+    n = samples.counts
+    if samples.values is None or n.min() == n.max():
         return estimates
     reference = np.argmin(np.where(n == n.max(), sign * estimates.mean, np.inf))
-    column = table.values[table.starts[reference] :][: n.max()]
+    column = samples.values[samples.starts[reference] :][: n.max()]
     running = np.cumsum(column - column[0]) / np.arange(1, column.size + 1)
     rounding = estimates.rounding + estimates.rounding[reference] * (n < n.max())
     return replace(

@@ -1,8 +1,10 @@
-"""Goals that ask for less than the single best design (Chen, Chen and Dai 1996)."""
+"""What is asked of the designs. The goals are those of Chen, Chen and Dai (1996)."""
 
 from dataclasses import dataclass
 
 from ocbac._checks import between, whole_number
+
+DEFAULT_PSTAR = 0.95
 
 
 @dataclass(frozen=True)
@@ -32,3 +34,25 @@ class WithinFraction:
 
 
 Goal = AmongTop | WithinFraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What would count as a right answer, whichever method looks for it."""
+
+    maximize: bool
+    #: None for an allocation rule that has only a budget.
+    pstar: float | None
+    delta: float | None
+    goal: Goal | None
+    #: Which of several named outputs to optimise.
+    output: str | None = None
+
+    @property
+    def confidence(self) -> float:
+        return DEFAULT_PSTAR if self.pstar is None else self.pstar
+
+    @property
+    def sign(self) -> float:
+        """Outputs times this are to be minimised."""
+        return -1.0 if self.maximize else 1.0

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ocbac._model.claim import Doubt
+
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
@@ -14,7 +16,7 @@ MAX_MAGNITUDE = 1e200
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Samples:
     """Finite raw outputs in the user's own sign and units, or only their summary statistics."""
 
     labels: tuple[Hashable, ...]
@@ -38,6 +40,16 @@ class Table:
     #: For a file: what was read, in a sentence or two.
     origin: str | None = None
     notes: tuple[str, ...] = ()
+    #: Every numeric output of a model that names them, each laid out as `values` is.
+    outputs: tuple[tuple[str, Floats], ...] = ()
+
+    # How they were gathered, as far as the source knows.
+    #: Earlier results decided how many replications each design got, or when to stop.
+    adaptive: bool = False
+    #: A simulator was handed `rng` and never drew from it.
+    ignored_rng: bool = False
+    #: Reasons not to take them as a fair record of independent replications.
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def starts(self) -> Counts:

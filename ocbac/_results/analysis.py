@@ -11,22 +11,22 @@ from ocbac._engine import replay
 from ocbac._inference.independent import Independent
 from ocbac._inference.paired import Paired
 from ocbac._inference.ranking import comparable
-from ocbac._model.method import IndifferenceZone
+from ocbac._model.claim import Assumption, Claim
+from ocbac._model.ending import Ending
 from ocbac._model.moments import Moments, batch_means, label_order, moments
-from ocbac._model.record import Ending, Record
-from ocbac._model.samples import Counts, Floats, Table
-from ocbac.methods import Subset
+from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Floats, Samples
 
 
 class Analysis:
     def __init__(self, record: Record) -> None:
-        self.record, self.settings, self.table = record, record.settings, record.table
-        self.k = len(record.table.labels)
+        self.record, self.settings, self.samples = record, record.settings, record.samples
+        self.k = len(record.samples.labels)
         self.chosen = record.selected[0]
 
     @cached_property
-    def observations(self) -> Table:
-        return batch_means(self.table, self.settings.batch)
+    def observations(self) -> Samples:
+        return batch_means(self.samples, self.settings.batch)
 
     @cached_property
     def moments(self) -> Moments:
@@ -35,7 +35,7 @@ class Analysis:
     @cached_property
     def std(self) -> Floats:
         """Of the raw outputs."""
-        return (self.moments if self.settings.batch == 1 else moments(self.table)).sd
+        return (self.moments if self.settings.batch == 1 else moments(self.samples)).sd
 
     @cached_property
     def measured(self) -> NDArray[np.bool_]:
@@ -45,7 +45,7 @@ class Analysis:
     @cached_property
     def constant(self) -> NDArray[np.bool_]:
         # Summary data have exact deviations, however small beside their means.
-        return self.moments.sd <= (0 if self.table.values is None else self.moments.rounding)
+        return self.moments.sd <= (0 if self.samples.values is None else self.moments.rounding)
 
     @cached_property
     def tied(self) -> NDArray[np.bool_]:
@@ -56,23 +56,23 @@ class Analysis:
     @cached_property
     def identical(self) -> bool:
         """Whether the tied designs have the same outputs, in every row that they share."""
-        table, tied = self.table, self.tied
-        rows = table.counts[tied].min()
-        if table.values is None or rows < 2:
+        samples, tied = self.samples, self.tied
+        rows = samples.counts[tied].min()
+        if samples.values is None or rows < 2:
             return False
-        if not self.settings.crn and table.counts[tied].max() > rows:
+        if not self.settings.crn and samples.counts[tied].max() > rows:
             return False
-        outputs = table.values[table.starts[tied][:, None] + np.arange(rows)]
+        outputs = samples.values[samples.starts[tied][:, None] + np.arange(rows)]
         return bool((outputs == outputs[0]).all())
 
     @cached_property
     def tied_by_chance(self) -> bool:
         """Identical outputs that take repeated values, as counts do, may yet differ."""
-        table = self.table
+        samples = self.samples
         if self.tied.sum() == 1 or not self.identical:
             return False
-        assert table.values is not None
-        outputs = table.values[table.starts[self.chosen] :][: table.counts[self.chosen]]
+        assert samples.values is not None
+        outputs = samples.values[samples.starts[self.chosen] :][: samples.counts[self.chosen]]
         return np.unique(outputs).size < outputs.size
 
     @cached_property
@@ -84,7 +84,7 @@ class Analysis:
     @cached_property
     def ranking(self) -> Counts:
         """The selected designs, then the others by mean."""
-        order = label_order(self.table.labels)
+        order = label_order(self.samples.labels)
         order = order[np.argsort(self.losses[order], kind="stable")]
         selected = np.array(self.record.selected, dtype=np.int64)
         return np.concatenate([selected, order[~np.isin(order, selected)]])
@@ -111,7 +111,7 @@ class Analysis:
 
     @property
     def paired(self) -> bool:
-        return self.settings.crn and self.table.values is not None
+        return self.settings.crn and self.samples.values is not None
 
     @cached_property
     def pcs(self) -> float:
@@ -162,13 +162,17 @@ class Analysis:
             limits[1] = np.nan  # an unmeasured rival may be better by any amount
         return 0 - limits[::-1] if self.settings.maximize else limits
 
+    @cached_property
+    def claim(self) -> Claim | None:
+        return self.settings.method._claim(self.settings, self.samples)
+
     @property
     def proof_applies(self) -> bool:
-        method = self.settings.method
+        claim = self.claim
         return (
-            isinstance(method, IndifferenceZone)
-            and method._proved
-            and not (method._needs_independence and self.settings.crn)
+            claim is not None
+            and claim.survives_looks
+            and not (Assumption.INDEPENDENT_DESIGNS in claim.assumes and self.settings.crn)
             and self.record.in_run_order
             and not (self.record.ending is Ending.COMPLETE and self.tied_by_chance)
         )
@@ -177,7 +181,7 @@ class Analysis:
     def guarantee(self) -> float | None:
         if self.record.ending is not Ending.COMPLETE:
             return None
-        alone = isinstance(self.settings.method, Subset) and self.subset.sum() == 1
+        alone = not self.settings.method._in_rounds and self.subset.sum() == 1
         return self.settings.confidence if alone or self.proof_applies else None
 
     @cached_property

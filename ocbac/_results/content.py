@@ -7,17 +7,17 @@ import numpy as np
 from ocbac._model.samples import Counts
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import arguments
-from ocbac._results.figures import chance, column, level
+from ocbac._results.figures import chance, column
 from ocbac._results.labels import heading, label_text, printable
 from ocbac._results.verdict import verdict
-from ocbac._text import counted
+from ocbac._text import counted, level
 
 #: A table of more rows than the first is cut to the second.
 MOST_ROWS, SHORTENED_ROWS = 25, 10
 
 
 @dataclass(frozen=True)
-class Report:
+class Content:
     title: str
     facts: list[tuple[str, str]]
     verdict: list[tuple[str, str]]
@@ -27,17 +27,17 @@ class Report:
     notes: list[str]
 
 
-def report(analysis: Analysis, notes: list[str]) -> Report:
+def compose(analysis: Analysis, notes: list[str]) -> Content:
     shown = analysis.ranking[: analysis.k if analysis.k <= MOST_ROWS else SHORTENED_ROWS]
     columns = _columns(analysis, shown)
     direction = "max: largest" if analysis.settings.maximize else "min: smallest"
-    return Report(
+    return Content(
         title=f"{analysis.settings.method._title} ({direction} mean is best)",
         facts=_facts(analysis),
         verdict=verdict(analysis, chosen_mean=columns["mean"][0]),
-        header=[heading(analysis.table), *columns],
+        header=[heading(analysis.samples), *columns],
         rows=[
-            [label_text(analysis.table.labels[design]), *cells]
+            [label_text(analysis.samples.labels[design]), *cells]
             for design, *cells in zip(shown, *columns.values(), strict=True)
         ],
         legend=_legend(analysis, shown.size),
@@ -46,24 +46,24 @@ def report(analysis: Analysis, notes: list[str]) -> Report:
 
 
 def _facts(analysis: Analysis) -> list[tuple[str, str]]:
-    table, record, counts = analysis.table, analysis.record, analysis.table.counts
+    samples, record, counts = analysis.samples, analysis.record, analysis.samples.counts
     each = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.max() > counts.min() else "")
     noun = "simulated replication" if record.live else "replication"
     data = f"{counted(analysis.k, 'design')}, {counted(sum(counts.tolist()), noun)}"
     if counts.any():
         data += f" ({each} each)"
-    if table.response is not None:
-        grouping = f" by {heading(table)}" if table.factors else ""
-        data = f"{label_text(table.response)}{grouping}; {data}"
-    if table.values is None:
+    if samples.response is not None:
+        grouping = f" by {heading(samples)}" if samples.factors else ""
+        data = f"{label_text(samples.response)}{grouping}; {data}"
+    if samples.values is None:
         data += ", given as summary statistics"
     if analysis.settings.batch > 1:
         data += f", averaged in batches of {analysis.settings.batch:,}"
     if analysis.paired:
         data += ", paired by replication"
     facts = [("Data", data)]
-    if table.origin:
-        facts.append(("Source", printable(table.origin)))
+    if samples.origin:
+        facts.append(("Source", printable(samples.origin)))
     facts.append(("Settings", arguments(analysis.settings)))
     if record.seed is not None:
         facts.append(("Seed", str(record.seed)))
@@ -79,7 +79,7 @@ def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
     detail = min(noise, 10 * gaps[gaps > 0].min(initial=np.inf))
     limits = column(analysis.intervals(shown).ravel(), 3, 6, noise)
     columns = {
-        "n": [str(count) for count in analysis.table.counts[shown]],
+        "n": [str(count) for count in analysis.samples.counts[shown]],
         "mean": column(moments.mean[shown], 4, 13, detail),
         "std": column(analysis.std[shown], 3, 6, noise),
         "P(best)": [chance(each) for each in analysis.probabilities[shown]],

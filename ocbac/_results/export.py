@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def as_dict(result: "SelectionResults") -> dict[str, Any]:
-    keys = json_keys(result._record.table.labels)
+    keys = json_keys(result._record.samples.labels)
 
     def plain(values: "list[Any] | pd.Series[Any]") -> list[Any]:
         return [json_value(value) for value in values]

@@ -9,11 +9,6 @@ from ocbac._model.samples import Floats
 MISSING = "-"
 
 
-def level(confidence: float) -> str:
-    """A confidence that the user asked for, with all its digits."""
-    return f"{100 * confidence:.15g}%"
-
-
 def rounded_down(probability: float) -> str:
     """For a lower bound, or a figure that must not seem to reach a level that it missed."""
     return "over 99.9%" if probability > 0.999 else f"{math.floor(1000 * probability) / 10:.1f}%"

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ocbac._model.samples import Counts, Table
+from ocbac._model.samples import Counts, Samples
 
 LONGEST_TEXT = 160
 MOST_LISTED = 8
 
 
-def label_index(table: Table) -> pd.Index:
-    labels, factors = list(table.labels), table.factors
+def label_index(samples: Samples) -> pd.Index:
+    labels, factors = list(samples.labels), samples.factors
     sizes = {len(label) if isinstance(label, tuple) else 0 for label in labels}
     if len(sizes) == 1 and (size := sizes.pop()) > 1:
         return pd.MultiIndex.from_tuples(labels, names=factors if len(factors) == size else None)  # type: ignore[arg-type]
@@ -59,46 +59,48 @@ def label_text(label: Hashable) -> str:
     return shorten(printable(full_text(label)), LONGEST_TEXT)
 
 
-def heading(table: Table) -> str:
+def heading(samples: Samples) -> str:
     """What stands above a column of labels."""
-    return label_text(table.factors) if table.factors else "design"
+    return label_text(samples.factors) if samples.factors else "design"
 
 
-def name(table: Table, design: int) -> str:
+def name(samples: Samples, design: int) -> str:
     """A design as a sentence mentions it."""
-    label = table.labels[design]
+    label = samples.labels[design]
     if isinstance(label, tuple):
-        if len(label) != len(table.factors):
+        if len(label) != len(samples.factors):
             return f"({label_text(label)})"
-        parts = (f"{factor}={full_text(x)}" for factor, x in zip(table.factors, label, strict=True))
+        parts = (
+            f"{factor}={full_text(x)}" for factor, x in zip(samples.factors, label, strict=True)
+        )
         return f"({label_text(tuple(parts))})"
     if isinstance(label, str):
         return f'"{label_text(label)}"'
-    return _prefix(table) + label_text(label)
+    return _prefix(samples) + label_text(label)
 
 
-def _prefix(table: Table) -> str:
-    return f"{heading(table)} = " if table.factors else "design "
+def _prefix(samples: Samples) -> str:
+    return f"{heading(samples)} = " if samples.factors else "design "
 
 
-def listing(items: Sequence[str], total: int) -> str:
+def in_words(items: Sequence[str], total: int) -> str:
     """The first few of `total` things, as "a, b and 3 more"."""
     parts = [*items, f"{total - len(items):,} more"] if total > len(items) else items
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def names(table: Table, designs: Counts) -> str:
-    items = [name(table, design) for design in designs[:MOST_LISTED]]
-    prefix = _prefix(table)
+def names(samples: Samples, designs: Counts) -> str:
+    items = [name(samples, design) for design in designs[:MOST_LISTED]]
+    prefix = _prefix(samples)
     if all(item.startswith(prefix) for item in items):
         items[1:] = [item.removeprefix(prefix) for item in items[1:]]
-        if len(items) > 1 and not table.factors:
+        if len(items) > 1 and not samples.factors:
             items[0] = items[0].replace("design", "designs", 1)
-    return listing(items, len(designs))
+    return in_words(items, len(designs))
 
 
-def names_or_all(table: Table, designs: Counts) -> str:
-    return "every design" if len(designs) == len(table.labels) else names(table, designs)
+def names_or_all(samples: Samples, designs: Counts) -> str:
+    return "every design" if len(designs) == len(samples.labels) else names(samples, designs)
 
 
 def json_value(value: object) -> Any:

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ocbac._model.method import AllocationRule, IndifferenceZone
-from ocbac._model.record import Ending
+from ocbac._model.claim import Assumption
+from ocbac._model.ending import Ending
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
 from ocbac._results.labels import names, names_or_all
-from ocbac.methods import SAPI, Equal, OCBAt, Subset
 
 FEW_OBSERVATIONS = 10
 #: The normal approximation to a count needs about this many events.
@@ -24,7 +23,7 @@ CORRELATION_DESIGNS, CORRELATION_ROWS, CORRELATION_LEVEL = 200, 1000, 1e-4
 
 
 def notes(analysis: Analysis) -> list[str]:
-    found = [*analysis.table.notes, *analysis.record.notes]
+    found = [*analysis.samples.notes, *analysis.record.notes]
     for check in (
         _direction,
         _proof,
@@ -41,7 +40,7 @@ def notes(analysis: Analysis) -> list[str]:
 
 
 def _direction(analysis: Analysis) -> Iterator[str]:
-    if analysis.table.larger_is_better and not analysis.settings.maximize:
+    if analysis.samples.larger_is_better and not analysis.settings.maximize:
         yield (
             "Larger is better in this study, but the smallest mean was sought. To find its best "
             "design, pass best='max'."
@@ -50,27 +49,22 @@ def _direction(analysis: Analysis) -> Iterator[str]:
 
 def _proof(analysis: Analysis) -> Iterator[str]:
     method = analysis.settings.method
-    if not isinstance(method, IndifferenceZone):
-        return
-    if method._needs_independence and analysis.settings.crn:
+    claim = analysis.claim
+    if claim and Assumption.INDEPENDENT_DESIGNS in claim.assumes and analysis.settings.crn:
         yield (
             f"The proof of {method.name} needs independent designs, but these share their random "
             "numbers (crn), so there is no guarantee. method='kn' has one for paired data."
         )
-    if not method._proved:
-        yield (
-            f"{method.name} re-estimates the variances as it goes, which is proved valid only in "
-            "the limit of a small delta, so there is no guarantee. method='kn' has one."
-        )
+    yield from method._caveats(analysis.record)
 
 
 def _ties(analysis: Analysis) -> Iterator[str]:
     tied = analysis.ranked(analysis.tied)
     if tied.size == 1:
         return
-    text = f"There is a tie: {names(analysis.table, tied)} have the same mean"
+    text = f"There is a tie: {names(analysis.samples, tied)} have the same mean"
     if analysis.tied_by_chance:
-        proof = isinstance(analysis.settings.method, IndifferenceZone)
+        proof = analysis.settings.method._in_order
         yield (
             f"{text}, and the same output in every replication. With outputs such as counts that "
             "can be chance: designs may differ only now and then."
@@ -91,7 +85,7 @@ def _constants(analysis: Analysis) -> Iterator[str]:
     if constant.size:
         n = analysis.moments.n[constant].min()
         yield (
-            f"The output of {names_or_all(analysis.table, constant)} was constant, and every "
+            f"The output of {names_or_all(analysis.samples, constant)} was constant, and every "
             "figure here treats it as known exactly. If it can vary, as with rare events, they are "
             f"too confident: {n:,} equal values cannot rule out a different one in up to "
             f"{100 * (1 - 0.05 ** (1 / n)):.2g}% of runs."
@@ -103,14 +97,14 @@ def _few(analysis: Analysis) -> Iterator[str]:
     unmeasured = analysis.ranked(~analysis.measured)
     if unmeasured.size:
         yield (
-            f"There are under two {unit} of {names_or_all(analysis.table, unmeasured)}, too few to "
-            "judge by. Such a design is never ruled out, and figures that need it are missing."
+            f"There are under two {unit} of {names_or_all(analysis.samples, unmeasured)}, too few "
+            "to judge by. Such a design is never ruled out, and figures that need it are missing."
         )
     few = analysis.ranked(analysis.measured & (analysis.moments.n < FEW_OBSERVATIONS))
     if few.size:
         yield (
             f"There are very few {unit} (under {FEW_OBSERVATIONS}) of "
-            f"{names_or_all(analysis.table, few)}. The figures then lean heavily on the output "
+            f"{names_or_all(analysis.samples, few)}. The figures then lean heavily on the output "
             "being normally distributed, which so few values cannot show."
         )
 
@@ -121,7 +115,7 @@ def _shape(analysis: Analysis) -> Iterator[str]:
     rare = _nearly_constant(analysis)
     if rare.size:
         yield (
-            f"The output of {names(analysis.table, rare)} is nearly constant: under {FEW_EVENTS} "
+            f"The output of {names(analysis.samples, rare)} is nearly constant: under {FEW_EVENTS} "
             "values differ from the rest, as with rare events. Its variance is poorly known, so "
             "the figures may be too confident. Run more replications."
         )
@@ -149,17 +143,18 @@ def _shape(analysis: Analysis) -> Iterator[str]:
     marked = evident & (np.abs(skew) > 1) & (n < 50 * skew**2)
     if marked.any():
         yield (
-            f"The output of {names(analysis.table, leading[marked])} is markedly skewed (skewness "
-            f"up to {np.abs(skew[marked]).max():.1f}), but the figures assume normal output and "
-            "may be too confident. Longer runs, or averages of several (batch), are more normal."
+            f"The output of {names(analysis.samples, leading[marked])} is markedly skewed "
+            f"(skewness up to {np.abs(skew[marked]).max():.1f}), but the figures assume normal "
+            "output and may be too confident. Longer runs, or averages of several (batch), are "
+            "more normal."
         )
 
 
 def _column(analysis: Analysis, design: int) -> Floats:
-    table = analysis.observations
-    assert table.values is not None
-    start = table.counts[:design].sum()
-    return table.values[start : start + table.counts[design]]
+    samples = analysis.observations
+    assert samples.values is not None
+    start = samples.counts[:design].sum()
+    return samples.values[start : start + samples.counts[design]]
 
 
 def _standardized(analysis: Analysis, design: int) -> Floats:
@@ -169,28 +164,22 @@ def _standardized(analysis: Analysis, design: int) -> Floats:
 
 def _nearly_constant(analysis: Analysis) -> Counts:
     """Designs whose values, but for a few, all sit at their smallest or their largest."""
-    table = analysis.observations
-    assert table.values is not None
-    present = table.counts > 0
-    starts, n = table.starts[present], table.counts[present]
+    samples = analysis.observations
+    assert samples.values is not None
+    present = samples.counts > 0
+    starts, n = samples.starts[present], samples.counts[present]
     repeats = np.zeros(analysis.k, dtype=np.int64)
     for extreme in (np.minimum, np.maximum):
-        at_extreme = table.values == np.repeat(extreme.reduceat(table.values, starts), n)
+        at_extreme = samples.values == np.repeat(extreme.reduceat(samples.values, starts), n)
         repeats[present] = np.maximum(repeats[present], np.add.reduceat(at_extreme, starts))
-    others = table.counts - repeats
+    others = samples.counts - repeats
     return analysis.ranked((others < FEW_EVENTS) & (repeats > others + 1) & ~analysis.constant)
 
 
 def _pairing(analysis: Analysis) -> Iterator[str]:
-    method, n = analysis.settings.method, analysis.moments.n
+    n = analysis.moments.n
     if not analysis.paired or not analysis.measured.all():
         return
-    if isinstance(method, AllocationRule) and not isinstance(method, OCBAt) and np.ptp(n) > 1:
-        yield (
-            f"{method.name} compares plain means, here over different numbers of replications, so "
-            "it ignores the pairing and can choose a design that paired comparisons rule out. "
-            "method='ocba_t' and method='kn' use the pairing."
-        )
     # A procedure with a proof takes its variances from the first stage alone.
     most = analysis.settings.n0 if analysis.proof_applies else n[analysis.chosen]
     own, seldom = _column(analysis, analysis.chosen)[:most], []
@@ -202,20 +191,20 @@ def _pairing(analysis: Analysis) -> Iterator[str]:
     if seldom:
         rows = "first-stage" if analysis.proof_applies else "paired"
         yield (
-            f"The output of {names(analysis.table, np.array(seldom))} differs from the choice's in "
-            f"under {FEW_EVENTS} of the {rows} replications. Such differences are far from normal, "
-            "so the figures may be too confident. Run more, with a larger n0 or batch."
+            f"The output of {names(analysis.samples, np.array(seldom))} differs from the choice's "
+            f"in under {FEW_EVENTS} of the {rows} replications. Such differences are far from "
+            "normal, so the figures may be too confident. Run more, with a larger n0 or batch."
         )
 
 
 def _correlation(analysis: Analysis) -> Iterator[str]:
     """Kendall's concordance of the rows: one test however many designs, and blind to skew."""
-    lined_up = analysis.table.side_by_side or analysis.record.live
+    lined_up = analysis.samples.side_by_side or analysis.record.live
     if (
         analysis.settings.crn
         or not lined_up
-        or analysis.table.holes
-        or analysis.table.values is None
+        or analysis.samples.holes
+        or analysis.samples.values is None
     ):
         return
     # With under 8 rows, two designs agree perfectly by chance too often.
@@ -244,10 +233,10 @@ def _correlation(analysis: Analysis) -> Iterator[str]:
 
 def _adaptive(analysis: Analysis) -> Iterator[str]:
     settings, record, n = analysis.settings, analysis.record, analysis.moments.n
-    known = record.live or isinstance(settings.method, IndifferenceZone)
-    if not analysis.measured.all() or isinstance(settings.method, Subset | SAPI):
+    known = record.live or settings.method._in_order
+    if not analysis.measured.all() or not settings.method._in_rounds:
         return
-    if isinstance(settings.method, Equal):
+    if not settings.method._adapts_shares:
         adaptive = known and record.ending is Ending.CONFIDENT and n.max() > settings.n0
     else:
         adaptive = n.max() > (settings.n0 if known else n.min())

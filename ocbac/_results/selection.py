@@ -13,7 +13,7 @@ from ocbac._checks import between, whole_number
 from ocbac._model.record import Record
 from ocbac._results import export, terminal
 from ocbac._results.analysis import Analysis
-from ocbac._results.content import Report, report
+from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
 from ocbac._results.notes import notes
 
@@ -47,7 +47,7 @@ class SelectionResults:
     @property
     def best(self) -> Hashable:
         """The chosen design's label."""
-        return self._record.table.labels[self._record.selected[0]]
+        return self._record.samples.labels[self._record.selected[0]]
 
     @property
     def tied(self) -> list[Hashable]:
@@ -117,7 +117,7 @@ class SelectionResults:
     @property
     def nobs(self) -> "pd.Series[int]":
         """The replications used of each design."""
-        return self._series("nobs", self._record.table.counts)
+        return self._series("nobs", self._record.samples.counts)
 
     @property
     def method(self) -> str:
@@ -145,11 +145,11 @@ class SelectionResults:
 
         It has no rows if the data were summary statistics.
         """
-        table = self._record.table
-        values = np.empty(0) if table.values is None else table.values
-        design = np.repeat(np.arange(len(table.labels)), table.counts if values.size else 0)
-        labels = label_array(table.labels) if self._index.nlevels > 1 else self._index
-        replication = np.arange(values.size) - table.starts[design]
+        samples = self._record.samples
+        values = np.empty(0) if samples.values is None else samples.values
+        design = np.repeat(np.arange(len(samples.labels)), samples.counts if values.size else 0)
+        labels = label_array(samples.labels) if self._index.nlevels > 1 else self._index
+        replication = np.arange(values.size) - samples.starts[design]
         columns = {"design": labels[design], "replication": replication, "value": values}
         return pd.DataFrame(columns, copy=True)
 
@@ -161,7 +161,7 @@ class SelectionResults:
         statsmodels.iolib.summary.Summary
             Print it, or call its `as_text`, `as_html`, `as_latex` or `as_csv`.
         """
-        return self._summary(self._report())
+        return self._summary(self._content())
 
     def summary_frame(self) -> pd.DataFrame:
         """A row a design, best first.
@@ -175,7 +175,7 @@ class SelectionResults:
         analysis = self._analysis
         lower, upper = analysis.intervals(np.arange(analysis.k))
         columns = {
-            "nobs": analysis.table.counts,
+            "nobs": analysis.samples.counts,
             "mean": analysis.moments.mean,
             "std": analysis.std,
             "prob_best": analysis.probabilities,
@@ -274,17 +274,17 @@ class SelectionResults:
         """For the command, which prints the notes apart. CSV is the whole `summary_frame`."""
         if form == "csv":
             return export.as_csv(self.summary_frame())
-        content = self._report(notes=notes)
+        content = self._content(notes=notes)
         if form == "text":
             return terminal.as_text(content)
         summary = self._summary(content)
         return str(summary.as_html() if form == "html" else summary.as_latex())
 
-    def _report(self, *, notes: bool = True) -> Report:
-        return report(self._analysis, self._notes if notes else [])
+    def _content(self, *, notes: bool = True) -> Content:
+        return compose(self._analysis, self._notes if notes else [])
 
     @staticmethod
-    def _summary(content: Report) -> "Summary":
+    def _summary(content: Content) -> "Summary":
         from ocbac._results.summary import SelectionSummary
 
         return SelectionSummary(content)
@@ -299,10 +299,10 @@ class SelectionResults:
 
     @cached_property
     def _index(self) -> pd.Index:
-        return label_index(self._record.table)
+        return label_index(self._record.samples)
 
     def _labels(self, designs: Iterable[Any]) -> list[Hashable]:
-        return [self._record.table.labels[design] for design in designs]
+        return [self._record.samples.labels[design] for design in designs]
 
     def _series(self, name: str, values: NDArray[Any]) -> "pd.Series[Any]":
         return pd.Series(values.copy(), self._index.copy(deep=True), name=name)

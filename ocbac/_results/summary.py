@@ -7,7 +7,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from ocbac._results import escaping, terminal
-from ocbac._results.content import Report
+from ocbac._results.content import Content
 
 
 class TextTable(SimpleTable):  # type: ignore[misc]
@@ -45,11 +45,11 @@ class TextTable(SimpleTable):  # type: ignore[misc]
 class SelectionSummary(Summary):  # type: ignore[misc]
     """`tables` holds the paragraphs, then the designs."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, content: Content) -> None:
         super().__init__()
-        self._report = report
-        paragraphs = [[heading, text] for heading, text in report.facts + report.verdict]
-        self.tables = [TextTable(paragraphs), TextTable(report.rows, report.header)]
+        self._report = content  # stored pickles fix this name
+        paragraphs = [[heading, text] for heading, text in content.facts + content.verdict]
+        self.tables = [TextTable(paragraphs), TextTable(content.rows, content.header)]
 
     def __repr__(self) -> str:
         return self.as_text()

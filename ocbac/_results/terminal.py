@@ -3,22 +3,22 @@
 import re
 import unicodedata
 
-from ocbac._results.content import Report
+from ocbac._results.content import Content
 
 WIDTH = 80
 INDENT = len("Guarantee:  ")
 
 
-def as_text(report: Report) -> str:
-    blocks = [wrap(report.title)]
-    for paragraphs in (report.facts, report.verdict):
+def as_text(content: Content) -> str:
+    blocks = [wrap(content.title)]
+    for paragraphs in (content.facts, content.verdict):
         blocks.append([])
         for heading, text in paragraphs:
             blocks[-1] += wrap(text, f"{heading}:".ljust(INDENT))
-    blocks.append(_table(report.header, report.rows) + wrap(report.legend))
-    if report.notes:
+    blocks.append(_table(content.header, content.rows) + wrap(content.legend))
+    if content.notes:
         blocks.append(["Notes:"])
-        for number, note in enumerate(report.notes, 1):
+        for number, note in enumerate(content.notes, 1):
             blocks[-1] += wrap(note, f"[{number}] ")
     return "\n\n".join("\n".join(lines) for lines in blocks)
 

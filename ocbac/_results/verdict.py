@@ -4,15 +4,12 @@ import math
 
 import numpy as np
 
-from ocbac._model.method import AllocationRule, IndifferenceZone
-from ocbac._model.question import AmongTop, WithinFraction
-from ocbac._model.record import Ending
+from ocbac._model.ending import Ending
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import call
-from ocbac._results.figures import level, percent, rounded_down
-from ocbac._results.labels import MOST_LISTED, listing, name, names
-from ocbac._text import counted
-from ocbac.methods import KN, DudewiczDalal, KNPlusPlus, OCBAm, Subset
+from ocbac._results.figures import percent, rounded_down
+from ocbac._results.labels import MOST_LISTED, in_words, name, names
+from ocbac._text import counted, level
 
 
 def verdict(analysis: Analysis, chosen_mean: str) -> list[tuple[str, str]]:
@@ -29,32 +26,32 @@ def verdict(analysis: Analysis, chosen_mean: str) -> list[tuple[str, str]]:
 
 
 def _choice(analysis: Analysis, chosen_mean: str) -> str:
-    table, record = analysis.table, analysis.record
+    samples, record = analysis.samples, analysis.record
     if analysis.moments.n[analysis.chosen] == 0:
         return "None yet, for lack of results."
-    chosen = name(table, analysis.chosen)
+    chosen = name(samples, analysis.chosen)
     so_far = "" if record.ending.finished else " so far"
     extreme = "largest" if analysis.settings.maximize else "smallest"
     ahead = analysis.ranked(analysis.losses < analysis.losses[analysis.chosen])
     tied = analysis.ranked(analysis.tied)[1:]
     if ahead.size:
-        if isinstance(analysis.settings.method, DudewiczDalal):
-            reason = "this procedure chooses by a weighted mean"
+        if analysis.settings.method._choice_rule:
+            reason = analysis.settings.method._choice_rule
         elif record.survivors is not None:
             reason = "this procedure chooses among the designs that it has not dropped"
         else:
             reason = "paired designs are compared only on the replications that they share"
         text = (
             f"{chosen} is chosen{so_far}, with mean {chosen_mean}. The {extreme} mean is that of "
-            f"{name(table, ahead[np.argmin(analysis.losses[ahead])])}, but {reason}."
+            f"{name(samples, ahead[np.argmin(analysis.losses[ahead])])}, but {reason}."
         )
     else:
         text = f"{chosen} has the {extreme} mean{so_far}, {chosen_mean}"
-        text += f", in a tie with {names(table, tied)}." if tied.size else "."
+        text += f", in a tie with {names(samples, tied)}." if tied.size else "."
     if len(record.selected) > 1:
         selected = analysis.ranking[: len(record.selected)]
-        text += f" The {selected.size:,} selected are {names(table, selected)}."
-    return text if table.factors else text[0].upper() + text[1:]
+        text += f" The {selected.size:,} selected are {names(samples, selected)}."
+    return text if samples.factors else text[0].upper() + text[1:]
 
 
 def _status(analysis: Analysis) -> str:
@@ -62,10 +59,10 @@ def _status(analysis: Analysis) -> str:
     target = f"the method's running estimate reached {level(settings.confidence)}"
     short = "" if settings.pstar is None else f" before {target}"
     limit = counted(settings.limit, "replication")
-    if isinstance(settings.method, Subset):
+    if not (settings.method._allocates or settings.method._in_order):
         return ""
     wanting = "the method needs more replications than the data hold"
-    if isinstance(settings.method, AllocationRule) and analysis.moments.n.min() >= settings.n0:
+    if settings.method._allocates and analysis.moments.n.min() >= settings.n0:
         wanting = f"the budget of {limit} is not yet spent"
         if settings.budget is None:
             wanting = f"the method's running estimate is below {level(settings.confidence)}"
@@ -85,34 +82,26 @@ def _status(analysis: Analysis) -> str:
 
 
 def _guarantee(analysis: Analysis) -> str:
-    settings, method = analysis.settings, analysis.settings.method
-    confidence = level(settings.confidence)
-    if isinstance(method, Subset):
+    claim = analysis.claim
+    if claim is None:
+        return analysis.settings.method._why_no_claim(analysis.record)
+    confidence = level(claim.level)
+    if not claim.survives_looks:
         if analysis.guarantee is None:
             return f"None for this choice: not every rival is ruled out at {confidence} confidence."
         return (
             f"It is the best design with {confidence} confidence, if the output is normally "
             "distributed."
         )
-    if isinstance(method, IndifferenceZone):
-        if not analysis.proof_applies:
-            return "None: the procedure's proof does not cover this run (see the notes)."
-        several = getattr(method, "m", 1) > 1
-        promise = (
-            f"{'selects a set that holds' if several else 'picks'} the best design at least "
-            f"{confidence} of the time, if the best leads the others by {settings.delta:.12g} "
-            "(delta) or more and the output is normally distributed."
-        )
-        if analysis.guarantee is None:
-            return f"None yet. Once finished, this procedure {promise}"
-        return f"This procedure {promise}"
-    text = "None: this method only decides where replications help most."
-    if analysis.record.ending is Ending.CONFIDENT:
-        text += (
-            " It stops the moment that its estimate looks good, so among close designs its choice "
-            f"can be right well under {confidence} of the time."
-        )
-    return text
+    if not analysis.proof_applies:
+        return "None: the procedure's proof does not cover this run (see the notes)."
+    promise = (
+        f"{claim.event} at least {confidence} of the time, if {claim.condition} and the output is "
+        "normally distributed."
+    )
+    if analysis.guarantee is None:
+        return f"None yet. Once finished, this procedure {promise}"
+    return f"This procedure {promise}"
 
 
 def _estimate(analysis: Analysis) -> str:
@@ -127,9 +116,9 @@ def _estimate(analysis: Analysis) -> str:
         figure = f"at least {bound} (a bound from paired differences)"
     else:
         figure = f"{percent(estimate)} (pcs, a bound from paired differences, is {bound})"
-    chosen = name(analysis.table, analysis.chosen)
+    chosen = name(analysis.samples, analysis.chosen)
     text = f"Given these data, the probability that {chosen} is the best is {figure}."
-    aim = _goal_event(analysis)
+    aim = analysis.settings.method._aim(analysis.settings)
     if aim and len(analysis.history):
         own = rounded_down(analysis.history["pcs_bound"].iloc[-1])
         return (
@@ -148,23 +137,6 @@ def _estimate(analysis: Analysis) -> str:
     return text
 
 
-def _goal_event(analysis: Analysis) -> str:
-    """What an allocation rule's own figure is the probability of, unless that is plain P{CS}."""
-    settings, goal = analysis.settings, analysis.settings.goal
-    if not isinstance(settings.method, AllocationRule):
-        return ""
-    if isinstance(goal, AmongTop):
-        who = "it" if goal.observed == 1 else f"one of the {goal.observed:,} selected"
-        event = f"{who} is " + ("the best" if goal.true == 1 else f"among the {goal.true:,} best")
-    elif isinstance(goal, WithinFraction):
-        event = f"its true mean is within a factor {goal.fraction:.12g} of the best"
-    elif isinstance(settings.method, OCBAm) and settings.method.m > 1:
-        event = f"the selected designs are the {settings.method.m:,} best"
-    else:
-        return f"it is within {settings.delta:.12g} (delta) of the best" if settings.delta else ""
-    return f"{event}, give or take {settings.delta:.12g} (delta)" if settings.delta else event
-
-
 def _subset(analysis: Analysis) -> str:
     subset, k = analysis.ranked(analysis.subset), analysis.k
     confidence = level(analysis.settings.confidence)
@@ -172,7 +144,7 @@ def _subset(analysis: Analysis) -> str:
         which, listed = "Both designs" if k == 2 else f"All {k:,} designs", "."
     else:
         which = f"{subset.size:,} of the {k:,} designs"
-        listed = f": {names(analysis.table, subset)}."
+        listed = f": {names(analysis.samples, subset)}."
     if analysis.record.survivors is None:
         if subset.size == 1:
             return f"Every other design is ruled out at {confidence} confidence."
@@ -193,13 +165,13 @@ def _next(analysis: Analysis) -> str:
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
         delta = "a larger delta" if settings.delta else "delta"
         text = f"Give a larger budget, or {delta} (the smallest difference that matters)."
-        if isinstance(method, AllocationRule) or not record.needed.any():
+        if method._allocates or not record.needed.any():
             return text
-        most = "up to " if isinstance(method, KN | KNPlusPlus) else ""
+        most = "up to " if method._lockstep else ""
         return f"Finishing takes {most}{_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
-    if analysis.guarantee is not None or isinstance(method, IndifferenceZone):
+    if analysis.guarantee is not None or method._in_order:
         return ""
     settled = record.ending is Ending.CONFIDENT or len(record.selected) > 1
     only_copies = not (analysis.subset & ~analysis.tied).any() and analysis.identical
@@ -208,26 +180,22 @@ def _next(analysis: Analysis) -> str:
     return (
         "To be surer, run more replications: allocate(n) says where. For a choice with a "
         "guarantee, give delta (the smallest difference that matters)"
-        f"{'' if isinstance(method, Subset) else ' and method=' + repr('kn')}."
+        f"{' and method=' + repr('kn') if method._allocates else ''}."
     )
 
 
 def _add_rows(analysis: Analysis) -> str:
-    method, table = analysis.settings.method, analysis.table
+    method, samples = analysis.settings.method, analysis.samples
     text = f"Run {_wanted(analysis)}."
-    if isinstance(method, KN | KNPlusPlus):
-        certain = "sure" if isinstance(method, KN) else "likely"
-        text += (
-            f" That many are {certain} to finish, but the procedure usually stops sooner, so "
-            "you may add fewer rows at a time."
-        )
-    if not isinstance(method, IndifferenceZone):
+    if method._about_needed:
+        text += f" {method._about_needed}"
+    if not method._in_order:
         text += " Add them to the data"
-    elif table.values is None:
+    elif samples.values is None:
         text += " Gather the replications themselves, the new ones last,"
     else:
         text += " Add them to the data after the present rows"
-    return f"{text} and repeat this call:\n{call(analysis.settings, table.formula)}"
+    return f"{text} and repeat this call:\n{call(analysis.settings, samples.formula)}"
 
 
 def _wanted(analysis: Analysis) -> str:
@@ -236,5 +204,5 @@ def _wanted(analysis: Analysis) -> str:
     total = counted(sum(needed.tolist()), "more replication")
     if short.size > MOST_LISTED or not short.size:
         return f"{total} over {counted(short.size, 'design')}, as listed under needed"
-    each = [f"{needed[design]:,} of {name(analysis.table, design)}" for design in short]
-    return f"{total}: {listing(each, len(each))}"
+    each = [f"{needed[design]:,} of {name(analysis.samples, design)}" for design in short]
+    return f"{total}: {in_words(each, len(each))}"

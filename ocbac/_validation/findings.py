@@ -85,7 +85,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Table:
+class Grid:
     """A page shows only the range of each row of a `long` table."""
 
     title: str
@@ -111,4 +111,4 @@ class Curves:
     drawn: bool = True
 
 
-Finding = Table | Curves
+Finding = Grid | Curves

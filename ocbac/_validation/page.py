@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ocbac._results.plots.canvas import count_ticks, series_style
-from ocbac._validation.findings import Curves, Figure, Finding, Table
+from ocbac._validation.findings import Curves, Figure, Finding, Grid
 from ocbac._validation.text import QUICK_NOTE, VERDICTS, footnotes, reference, studies, with_error
 
 
@@ -27,7 +27,7 @@ def _cell(figure: Figure, quick: bool) -> str:
     return with_error(figure.ours) + theirs + missed
 
 
-def _table(table: Table, quick: bool) -> str:
+def _table(table: Grid, quick: bool) -> str:
     columns = list(dict.fromkeys(figure.column for figure in table.figures))
     headings = ["lowest", "highest"] if table.long else [column or "ours" for column in columns]
     rows = [["", *headings, "tolerance", "verdict"]]
@@ -120,7 +120,7 @@ def update_page(
 ) -> None:
     """Rewrite one experiment's marked part, or add it. The rest of the page stays as it is."""
     parts = [QUICK_NOTE] if quick else []
-    parts += [_table(table, quick) for table in findings if isinstance(table, Table)]
+    parts += [_table(table, quick) for table in findings if isinstance(table, Grid)]
     if panels := [curves for curves in findings if isinstance(curves, Curves) and curves.drawn]:
         picture = Path("images", f"{page.stem}-{name}.png")
         _draw(panels, page.parent / picture)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ocbac._validation.findings import ALLOWANCE, Curves, Estimate, Figure, Finding, Table
+from ocbac._validation.findings import ALLOWANCE, Curves, Estimate, Figure, Finding, Grid
 
 QUICK_NOTE = f"A quick run: every tolerance is widened by {ALLOWANCE} standard errors (se)."
 VERDICTS = {True: "met", False: "MISSED", None: ""}
@@ -32,7 +32,7 @@ def reference(figure: Figure) -> str:
     return f"{figure.reference:,.10g}" + SOURCES.get(figure.source, ("",))[0]
 
 
-def footnotes(table: Table) -> list[str]:
+def footnotes(table: Grid) -> list[str]:
     used = {figure.source for figure in table.figures}
     return [" ".join(note) for source, note in SOURCES.items() if source in used]
 
@@ -54,7 +54,7 @@ def _aligned(rows: Sequence[Sequence[str]], left: set[int]) -> list[str]:
     ]
 
 
-def _table(table: Table, quick: bool) -> list[str]:
+def _table(table: Grid, quick: bool) -> list[str]:
     compared = any(figure.reference is not None for figure in table.figures)
     judged = any(figure.tolerance for figure in table.figures)
     rows = [["", "ours", "se", "theirs" * compared, "tolerance" * judged, ""]]
@@ -82,11 +82,11 @@ def _curves(curves: Curves) -> list[str]:
 
 
 def as_text(finding: Finding, quick: bool) -> str:
-    return "\n".join(_table(finding, quick) if isinstance(finding, Table) else _curves(finding))
+    return "\n".join(_table(finding, quick) if isinstance(finding, Grid) else _curves(finding))
 
 
 def as_records(finding: Finding, quick: bool) -> Iterator[dict[str, Any]]:
-    if isinstance(finding, Table):
+    if isinstance(finding, Grid):
         figures = finding.figures
     else:
         figures = [

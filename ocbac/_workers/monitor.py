@@ -7,7 +7,6 @@ from time import monotonic
 from typing import Any
 
 from ocbac._engine.study import Study
-from ocbac._model.method import AllocationRule, IndifferenceZone
 from ocbac._progress import progress_bar, progress_wanted
 from ocbac._text import shown
 
@@ -59,10 +58,10 @@ class Monitor:
         leader = shown(self._study.labels[procedure.leader])
         if len(leader) > _LONGEST_LABEL:
             leader = f"{leader[: _LONGEST_LABEL - 9]}...{leader[-6:]}"
-        if isinstance(method, AllocationRule) and not method._needs_truth:
+        if method._allocates and not method._needs_truth:
             # Rounded down, so that an estimate never reads as certainty.
             percent = min(math.floor(1000 * procedure.figure()), 999) / 10
             return f"leader {leader}, est. P{{CS}} {percent:.1f}%"
-        if isinstance(method, IndifferenceZone) and method._screens:
+        if method._screens:
             return f"leader {leader}, survivors {procedure.survivors:,}"
         return f"leader {leader}"

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ocbac._checks import unknown_name
-from ocbac._core._sources import Simulator, Source
+from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine.designs import design_labels
 from ocbac._engine.errors import Trouble
@@ -102,7 +102,7 @@ class Program(Model):
             values.update(seed=str(streams.seed(design, replication)), replication=str(replication))
             return self._run(self._command.filled(values))
 
-        source = Simulator(simulate, self.designs, streams, False, first_stage, batch)
+        source = PythonSource(simulate, self.designs, streams, False, first_stage, batch)
         return source
 
     def _supervisor(self) -> "subprocess.Popen[bytes]":

@@ -9,10 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ocbac import methods
 from ocbac._engine.ledger import Stretch
 from ocbac._engine.study import Study
-from ocbac._model.method import AllocationRule
 
 #: An allocation rule's next requests are only a guess. Guessing stops while more than this share
 #: of the study, on top of one horizon, lies unused.
@@ -24,19 +22,19 @@ class RunAhead:
         self._study, self._ledger = study, study.ledger
         settings, k = study.settings, len(study.labels)
         method = settings.method
-        self._one_by_one = isinstance(method, methods.KN | methods.KNPlusPlus)
-        self._guessing = isinstance(method, AllocationRule) and settings.budget is None
+        self._one_by_one = method._lockstep
+        self._guessing = method._allocates and settings.budget is None
         # A vectorized call can be made early only if it is known where the method would cut it.
         self._possible = self._one_by_one or (
-            isinstance(method, AllocationRule) and (settings.crn or not study.model._vectorized)
+            method._allocates and (settings.crn or not study.model._vectorized)
         )
         #: By design, how far it is safe to run. None until that is known.
         self._ceiling: list[int] | None = None
         self._bounded_at = 0
         if settings.budget is None:
             self._ceiling = [settings.limit] * k
-        elif isinstance(method, methods.Equal) and settings.pstar is None:
-            self._ceiling = [settings.budget // settings.batch // k * settings.batch] * k
+        elif (certain := method._certain_count(settings, k)) is not None:
+            self._ceiling = [certain] * k
         self._round = 0
         self._targets: Iterator[tuple[int, int]] = iter(())
         self._target: tuple[int, int] | None = None
@@ -45,8 +43,8 @@ class RunAhead:
     def stop(self, design: int) -> None:
         self._stopped.add(design)
 
-    def _bound_kn(self) -> None:
-        """KN knows the most that it can take. Once that fits the budget, all of it is safe."""
+    def _bound(self) -> None:
+        """Once the most that the method can take fits the budget, all of it is safe."""
         procedure, settings = self._study.procedure, self._study.settings
         # The bound costs a pass over the pairs, and falls only as designs are dropped.
         if self._bounded_at and procedure.survivors > 0.9 * self._bounded_at:
@@ -62,8 +60,8 @@ class RunAhead:
     def _plan(self, horizon: int, group: int) -> Iterator[tuple[int, int]]:
         """(design, end), nearest first, on the guess that rounds to come repeat this one."""
         ledger, batch = self._ledger, self._study.settings.batch
-        if self._ceiling is None and isinstance(self._study.settings.method, methods.KN):
-            self._bound_kn()
+        if self._ceiling is None and self._study.settings.method._bounds_needed:
+            self._bound()
         if self._ceiling is None:
             return
         requests = sorted(ledger.requests.items(), key=lambda request: -request[1])

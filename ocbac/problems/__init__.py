@@ -170,16 +170,16 @@ def resample(data: Any, formula: str | None = None, *, crn: bool | None = None) 
     >>> ocbac.problems.resample(pilot).means.round(9).tolist()
     [0.1, 0.2]
     """
-    table = _io.load(data, formula)
-    if table.values is None:
+    samples = _io.load(data, formula)
+    if samples.values is None:
         raise ValueError("resample needs the replications themselves; for summaries use normal")
-    paired = table.paired if crn is None else _checks.flag("crn", crn)
-    if paired and (table.holes or np.ptp(table.counts)):
+    paired = samples.paired if crn is None else _checks.flag("crn", crn)
+    if paired and (samples.holes or np.ptp(samples.counts)):
         raise ValueError("paired rows need a value for every design; pass crn=False to unpair them")
-    pilot = _moments.moments(table)
+    pilot = _moments.moments(samples)
     truth = pilot.mean, pilot.sd * np.sqrt(1 - 1 / pilot.n)
-    values = np.split(table.values, table.starts[1:])
-    return _Compiled("resample", table.labels, values, coupling=paired, truth=truth)
+    values = np.split(samples.values, samples.starts[1:])
+    return _Compiled("resample", samples.labels, values, coupling=paired, truth=truth)
 
 
 class _Wrapped(_PythonModel, Problem):

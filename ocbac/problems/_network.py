@@ -31,5 +31,5 @@ class Network(Compiled):
 
     @cached_property
     def _estimated(self) -> tuple[Floats, Floats]:
-        table = np.genfromtxt(MEANS_FILE, delimiter=",", names=True, encoding="ascii")
-        return table["mean"].copy(), table["sd"].copy()
+        samples = np.genfromtxt(MEANS_FILE, delimiter=",", names=True, encoding="ascii")
+        return samples["mean"].copy(), samples["sd"].copy()

@@ -11,6 +11,8 @@ enum { MOST_DESIGNS = 300, STUDIES = 2 };
 typedef struct {
     const ocbac_method *method;
     ocbac_config config;
+    ocbac_setting settings[16];
+    double numbers[16];
     ocbac_problem problem;
     double mean[MOST_DESIGNS], sd[MOST_DESIGNS], parameters[2 * MOST_DESIGNS];
     int64_t starts[MOST_DESIGNS + 1];
@@ -39,13 +41,27 @@ static void draw_problem(trial *t, int64_t k, double unit) {
     }
 }
 
+static void set_all(trial *t, const char *name, const double *values, int64_t count) {
+    t->settings[t->config.setting_count++] = (ocbac_setting){name, values, count};
+}
+
+static void set(trial *t, const char *name, double value) {
+    t->numbers[t->config.setting_count] = value;
+    set_all(t, name, t->numbers + t->config.setting_count, 1);
+}
+
 static void draw_trial(trial *t, const ocbac_method *method, int64_t most_designs) {
     t->method = method;
     int64_t k = 2 + pick(is(t, "sapi") ? 4 : most_designs - 1);
     double unit = pow(10, 140 * (double)(pick(3) - 1));
     draw_problem(t, k, unit);
     ocbac_config *c = &t->config;
-    *c = (ocbac_config){.k = k, .h = 3, .t = 2, .eta = 0.4, .true_mean = t->mean, .true_sd = t->sd};
+    *c = (ocbac_config){.k = k, .settings = t->settings};
+    set(t, "h", 3);
+    set(t, "t", 2);
+    set(t, "eta", 0.4);
+    set_all(t, "true_mean", t->mean, k);
+    set_all(t, "true_sd", t->sd, k);
     c->n0 = is(t, "sapi") ? 1 : 2 + pick(9);
     c->step = is(t, "socba") || is(t, "dapi") ? 1 : 1 + pick(3 * k);
     c->batch = 1 + pick(2) * pick(4);
@@ -55,9 +71,9 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     c->pstar = c->limit_is_budget && pick(2) ? 0 : 0.9;
     c->delta = method->allocate && pick(2) ? 0 : 0.7 * unit;
     c->picks = is(t, "ocba_m") || method->needs_outputs ? 1 + pick(2) * pick(k - 1) : 1;
-    c->spread = 1 + pick(k);
-    c->iterations = 1 + pick(3);
-    c->c = is(t, "kn") ? 1 + pick(3) : 1;
+    set(t, "spread", (double)(1 + pick(k)));
+    set(t, "iterations", (double)(1 + pick(3)));
+    set(t, "c", is(t, "kn") ? (double)(1 + pick(3)) : 1);
     int64_t goal = method->allocate && !is(t, "ocba_m") ? pick(4) : 0;
     if (goal == 1) c->fraction = 0.99;
     if (goal == 2) c->picks = 1 + pick(c->exempt = 1 + pick(k - 1));
@@ -75,10 +91,10 @@ static int64_t sum_of(const int64_t *counts, int64_t k) {
 
 static ocbac_status check_studies(const trial *t, ocbac_procedure *p) {
     const ocbac_config *c = &t->config;
-    int64_t k = c->k, counts[STUDIES * MOST_DESIGNS], stages[STUDIES];
-    bool selected[STUDIES * MOST_DESIGNS], finished[STUDIES];
-    OCBAC_TRY(ocbac_run_studies(p, &t->problem, 1, k % 2, 0, STUDIES, counts, selected, stages,
-                                finished));
+    int64_t k = c->k, counts[STUDIES * MOST_DESIGNS], stages[STUDIES], endings[STUDIES];
+    bool selected[STUDIES * MOST_DESIGNS];
+    OCBAC_TRY(
+        ocbac_run_studies(p, &t->problem, 1, k % 2, 0, STUDIES, counts, selected, stages, endings));
     for (int study = 0; study < STUDIES; study++) {
         int64_t total = sum_of(counts + study * k, k), picked = 0;
         CHECK(total <= c->limit * c->batch);
@@ -149,7 +165,10 @@ static void check_refusals(void) {
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
     c.limit = c.batch = INT64_MAX;
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
-    c.limit = 1000000000000000, c.batch = 1, c.h = 3, c.delta = 1e-300;
+    c.limit = 1000000000000000, c.batch = 1, c.delta = 1e-300;
+    CHECK(ocbac_procedure_create("rinott", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
+    c.settings = &(ocbac_setting){"h", (const double[]){3}, 1};
+    c.setting_count = 1;
     CHECK(ocbac_procedure_create("nothing", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
     CHECK(ocbac_procedure_create("rinott", &c, &HOST, &p) == OCBAC_OK);
     const double ones[] = {1, 1, 1};

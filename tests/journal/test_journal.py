@@ -255,7 +255,7 @@ def test_as_data_rows_are_in_replication_order_up_to_the_first_gap(path):
                 experiment.tell(run, run.replication)
         result = ocbac.select_best(path)
     assert result.samples["value"].tolist() == [0, 1, 2, 3, 4, 0, 1, 2]
-    assert "1 row (after an unfinished replication)" in result._record.table.origin
+    assert "1 row (after an unfinished replication)" in result._record.samples.origin
 
 
 def stored_simulator(design, rng):

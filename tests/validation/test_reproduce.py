@@ -14,7 +14,7 @@ from scipy.special import ndtr
 import ocbac
 from ocbac._cli import main
 from ocbac._validation import findings, text
-from ocbac._validation.findings import Curves, Estimate, Figure, Table
+from ocbac._validation.findings import Curves, Estimate, Figure, Grid
 from ocbac._validation.reproduce import EXPERIMENTS
 from ocbac._validation.reproduce.kim_nelson import DELTA, Layout
 from ocbac._validation.runner import Part, Runner
@@ -135,7 +135,7 @@ def toy(monkeypatch):
         tolerance = findings.within_percent(3, 100)
         near, far = Estimate(101, 0.5, 40), Estimate(120, 0.5, 40)
         figures = [Figure("rule", "P*=0.9", near, tolerance, 100, "independent")]
-        yield Table("Costs", [*figures, Figure("rule", "P*=0.95", far, tolerance, 100)])
+        yield Grid("Costs", [*figures, Figure("rule", "P*=0.95", far, tolerance, 100)])
         yield Curves("Growth", "k", "cost", {"rule": {2: near, 10: far}}, "xy")
 
     monkeypatch.setitem(EXPERIMENTS, "toy", Part("A toy", run))

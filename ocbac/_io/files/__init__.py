@@ -7,7 +7,7 @@ from typing import Any
 
 from ocbac._io import journal, netlogo
 from ocbac._io.files import binary
-from ocbac._io.files.options import Options
+from ocbac._io.files.options import FileOptions
 from ocbac._io.files.source import read_bytes, source_name, to_utf8
 from ocbac._io.files.text import find_dialect, read_text
 from ocbac._io.formula import Formula
@@ -15,22 +15,24 @@ from ocbac._io.frames import from_frame
 from ocbac._io.report import Report
 from ocbac._io.rows import drop_other_rows
 from ocbac._journal.v1 import SIGNATURE
-from ocbac._model.samples import Table
+from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 
 #: Takes UTF-8 text with plain line endings, and fills in the report.
-Reader = Callable[[bytes, Formula | None, Options, Report], Table]
+Reader = Callable[[bytes, Formula | None, FileOptions, Report], Samples]
 
 
 def _read_delimited(
-    text: bytes, formula: Formula | None, options: Options, report: Report
-) -> Table:
+    text: bytes, formula: Formula | None, options: FileOptions, report: Report
+) -> Samples:
     text, delimiter = find_dialect(text, options, report)
     frame = read_text(text, delimiter, formula, options, report)
     return from_frame(frame, formula, options.layout, report)
 
 
-def _read_netlogo(text: bytes, formula: Formula | None, options: Options, report: Report) -> Table:
+def _read_netlogo(
+    text: bytes, formula: Formula | None, options: FileOptions, report: Report
+) -> Samples:
     report.form.append("NetLogo BehaviorSpace")
     header = netlogo.header_row(text)
     return _read_delimited(text, formula, replace(options, header=options.header or header), report)
@@ -42,7 +44,7 @@ SIGNED_FORMATS: dict[bytes, Reader] = {
 }
 
 
-def from_file(source: Any, formula: Formula | None, options: Options) -> Table:
+def from_file(source: Any, formula: Formula | None, options: FileOptions) -> Samples:
     name, report = source_name(source), Report(from_file=True)
     try:
         table = _read(read_bytes(source, report), formula, options, report)
@@ -60,7 +62,7 @@ def from_file(source: Any, formula: Formula | None, options: Options) -> Table:
     return replace(table, origin=origin, notes=(*table.notes, *report.notes))
 
 
-def _read(content: bytes, formula: Formula | None, options: Options, report: Report) -> Table:
+def _read(content: bytes, formula: Formula | None, options: FileOptions, report: Report) -> Samples:
     if content.startswith(SIGNATURE):
         # Its checks cover the very bytes, so it is read before any text is tidied.
         options.refuse("a journal", *vars(options))

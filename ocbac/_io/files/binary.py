@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ocbac._checks import unknown_name
-from ocbac._io.files.options import Options, check_bytes, check_cells
+from ocbac._io.files.options import FileOptions, check_bytes, check_cells
 from ocbac._io.files.source import ZIP
 from ocbac._io.formula import fold
 from ocbac._io.report import Report, option
@@ -30,7 +30,7 @@ def _require(module: str, kind: str, extra: str) -> Any:
         ) from error
 
 
-def workbook_to_csv(content: bytes, options: Options, report: Report) -> bytes:
+def workbook_to_csv(content: bytes, options: FileOptions, report: Report) -> bytes:
     """The sheet as text, so that titles, footers and numbers typed as text are met in one place."""
     if b"xl/workbook.xml" not in content:  # an archive's list of names is not compressed
         raise ValueError(

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ocbac._io.files.numerals import TRUTH, any_number, is_missing
-from ocbac._io.files.options import Options
+from ocbac._io.files.options import FileOptions
 from ocbac._io.formula import Formula, fold
 from ocbac._io.layout import has_bookkeeping_name
 from ocbac._io.report import Report, option
@@ -52,7 +52,7 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def find_header(
-    sample: list[list[str]], formula: Formula | None, options: Options, report: Report
+    sample: list[list[str]], formula: Formula | None, options: FileOptions, report: Report
 ) -> Header:
     rows = [row for at, cells in enumerate(sample) if (row := Row(at, cells)).cells]
     if not rows:

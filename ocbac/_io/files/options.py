@@ -16,7 +16,7 @@ DELIMITER_NAMES = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spa
 
 
 @dataclass(frozen=True)
-class Options:
+class FileOptions:
     """As in `read_results`. None means that it is to be worked out from the file."""
 
     sheet: str | int | None = None

@@ -20,7 +20,7 @@ from ocbac._io.files import numerals
 from ocbac._io.files.delimiters import find_delimiter, records, spaces_to_tabs, take_sample
 from ocbac._io.files.header import Header, Row, find_header, trimmed
 from ocbac._io.files.labels import as_categories, fill_merged_cells, read_labels
-from ocbac._io.files.options import DELIMITER_NAMES, MAX_CELLS, Options, check_cells
+from ocbac._io.files.options import DELIMITER_NAMES, MAX_CELLS, FileOptions, check_cells
 from ocbac._io.files.pieces import parse_in_pieces
 from ocbac._io.formula import Formula, find_columns
 from ocbac._io.layout import has_bookkeeping_name
@@ -33,7 +33,7 @@ _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}|")
 _SPELLINGS = sorted({each for word in numerals.MISSING for each in (word, word.upper(), "NaN")})
 
 
-def find_dialect(text: bytes, options: Options, report: Report) -> tuple[bytes, str]:
+def find_dialect(text: bytes, options: FileOptions, report: Report) -> tuple[bytes, str]:
     """The text, ready to be split, and its delimiter."""
     if re.match(rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:|\s*\[\s*\[', text[:200]):
         raise ValueError("it is JSON. Save it as CSV, or load it and pass the result as data")
@@ -52,7 +52,7 @@ def find_dialect(text: bytes, options: Options, report: Report) -> tuple[bytes, 
 
 
 def read_text(
-    text: bytes, delimiter: str, formula: Formula | None, options: Options, report: Report
+    text: bytes, delimiter: str, formula: Formula | None, options: FileOptions, report: Report
 ) -> pd.DataFrame:
     sample = take_sample(text, delimiter)
     header = find_header(sample.rows, formula, options, report)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
-from ocbac._results.figures import level
 from ocbac._results.labels import heading, label_text
 from ocbac._results.plots.canvas import (
     BLUE,
@@ -19,7 +18,7 @@ from ocbac._results.plots.canvas import (
     literal,
     prepare,
 )
-from ocbac._text import counted
+from ocbac._text import counted, level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +33,7 @@ FAR = 8
 
 def _rows(analysis: Analysis, ax: "Axes | None") -> tuple["Axes", Counts, Counts]:
     """Axes with a row a design, the ranks to draw (from 1) and their designs."""
-    k, labels = analysis.k, analysis.table.labels
+    k, labels = analysis.k, analysis.samples.labels
     ax = prepare(ax, 1.7 + 0.22 * k if k <= MOST_NAMED else 4.8)
     ranks = np.arange(1, k + 1)
     if k <= MOST_NAMED:
@@ -55,7 +54,7 @@ def _rows(analysis: Analysis, ax: "Axes | None") -> tuple["Axes", Counts, Counts
 
 def _row_heading(analysis: Analysis) -> str:
     ranked = f" (#rank of {analysis.k:,}, log scale)" if analysis.k > MOST_NAMED else ""
-    return brief(heading(analysis.table)) + ranked
+    return brief(heading(analysis.samples)) + ranked
 
 
 def _against_best(analysis: Analysis) -> Floats:
@@ -98,7 +97,7 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
         ax.scatter(at, ranks[beyond], size[beyond] ** 2, GREY, marker=arrow, linewidths=0)
         legend.append(("off the scale", ax.plot([], [], arrow, color=GREY)[0]))
 
-    response = brief(label_text(analysis.table.response or "mean"))
+    response = brief(label_text(analysis.samples.response or "mean"))
     better = "above" if analysis.settings.maximize else "below"
     title = f"Each design against the best: joint {level(analysis.settings.confidence)} intervals"
     if not analysis.measured.all():
@@ -109,7 +108,7 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
 
 def allocation(analysis: Analysis, ax: "Axes | None") -> "Axes":
     ax, ranks, designs = _rows(analysis, ax)
-    counts, needed = analysis.table.counts, analysis.record.needed
+    counts, needed = analysis.samples.counts, analysis.record.needed
     used, more = counts[designs].astype(float), needed[designs].astype(float)
     hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": RED, "hatch": "////"}
     if analysis.k <= MOST_NAMED:

@@ -1,16 +1,13 @@
 """KN's running sums of differences, each inside its pair's continuation triangle."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ocbac._engine.replay import kn_boundary
 from ocbac._model.samples import Floats
 from ocbac._results.analysis import Analysis
 from ocbac._results.labels import label_text
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
-from ocbac.methods import KN, KNPlusPlus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,27 +16,28 @@ MOST_PATHS = 4
 FAR = 4
 
 
-class _Race:
+class _Pairs:
     def __init__(self, analysis: Analysis) -> None:
-        self._analysis, self._table = analysis, analysis.observations
-        self._starts = self._table.starts
-        # Batch once, rather than for every pair.
-        settings = replace(analysis.settings, batch=1)
-        self._record = replace(analysis.record, table=self._table, settings=settings)
+        self._analysis, self._samples = analysis, analysis.observations
+        self._starts = self._samples.starts
+
+    def _differences(self, rival: int, opponent: int) -> Floats:
+        values, rows = self._samples.values, self._samples.counts[[rival, opponent]].min()
+        assert values is not None
+        first, second = (values[self._starts[each] :][:rows] for each in (rival, opponent))
+        return first - second
 
     def path(self, rival: int, opponent: int) -> Floats:
         """It rises while the opponent does better."""
-        values, rows = self._table.values, self._table.counts[[rival, opponent]].min()
-        assert values is not None
-        first, second = (values[self._starts[each] :][:rows] for each in (rival, opponent))
-        return np.cumsum(self._analysis.settings.sign * (first - second))
+        return np.cumsum(self._analysis.settings.sign * self._differences(rival, opponent))
 
     def boundary(self, rival: int, opponent: int) -> tuple[float, float]:
-        return kn_boundary(self._record, rival, opponent)
+        settings, differences = self._analysis.settings, self._differences(rival, opponent)
+        return settings.method._triangle(settings, self._analysis.k, differences)
 
     def opponent(self, rival: int) -> int:
         """The design that eliminated this one; for a survivor, the chosen design."""
-        analysis, counts = self._analysis, self._table.counts
+        analysis, counts = self._analysis, self._samples.counts
         if not analysis.subset[rival]:
             for other in analysis.ranked(counts >= counts[rival]).tolist():
                 lead = self.path(rival, other)[-1]
@@ -52,19 +50,19 @@ class _Race:
 
 def paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
     settings, counts = analysis.settings, analysis.moments.n
-    if not isinstance(settings.method, KN | KNPlusPlus):
+    if not settings.method._lockstep:
         raise ValueError(
             f"kind='paths' shows the methods 'kn' and 'kn++', but {settings.method.name!r} ran"
         )
     if counts.min() < settings.n0:
         raise ValueError(f"kind='paths' needs a whole first stage: n0={settings.n0} a design")
-    ax, race = prepare(ax), _Race(analysis)
+    ax, pairs = prepare(ax), _Pairs(analysis)
     rivals = analysis.ranking[1:]
     rivals = rivals[np.argsort(-counts[rivals], kind="stable")][:MOST_PATHS]
     # Those that fell at once can lie so far out that they would flatten the rest.
-    opponents = {rival: race.opponent(rival) for rival in rivals.tolist()}
-    ends = np.array([abs(race.path(*pair)[-1]) for pair in opponents.items()])
-    scale = max(ends[0], race.boundary(rivals[0], opponents[rivals[0]])[0])
+    opponents = {rival: pairs.opponent(rival) for rival in rivals.tolist()}
+    ends = np.array([abs(pairs.path(*pair)[-1]) for pair in opponents.items()])
+    scale = max(ends[0], pairs.boundary(rivals[0], opponents[rivals[0]])[0])
     rivals = rivals[(counts[rivals] > settings.n0) | (ends <= FAR * scale)]
 
     legend: Legend = []
@@ -73,14 +71,14 @@ def paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
     right = 1.05 * last
     for number, rival in enumerate(rivals.tolist()):
         opponent, style = opponents[rival], series_style(number)
-        path, (intercept, slope) = race.path(rival, opponent), race.boundary(rival, opponent)
+        path, (intercept, slope) = pairs.path(rival, opponent), pairs.boundary(rival, opponent)
         apex, opening = max(intercept / slope, settings.n0), max(intercept - slope * settings.n0, 0)
         still_open.append(opening > 0)
         corners = [settings.n0, apex, settings.n0], [opening, 0, -opening]
         ax.fill(*corners, color=style["color"], alpha=0.05, linewidth=0)
         ax.plot(*corners, color=style["color"], linestyle=style["linestyle"], linewidth=0.9)
         line = ax.plot(np.r_[0, path], markevery=[-1], zorder=3, markeredgecolor="black", **style)
-        pair = (brief(label_text(analysis.table.labels[each])) for each in (rival, opponent))
+        pair = (brief(label_text(analysis.samples.labels[each])) for each in (rival, opponent))
         legend.append(("{} against {}".format(*pair), line[0]))
         right = max(right, min(1.02 * apex, 5 * last))
     legend.append(("first stage", ax.axvspan(0, settings.n0, color="0.5", alpha=0.15, linewidth=0)))
@@ -93,7 +91,7 @@ def paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
         title += f"\nShown: the {rivals.size} of {analysis.k - 1:,} rivals that lasted longest"
     if not any(still_open):
         title += "\nThe triangles had already closed by the end of the first stage"
-    elif isinstance(settings.method, KNPlusPlus):
+    elif not settings.method._bounds_needed:
         title += "\nThe triangles move with the variances; these are the last"
     unit = "replications" if settings.batch == 1 else "batches"
     return finish(ax, title, f"{unit} of each design", "sum of differences (up is worse)", legend)

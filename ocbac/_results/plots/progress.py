@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ocbac._inference.ranking import rank
-from ocbac._model.method import AllocationRule
 from ocbac._model.moments import first_rows
 from ocbac._results.analysis import Analysis
-from ocbac._results.figures import level
 from ocbac._results.plots.canvas import BLUE, RED, Legend, count_ticks, finish, prepare
+from ocbac._text import level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +20,12 @@ MOST_POINTS = 60
 
 def _row_by_row(analysis: Analysis) -> list[tuple[int, Hashable, float]]:
     """The replications, the leader and `pcs` after the first so many rows of each design."""
-    record, settings, table = analysis.record, analysis.settings, analysis.table
+    record, settings, samples = analysis.record, analysis.settings, analysis.samples
 
     def point(stage: Analysis) -> tuple[int, Hashable, float]:
-        return int(stage.table.counts.sum()), table.labels[stage.chosen], stage.pcs
+        return int(stage.samples.counts.sum()), samples.labels[stage.chosen], stage.pcs
 
-    if table.values is None or not analysis.measured.all():
+    if samples.values is None or not analysis.measured.all():
         return [point(analysis)]
     most = analysis.moments.n.max()
     first = min(settings.n0, most) if record.live else 2
@@ -34,15 +33,15 @@ def _row_by_row(analysis: Analysis) -> list[tuple[int, Hashable, float]]:
     points = np.clip(200_000 // analysis.k, 8, MOST_POINTS)
     found = []
     for rows in np.unique(np.linspace(max(first, 2), most, points).astype(int))[:-1]:
-        part = first_rows(table, np.minimum(table.counts, rows * settings.batch))
-        stage = replace(record, table=part, selected=rank(settings, part))
+        part = first_rows(samples, np.minimum(samples.counts, rows * settings.batch))
+        stage = replace(record, samples=part, selected=rank(settings, part))
         found.append(point(Analysis(stage)))
     return [*found, point(analysis)]
 
 
 def pcs(analysis: Analysis, ax: "Axes | None") -> "Axes":
     ax, settings = prepare(ax), analysis.settings
-    own_figure = isinstance(settings.method, AllocationRule) and len(analysis.history) > 1
+    own_figure = settings.method._allocates and len(analysis.history) > 1
     if own_figure:
         rounds = analysis.history[["replications", "leader", "pcs_bound"]]
         points = list(rounds.itertuples(index=False, name=None))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ocbac import problems
-from ocbac._validation.findings import Figure, Finding, Table
+from ocbac._validation.findings import Figure, Finding, Grid
 from ocbac._validation.runner import Runner, proportion, share_of_subsets_with_best
 
 PSTAR = 0.95
@@ -55,8 +55,8 @@ def at_pstar(runner: Runner) -> Iterator[Finding]:
             costs.append(Figure(label, kind, cell.cost))
         held = share_of_subsets_with_best(problem, 20, PSTAR, studies)
         shares.append(Figure("subset, 20 each", kind, proportion(held, studies)))
-    yield Table("Observed P{CS}", shares)
-    yield Table("Mean replications", costs)
+    yield Grid("Observed P{CS}", shares)
+    yield Grid("Mean replications", costs)
 
 
 def at_a_budget(runner: Runner) -> Iterator[Finding]:
@@ -65,4 +65,4 @@ def at_a_budget(runner: Runner) -> Iterator[Finding]:
         for rule in (*RULES, "sapi", "dapi"):
             cell = runner.cell(problem, rule, studies, budget=BUDGET)
             shares.append(Figure(rule, kind, cell.pcs))
-    yield Table(f"Observed P{{CS}} with a budget of {BUDGET:,}", shares)
+    yield Grid(f"Observed P{{CS}} with a budget of {BUDGET:,}", shares)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ocbac import problems
 from ocbac._validation.audit.confidence import PSTAR, zero_or_one
-from ocbac._validation.findings import Estimate, Figure, Finding, Table, Tolerance, at_most
+from ocbac._validation.findings import Estimate, Figure, Finding, Grid, Tolerance, at_most
 from ocbac._validation.runner import SEED, Runner
 
 Case = tuple[problems.Problem, int]
@@ -56,7 +56,7 @@ def _against_socba(runner: Runner, cases: dict[str, Case], ceiling: float) -> It
             Figure(row, "ratio", ratios[-1], at_most(ceiling)),
         ]
     figures.append(Figure("geometric mean", "ratio", _geometric_mean(ratios), at_most(0.45)))
-    yield Table("Wrong selections in percent, and ocba_t's over socba's", figures)
+    yield Grid("Wrong selections in percent, and ocba_t's over socba's", figures)
 
 
 def standard(runner: Runner) -> Iterator[Finding]:
@@ -96,7 +96,7 @@ def binary(runner: Runner) -> Iterator[Finding]:
         for rule, tolerance in (("ocba", None), ("ocba_t", at_most(0.5))):
             error = _percent_wrong(runner, problem, rule, 8000, best=best)
             figures.append(Figure(f"best={best}", rule, error, tolerance))
-    yield Table("Wrong selections in percent", figures)
+    yield Grid("Wrong selections in percent", figures)
 
 
 def paired(runner: Runner) -> Iterator[Finding]:
@@ -112,7 +112,7 @@ def paired(runner: Runner) -> Iterator[Finding]:
             Figure(f"rho={rho}", "ocba", ocba),
             Figure(f"rho={rho}", "ocba_t", ours, _no_worse_than(equal)),
         ]
-    yield Table("Wrong selections in percent", figures)
+    yield Grid("Wrong selections in percent", figures)
 
 
 def updating(runner: Runner) -> Iterator[Finding]:
@@ -129,4 +129,4 @@ def updating(runner: Runner) -> Iterator[Finding]:
         Figure("observed P{CS}", "kn", kn.pcs),
         Figure("observed P{CS}", "kn++", plus.pcs),
     ]
-    yield Table(f"Ten designs in slippage, n0=10, P*={PSTAR}", figures)
+    yield Grid(f"Ten designs in slippage, n0=10, P*={PSTAR}", figures)

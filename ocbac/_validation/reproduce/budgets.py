@@ -12,7 +12,7 @@ from ocbac._validation.findings import (
     Estimate,
     Figure,
     Finding,
-    Table,
+    Grid,
     at_least,
     at_most,
     within,
@@ -70,14 +70,14 @@ def paper_1999(runner: Runner) -> Iterator[Finding]:
             ]
             equal = pcs["equal"][3900]
             values.append(Figure("equal, T=3900", "", equal, within(0.003, 0.99), 0.99, "exact"))
-    yield Table("Experiment 1: P{CS}", values)
-    yield Table("Leads in P{CS}: OCBA is ahead, and Rinott gains little", claims, long=True)
+    yield Grid("Experiment 1: P{CS}", values)
+    yield Grid("Leads in P{CS}: OCBA is ahead, and Rinott gains little", claims, long=True)
 
 
 def paper_2006(runner: Runner) -> Iterator[Finding]:
     studies, rules = runner.studies(1_000_000, 3000), ["dapi", "socba", "sapi", "equal"]
     pcs = runner.pcs_curves(problems.normal([0, 0.4, 0.4], [0, 3, 3]), rules, [121], studies)
-    yield Table(
+    yield Grid(
         "Example 1: P{CS} at T=121",
         [Figure(rule, "", pcs[rule][121], within(0.012, p), p) for rule, p in EXAMPLE_1.items()],
     )
@@ -105,7 +105,7 @@ def paper_2006(runner: Runner) -> Iterator[Finding]:
             Figure("socba - sapi, first T", column, overtaking[first], at_most(0)),
             Figure("socba - sapi, last T", column, overtaking[later[-1]], at_least(0)),
         ]
-    yield Table("Leads in P{CS}: DAPI is on top, and SOCBA overtakes SAPI", claims)
+    yield Grid("Leads in P{CS}: DAPI is on top, and SOCBA overtakes SAPI", claims)
 
 
 def _value(estimate: Estimate) -> float:

@@ -14,7 +14,7 @@ from ocbac._validation.findings import (
     Estimate,
     Figure,
     Finding,
-    Table,
+    Grid,
     about_one,
     at_least,
     at_most,
@@ -89,10 +89,10 @@ def _sizes(study: Study, sizes: list[int]) -> Iterator[Finding]:
         for rival, k in product(PROCEDURES[1:], sizes):
             ratio = costs["kn"][k] / costs[rival][k]
             ratios.append(Figure(f"kn / {rival}", f"{layout}, k={k}", ratio, at_most(1)))
-    yield Table("KN needs fewer observations, often under half", ratios, long=True)
+    yield Grid("KN needs fewer observations, often under half", ratios, long=True)
     halved = [figure.ours.value < 0.5 for figure in ratios]
     share = Estimate(sum(halved) / len(halved), 0, min(figure.ours.studies for figure in ratios))
-    yield Table("How often", [Figure("share of those ratios under 0.5", "", share)])
+    yield Grid("How often", [Figure("share of those ratios under 0.5", "", share)])
 
     figures = []
     for (method, means), totals in INDEPENDENT.items():
@@ -100,7 +100,7 @@ def _sizes(study: Study, sizes: list[int]) -> Iterator[Finding]:
             cost, row = study(Layout(means, "equal"), method, k).cost, f"{method}, {means}"
             tolerance = within_percent(5, total)
             figures.append(Figure(row, f"k={k}", cost, tolerance, total, "independent"))
-    yield Table("Total observations with equal variances", figures)
+    yield Grid("Total observations with equal variances", figures)
 
 
 def _trends(study: Study, k: int) -> Iterator[Finding]:
@@ -130,7 +130,7 @@ def _trends(study: Study, k: int) -> Iterator[Finding]:
     yield listed("KN", "batch", "stages", stages)
     yield listed("KN", "rho", "observations", by_rho)
     yield listed("KN", "spacing / delta", "observations", by_spacing)
-    yield Table(f"Ratios of totals at k={k}: up with batch, down with rho", figures, long=True)
+    yield Grid(f"Ratios of totals at k={k}: up with batch, down with rho", figures, long=True)
 
 
 def paper_2001(runner: Runner) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ from ocbac._validation.findings import (
     Curves,
     Figure,
     Finding,
-    Table,
+    Grid,
     Tolerance,
     about_one,
     at_least,
@@ -99,7 +99,7 @@ def _study(runner: Runner) -> Study:
     return lambda method, **arguments: once(method, frozenset(arguments.items()))
 
 
-def _tables(study: Study, rows: list[Row], name: str) -> Iterator[Table]:
+def _tables(study: Study, rows: list[Row], name: str) -> Iterator[Grid]:
     totals, shares = [], []
     for row in rows:
         printed_pcs = dict(zip(row.totals, row.pcs, strict=False))
@@ -109,15 +109,15 @@ def _tables(study: Study, rows: list[Row], name: str) -> Iterator[Table]:
             totals.append(Figure(*place, cell.cost, row.tolerance(total), total, row.source))
             reaches_pstar = Tolerance(">= P*", low=pstar)
             shares.append(Figure(*place, cell.pcs, reaches_pstar, printed_pcs.get(pstar)))
-    yield Table(f"{name}: mean total replications", totals)
-    yield Table(f"{name}: observed P{{CS}}", shares, long=not rows[0].pcs)
+    yield Grid(f"{name}: mean total replications", totals)
+    yield Grid(f"{name}: observed P{{CS}}", shares, long=not rows[0].pcs)
 
 
 def paper_1996(runner: Runner) -> Iterator[Finding]:
     yield from _tables(_study(runner), ROWS_1996, "Table 3")
 
 
-def _headline(study: Study) -> Table:
+def _headline(study: Study) -> Grid:
     figures = []
     for (rival, n0), printed in SPEED_UPS.items():
         for pstar, speed_up in zip(LEVELS[2:], printed, strict=True):
@@ -125,7 +125,7 @@ def _headline(study: Study) -> Table:
             ratio = theirs / study("gradient", pstar=pstar, n0=n0, step=12).cost
             tenfold = Tolerance(">= 10", low=10)
             figures.append(Figure(f"{rival}, n0={n0}", f"P*={pstar}", ratio, tenfold, speed_up))
-    return Table("The headline: two-stage replications / gradient's", figures)
+    return Grid("The headline: two-stage replications / gradient's", figures)
 
 
 def _sweeps(study: Study) -> Iterator[Finding]:
@@ -157,7 +157,7 @@ def _sweeps(study: Study) -> Iterator[Finding]:
         ("rinott, design 1 / 10", theirs[0] / theirs[9], at_most(1)),
     ]
     figures = [Figure(label, "", ratio, tolerance) for label, ratio, tolerance in claims]
-    yield Table("What the text says of Figures 1 to 4", figures)
+    yield Grid("What the text says of Figures 1 to 4", figures)
 
 
 def paper_1997(runner: Runner) -> Iterator[Finding]:

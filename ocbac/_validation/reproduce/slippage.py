@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ocbac import methods, problems
-from ocbac._validation.findings import Estimate, Figure, Finding, Table, keeps_promise
+from ocbac._validation.findings import Estimate, Figure, Finding, Grid, keeps_promise
 from ocbac._validation.runner import Runner, share_of_subsets_with_best
 
 PSTAR = 0.95
@@ -50,4 +50,4 @@ def slippage(runner: Runner) -> Iterator[Finding]:
             # The error of a share that is just P*: a low share must not widen its own tolerance.
             found = Estimate(share, math.sqrt(PSTAR * (1 - PSTAR) / studies), studies)
             figures.append(Figure(label, f"k={k}, {name}, n0={n0}", found, keeps_promise(PSTAR)))
-    yield Table(f"Observed P{{CS}} at P*={PSTAR}", figures, long=True)
+    yield Grid(f"Observed P{{CS}} at P*={PSTAR}", figures, long=True)

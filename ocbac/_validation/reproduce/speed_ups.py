@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ocbac import methods, problems
 from ocbac._model.question import AmongTop, Goal, WithinFraction
-from ocbac._validation.findings import Curves, Estimate, Figure, Finding, Table, keeps_promise
+from ocbac._validation.findings import Curves, Estimate, Figure, Finding, Grid, keeps_promise
 from ocbac._validation.runner import Runner
 
 LEVELS = (0.5, 0.6, 0.7, 0.8)
@@ -31,6 +31,6 @@ def network(runner: Runner) -> Iterator[Finding]:
                 shares.append(Figure(f"{name}, {rule}", column, cell.pcs, keeps_promise(pstar)))
             ratio = costs[f"{name}, equal"][pstar] / costs[f"{name}, greedy"][pstar]
             speed_ups.append(Figure(name, column, ratio, reference=speed_up))
-    yield Table("Tables 1 and 2: equal allocation's replications / greedy's", speed_ups)
-    yield Table("The share of studies that met the goal", shares, long=True)
+    yield Grid("Tables 1 and 2: equal allocation's replications / greedy's", speed_ups)
+    yield Grid("The share of studies that met the goal", shares, long=True)
     yield Curves("The cost", "P*", "replications", costs, "y", drawn=False)

@@ -1,0 +1,44 @@
+"""What the procedures that need `delta` have in common."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ocbac._checks import between
+from ocbac._model.claim import Assumption, Claim
+from ocbac._model.method import Method
+from ocbac._model.samples import Samples
+from ocbac._model.settings import Settings
+
+
+@dataclass(frozen=True)
+class IndifferenceZone(Method):
+    """Samples until it can pick the best with probability `pstar`, if it leads by `delta`."""
+
+    _arguments = frozenset({"pstar", "delta", "budget", "n0"})
+    _default_n0 = 20
+    _in_order = True
+    _assumes: ClassVar[frozenset[Assumption]] = frozenset(
+        {Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL, Assumption.RUN_ORDER}
+    )
+
+    def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
+        if delta is None:
+            raise ValueError(
+                f"method {self.name!r} needs delta: the smallest difference between means that "
+                "matters to you, in the units of the output"
+            )
+        super()._check(k, pstar, delta, budget)
+        if pstar is not None:
+            between(f"pstar, which a random pick among {k:,} must not meet,", pstar, 1 / k, 1)
+
+    def _claim(self, settings: Settings, samples: Samples) -> Claim | None:
+        assert settings.delta is not None
+        return Claim(
+            event=f"{'selects a set that holds' if self._picks > 1 else 'picks'} the best design",
+            level=settings.confidence,
+            condition=f"the best leads the others by {settings.delta:.12g} (delta) or more",
+            assumes=self._assumes,
+            survives_looks=True,
+            delta=settings.delta,
+            variance_rows=settings.n0,
+        )
