@@ -4,6 +4,8 @@ import os
 from dataclasses import replace
 from typing import Literal
 
+import pandas as pd
+
 from ocbac._io.files import from_file
 from ocbac._io.files.options import FileOptions
 from ocbac._io.formula import parse
@@ -90,4 +92,5 @@ def read_results(
     report = Report()
     table = from_memory(source, parsed, layout, report)
     skipped = [f"Skipped {'; '.join(report.skipped)}."] if report.skipped else []
-    return replace(table, notes=(*skipped, *report.notes))
+    adaptive = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
+    return replace(table, notes=(*skipped, *report.notes), adaptive=adaptive)

@@ -48,5 +48,6 @@ def read_journal(content: bytes, formula: Formula | None, report: Report) -> Sam
         values,
         paired=paired,
         factors=tuple(header["factors"]),
+        adaptive=True,
         larger_is_better=header["best"] == "max",
     )

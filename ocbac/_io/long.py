@@ -1,5 +1,6 @@
 """Long tables: a row for each replication, with a formula that says which column is which."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -13,17 +14,21 @@ from ocbac._io.layout import numbers_replications
 from ocbac._io.report import Report
 from ocbac._io.values import cell_place, check_counts, check_size, to_floats, to_labels
 from ocbac._io.wide import holes_note
+from ocbac._model.claim import Doubt
 from ocbac._model.samples import Counts, Samples
 from ocbac._text import listing, plain, shown
 
 #: Repeated replication numbers are looked for in this many rows.
 _DEPTH = 50_000
+_CLOCK = re.compile(
+    r"(?i)\W*(?:(?:time.?)?step|tick|t|time|day|week|period|epoch|customer|patient)s?(?:.?(?:id|no|number))?\W*"
+)
 
 
 def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
     used = find_columns(formula, list(frame.columns))
-    if formula.block is None:  # a block that repeats is an error
-        _note_repeated_numbers(frame.iloc[:_DEPTH], used, report)
+    # A block that repeats is an error.
+    doubts = _rows_of_one_run(frame.iloc[:_DEPTH], used) if formula.block is None else ()
     frame = frame.iloc[:, used]
     names = [str(name) for name in frame.columns]
     factors = tuple(names[1 : 1 + len(formula.factors)])
@@ -71,6 +76,7 @@ def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
         response=names[0],
         factors=factors,
         formula=str(formula),
+        doubts=doubts,
     )
 
 
@@ -121,27 +127,40 @@ def _levels(column: "pd.Series[Any]") -> tuple[Counts, list[object]]:
     return codes, [level if type(level) is str else plain(level) for level in named]
 
 
-def _note_repeated_numbers(frame: pd.DataFrame, used: list[int], report: Report) -> None:
+def _rows_of_one_run(frame: pd.DataFrame, used: list[int]) -> tuple[Doubt, ...]:
     """Rows for each customer, day or forgotten factor would pass for independent replications."""
-    named = [
-        at for at, name in enumerate(frame.columns) if at not in used and numbers_replications(name)
-    ]
+    free = [at for at in range(frame.shape[1]) if at not in used]
+    frame = frame[frame.iloc[:, used].notna().all(axis=1).to_numpy()]
+    remedy = "keep one row for each run, such as its mean, or add the missing factor to the formula"
     try:
-        numbering = [at for at in named if frame.iloc[:, at].nunique() > 1]
-        if not numbering:
-            return
-        keys = frame.iloc[:, [*numbering, *used]].dropna()
-        keys = keys.set_axis(range(keys.shape[1]), axis=1).drop(columns=len(numbering))
-        again = keys.duplicated().to_numpy()
+        design = group([frame.iloc[:, at] for at in used[1:]])[0]
+        runs = [at for at in free if numbers_replications(frame.columns[at])]
+        runs = [at for at in runs if frame.iloc[:, at].nunique() > 1]
+        keys = frame.iloc[:, runs].set_axis(range(len(runs)), axis=1)
+        again = (keys.assign(design=design).duplicated() & keys.notna().all(axis=1)).to_numpy()
+        if runs and again.any():
+            row, name = shown(frame.index[int(again.argmax())]), shown(frame.columns[runs[0]])
+            return (Doubt(f"row {row} has the same design and {name} as an earlier row", remedy),)
+        for at in [] if runs else free:
+            if _CLOCK.fullmatch(str(frame.columns[at])) and _cycles(frame.iloc[:, at], design):
+                name = shown(frame.columns[at])
+                return (
+                    Doubt(
+                        f"{name} starts again within a design, as in runs of several rows", remedy
+                    ),
+                )
     except TypeError:  # cells that cannot be hashed number nothing
-        return
-    if again.any():
-        report.notes.append(
-            f"Row {shown(keys.index[int(again.argmax())])} has the same design and "
-            f"{shown(frame.columns[numbering[0]])} as an earlier row, but was counted as another "
-            "replication. If such rows come from one run, average them first, or the result will "
-            "look surer than it is. If they differ in a factor, add it to the formula."
-        )
+        pass
+    return ()
+
+
+def _cycles(column: "pd.Series[Any]", design: Counts) -> bool:
+    """Whether a design's rows go through the same values, in order, more than once."""
+    order = np.argsort(design, kind="stable")
+    codes = pd.factorize(column, sort=column.dtype.kind in "if")[0][order]
+    steps = np.diff(codes)[np.diff(design[order]) == 0]
+    restarts = codes[1:][np.diff(design[order]) == 0][steps < 0]
+    return bool(restarts.size and (steps == 1).mean() >= 0.5 and (restarts == 0).mean() > 0.9)
 
 
 def _note_lookalikes(labels: tuple[Hashable, ...], report: Report) -> None:

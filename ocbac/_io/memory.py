@@ -9,7 +9,7 @@ import pandas as pd
 
 from ocbac._io.formula import Formula
 from ocbac._io.frames import Layout, from_frame, from_polars, is_polars, to_matrix
-from ocbac._io.layout import find_factors, long_table_error
+from ocbac._io.layout import find_factors, long_table_error, name_replications
 from ocbac._io.report import Report
 from ocbac._io.rows import drop_other_rows
 from ocbac._io.values import to_float
@@ -56,7 +56,11 @@ def from_memory(
 
 
 def _from_frame(
-    frame: pd.DataFrame, formula: Formula | None, layout: Layout | None, report: Report
+    frame: pd.DataFrame,
+    formula: Formula | None,
+    layout: Layout | None,
+    report: Report,
+    keyed: bool = False,
 ) -> Samples:
     names = frame.columns[:20]
     measured = sum(isinstance(name, str) and bool(_MEASUREMENT.fullmatch(name)) for name in names)
@@ -65,9 +69,27 @@ def _from_frame(
             f"The column names ({listing(names, 2)}) look like a replication. If the file has no "
             "header, pass its path instead, or load it with header=None."
         )
+    if formula is None and layout is None and _designs_named_like_runs(frame, keyed):
+        layout = "wide"
     if layout != "transposed":
         frame = drop_other_rows(frame, formula, report)
     return from_frame(frame, formula, layout, report)
+
+
+def _designs_named_like_runs(frame: pd.DataFrame, keyed: bool) -> bool:
+    """Names such as "run1" turn a table on its side only if something labels its rows."""
+    names = frame.columns.tolist()
+    if (
+        len(names) < 3
+        or not name_replications(names[1:])
+        or frame.dtypes.iloc[0].kind not in "biuf"
+    ):
+        return False
+    if keyed:
+        return True
+    first = frame.iloc[:, 0].dropna()
+    labelled = name_replications(names) or (first.is_unique and not (first % 1).any())
+    return isinstance(frame.index, pd.RangeIndex) and not labelled
 
 
 def _from_array(
@@ -105,7 +127,7 @@ def _from_mapping(
         except (OverflowError, ValueError, TypeError):
             pass  # the sequences are examined one by one below, which names the fault
         else:
-            return _from_frame(frame, formula, layout, report)
+            return _from_frame(frame, formula, layout, report, keyed=True)
     if formula is not None:
         raise ValueError("formula needs a table, but the columns of data differ in length or shape")
     return from_sequences(names, sequences, report)
