@@ -28,7 +28,9 @@ cdef class Streams:
     cdef ReplicationSeeds seeds
     cdef sfc64_state *state
     cdef Py_ssize_t own_references
+    cdef bint drawn
 
     cdef Py_ssize_t references(self) noexcept
+    cpdef bint were_used(self) except -1
     cdef int renew(self) except -1
     cpdef object generator(self, int64_t design, int64_t replication)

@@ -13,5 +13,8 @@ class Streams:
     def generator(self, design: int, replication: int) -> np.random.Generator:
         """A generator at the start of the replication's stream, the caller's to keep."""
 
+    def were_used(self) -> bool:
+        """Whether any generator so far was drawn from, spawned from or asked for its seed."""
+
     def seed(self, design: int, replication: int) -> int:
         """A seed from 1 to 2**31 - 1, for simulators that make their own random numbers."""

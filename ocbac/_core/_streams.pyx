@@ -83,6 +83,17 @@ cdef class Streams:
             + Py_REFCNT(<PyObject *>self.seeds)
         )
 
+    cpdef bint were_used(self) except -1:
+        if self.drawn or self.current is None:
+            return self.drawn
+        # The last word of the state counts the draws, from 1.
+        if CAN_WRITE_STATE:
+            self.drawn = self.state.words[3] != 1
+        else:
+            self.drawn = self.bit_generator.state["state"]["state"][3] != 1
+        self.drawn |= self.seeds.made is not None
+        return self.drawn
+
     cdef int renew(self) except -1:
         self.seeds = ReplicationSeeds.__new__(ReplicationSeeds)
         self.seeds.entropy, self.seeds.study = self.entropy, self.study
@@ -95,6 +106,8 @@ cdef class Streams:
     cpdef object generator(self, int64_t design, int64_t replication):
         cdef sfc64_state state
         cdef int word
+        if not self.drawn:
+            self.were_used()
         if self.current is None or self.references() != self.own_references:
             self.renew()
         if self.crn:

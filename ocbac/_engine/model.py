@@ -25,6 +25,10 @@ class Model:
         """`first_stage` is in raw outputs a design."""
         raise NotImplementedError
 
+    def _heeded_rng(self, source: Source) -> bool:
+        """False if what `source` has run is known to owe nothing to the study's seed."""
+        return True
+
     def _truth(self) -> tuple[Floats, Floats] | None:
         """The true means and deviations, where both are known."""
         return None
@@ -51,6 +55,9 @@ class PythonModel(Model):
         return PythonSource(
             self._simulate, self.designs, streams, self._vectorized, first_stage, batch
         )
+
+    def _heeded_rng(self, source: Source) -> bool:
+        return source.streams.were_used()
 
 
 def open_source(model: Model, settings: Settings, seed: int, study: int = 0) -> Source:

@@ -26,6 +26,10 @@ class Study:
         self.settings, self.model, self.labels = settings, model, model.designs
         self.procedure = procedures.start(settings, len(self.labels))
         self.notes: list[str] = []
+        #: How many replications came from the journal.
+        self.replayed = 0
+        #: Whether the simulator drew from `rng`. None until it has been run.
+        self._heeded_rng: bool | None = None
         seed = root_seed(rng)
         self.checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
         if self.checkpoint is None:
@@ -36,6 +40,7 @@ class Study:
             self.seed = recorded.header["seed"]
             for design, first, outputs in recorded.stretches():
                 self.ledger.add(design, first, outputs)
+                self.replayed += len(outputs)
         except BaseException:
             self.close()
             raise
@@ -68,13 +73,19 @@ class Study:
         finally:
             self.ledger.add(design, first, outputs)
 
+    def saw_rng(self, heeded: bool) -> None:
+        self._heeded_rng = self._heeded_rng or heeded
+
     def close(self) -> None:
         if self.checkpoint is not None:
             self.checkpoint.close()
 
+    @property
+    def unused(self) -> int:
+        return self.ledger.held_count if "ledger" in vars(self) else 0
+
     def _unused_note(self) -> tuple[str, ...]:
-        unused = self.ledger.held_count if "ledger" in vars(self) else 0
-        if not unused:
+        if not (unused := self.unused):
             return ()
         reason = (
             "ahead of the method's requests, or of an unfinished replication"
@@ -93,6 +104,8 @@ class Study:
             procedure.outputs(),
             factors=self.model._factors,
             larger_is_better=self.model._larger_is_better(),
+            adaptive=settings.method._certain_count(settings, len(self.labels)) is None,
+            ignored_rng=self._heeded_rng is False,
         )
         record = procedures.conclude(
             settings, procedure, samples, np.arange(len(self.labels)), live=True

@@ -1,8 +1,11 @@
 """What is asked of the designs. The goals are those of Chen, Chen and Dai (1996)."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 from ocbac._checks import between, whole_number
+from ocbac._model.samples import MAX_MAGNITUDE
 
 DEFAULT_PSTAR = 0.95
 
@@ -36,6 +39,77 @@ class WithinFraction:
 Goal = AmongTop | WithinFraction
 
 
+@dataclass(frozen=True)
+class Constraint:
+    """A limit on the mean of an output."""
+
+    output: str
+    limit: float
+    _: KW_ONLY
+    tolerance: float
+    support: tuple[float, float] | None = None
+
+    #: The limit is met when sign * mean <= sign * limit.
+    sign: ClassVar[float]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.output, str):
+            raise TypeError(f"output must be the name of an output, not {self.output!r}")
+        checked = {
+            "limit": between("limit", self.limit, -MAX_MAGNITUDE, MAX_MAGNITUDE),
+            "tolerance": between("tolerance", self.tolerance, 0, math.inf),
+            "support": None if self.support is None else self._checked_support(self.support),
+        }
+        vars(self).update(checked)
+
+    def _checked_support(self, support: tuple[float, float]) -> tuple[float, float]:
+        try:
+            low, high = support
+        except (TypeError, ValueError):
+            raise TypeError(f"support must be (low, high), not {support!r}") from None
+        low = between("the low end of support", low, -MAX_MAGNITUDE, MAX_MAGNITUDE)
+        high = between("the high end of support", high, low, MAX_MAGNITUDE)
+        if not low <= self.limit <= high:
+            raise ValueError(f"limit={self.limit} lies outside support=({low:g}, {high:g})")
+        return low, high
+
+    def __repr__(self) -> str:
+        support = "" if self.support is None else f", support={self.support}"
+        return (
+            f"{type(self).__name__}({self.output!r}, {self.limit!r}, "
+            f"tolerance={self.tolerance!r}{support})"
+        )
+
+
+class AtMost(Constraint):
+    """The mean of `output` must be at most `limit`. For a chance, let the output be 0 or 1.
+
+    Parameters
+    ----------
+    output : str
+        A name among the model's outputs, or a column of a long table.
+    limit : float
+    tolerance : float
+        A design whose mean is within this much of the limit may be judged either way. Halving
+        it takes about four times the replications.
+    support : (low, high), optional
+        Every value of the output lies in this range.
+
+    Examples
+    --------
+    >>> AtMost("wait", 20, tolerance=1)
+    AtMost('wait', 20.0, tolerance=1.0)
+    """
+
+    sign = 1.0
+
+
+class AtLeast(Constraint):
+    """The mean of `output` must be at least `limit`. The arguments are those of `AtMost`."""
+
+    sign = -1.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question:
     """What would count as a right answer, whichever method looks for it."""
@@ -47,6 +121,16 @@ class Question:
     goal: Goal | None
     #: Which of several named outputs to optimise.
     output: str | None = None
+    constraints: tuple[Constraint, ...] = ()
+    #: A known objective, by design position. No output is then optimised.
+    cost: tuple[float, ...] | None = None
+    #: The position of the design that is kept unless a rival is shown to be better.
+    baseline: int | None = None
+
+    @property
+    def width(self) -> int:
+        """The numbers that a procedure is told of a replication: objective, then constraints."""
+        return (self.cost is None) + len(self.constraints)
 
     @property
     def confidence(self) -> float:

@@ -129,6 +129,7 @@ class Dispatcher:
             self._fail(Stretch(design, first + sizes[-1], n - sizes[-1]), outcome.fault.cause)
         self._shipped -= outcome.lacks_job
         if any(sizes):
+            self._study.saw_rng(outcome.heeded_rng)
             self._seconds = 0.8 * self._seconds + outcome.seconds
             self._replications = 0.8 * self._replications + sum(sizes)
         unwritten = None

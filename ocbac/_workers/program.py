@@ -105,6 +105,9 @@ class Program(Model):
         source = PythonSource(simulate, self.designs, streams, False, first_stage, batch)
         return source
 
+    def _heeded_rng(self, source: Source) -> bool:
+        return "seed" in self._command.used
+
     def _supervisor(self) -> "subprocess.Popen[bytes]":
         thread = threading.get_ident()
         with self._lock:

@@ -41,12 +41,16 @@ def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
 
 def _run_here(study: Study, monitor: Monitor) -> None:
     source = open_source(study.model, study.settings, study.seed)
-    if study.checkpoint is not None:
-        _run_journalled(study, source, monitor)
-    elif monitor.wanted:
-        _run_watched(study, source, monitor)
-    else:
-        run_to_end(study.procedure, source, study.labels)
+    try:
+        if study.checkpoint is not None:
+            _run_journalled(study, source, monitor)
+        elif monitor.wanted:
+            _run_watched(study, source, monitor)
+        else:
+            run_to_end(study.procedure, source, study.labels)
+    finally:
+        if study.procedure.counts.sum() + study.unused > study.replayed:
+            study.saw_rng(study.model._heeded_rng(source))
 
 
 def _say_where(stop: BaseException, study: Study) -> None:

@@ -43,7 +43,7 @@ class Job:
     """A study's simulator. Each thread gets its own Source, whose Generator changes in place."""
 
     def __init__(self, model: Model, settings: Settings, seed: int) -> None:
-        self._arguments = model, settings, seed
+        self.model, self._arguments = model, (model, settings, seed)
         self._own = threading.local()
         self.token = uuid.uuid4().hex
 
@@ -116,6 +116,7 @@ class Outcome:
         #: The worker has not been sent the simulator, so it ran nothing.
         self.lacks_job = False
         self.seconds = 0.0
+        self.heeded_rng = False
 
 
 class Task:
@@ -169,6 +170,7 @@ class Task:
         except BaseException as cause:
             outcome.fault = Fault(cause)
         outcome.seconds = perf_counter() - start
+        outcome.heeded_rng = job.model._heeded_rng(source)
         if job is not self._job:
             # The worker may be killed with the simulator's prints still in its buffer.
             with suppress(AttributeError, OSError, ValueError):
