@@ -1,8 +1,9 @@
 """Finished replications, in memory or in a file, turned into a `Samples`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -15,13 +16,24 @@ from ocbac._io.report import Report
 from ocbac._io.stats import SampleStats, from_stats
 from ocbac._model.samples import Samples
 
-__all__ = ["SampleStats", "load", "read_results"]
+__all__ = ["SampleStats", "load", "read_results", "read_with"]
 
 
-def load(data: object, formula: str | None = None) -> Samples:
-    """The table for any finished form of `select_best`'s `data`."""
-    if not isinstance(data, Samples | SampleStats):
-        return read_results(data, formula)
+def load(data: object, formula: str | None = None, outputs: Sequence[str] = ()) -> Samples:
+    """Any finished form of `select_best`'s `data`, with the further `outputs` that are named."""
+    if isinstance(data, Samples | SampleStats):
+        samples = _as_given(data, formula)
+    else:
+        samples = read_with(data, formula, outputs)
+    known = {samples.response, *dict(samples.outputs)}
+    if lacking := [name for name in outputs if name not in known]:
+        raise ValueError(
+            f"data has no output {lacking[0]!r}. Pass a long table or its path, with a formula"
+        )
+    return samples
+
+
+def _as_given(data: Samples | SampleStats, formula: str | None) -> Samples:
     # An unfinished result's call has the formula, whichever way its data was read.
     if formula is not None and str(parse(formula)) != getattr(data, "formula", None):
         hint = ". Give it to read_results instead" if isinstance(data, Samples) else ""
@@ -82,15 +94,31 @@ def read_results(
     >>> data.labels, data.counts.tolist()
     (('old', 'new'), [2, 2])
     """
-    options = FileOptions(sheet, delimiter, decimal, encoding, header, layout)
-    parsed = None if formula is None else parse(formula)
+    return read_with(
+        source,
+        formula,
+        sheet=sheet,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        layout=layout,
+    )
+
+
+def read_with(
+    source: object, formula: str | None, outputs: Sequence[str] = (), **given: Any
+) -> Samples:
+    """`read_results`, with further columns of a long table in `Samples.outputs`."""
+    options = FileOptions(**given)
+    parsed = None if formula is None else replace(parse(formula), outputs=tuple(outputs))
     if parsed is not None:
         options.refuse("a long table, which a formula describes", "layout")
     if isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None)):
         return from_file(source, parsed, options)
     options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
     report = Report()
-    table = from_memory(source, parsed, layout, report)
+    table = from_memory(source, parsed, options.layout, report)
     skipped = [f"Skipped {'; '.join(report.skipped)}."] if report.skipped else []
     adaptive = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
     return replace(table, notes=(*skipped, *report.notes), adaptive=adaptive)

@@ -17,6 +17,8 @@ class Formula:
     response: str
     factors: tuple[str, ...]
     block: str | None = None
+    #: Further columns of numbers that the question names.
+    outputs: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -98,3 +100,7 @@ def find_columns(formula: Formula, columns: Sequence[Hashable]) -> list[int]:
             raise ValueError(f"formula {str(formula)!r} uses column {name!r} twice")
         positions += found
     return positions
+
+
+def find_outputs(formula: Formula, columns: Sequence[Hashable]) -> list[int]:
+    return [find_columns(Formula(name, ()), columns)[0] for name in formula.outputs]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ocbac._core._grouping import by_code, count_codes
 from ocbac._io.blocks import line_up
-from ocbac._io.formula import Formula, find_columns, fold
+from ocbac._io.formula import Formula, find_columns, find_outputs, fold
 from ocbac._io.layout import numbers_replications
 from ocbac._io.report import Report
 from ocbac._io.values import cell_place, check_counts, check_size, to_floats, to_labels
@@ -29,12 +29,13 @@ def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
     used = find_columns(formula, list(frame.columns))
     # A block that repeats is an error.
     doubts = _rows_of_one_run(frame.iloc[:_DEPTH], used) if formula.block is None else ()
+    further = frame.iloc[:, find_outputs(formula, list(frame.columns))]
     frame = frame.iloc[:, used]
     names = [str(name) for name in frame.columns]
     factors = tuple(names[1 : 1 + len(formula.factors)])
     if frame.iloc[:, 0].hasnans and (blank := frame.isna().all(axis=1).to_numpy()).any():
         report.skip_rows(frame.index[blank], "no values")
-        frame = frame[~blank]
+        frame, further = frame[~blank], further[~blank]
 
     place = cell_place(names[0], frame.index)
     response = to_floats(frame.iloc[:, 0], place)
@@ -63,8 +64,16 @@ def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
             values = values[seen]
     else:
         blocks = frame.iloc[present, -1]
-        values = response[present][line_up(labels, design[present], *group([blocks]), blocks)]
+        order = line_up(labels, design[present], *group([blocks]), blocks)
+        values = response[present][order]
         report.layout += f", paired by {shown(names[-1])}"
+    outputs = {names[0]: values} if formula.outputs else {}
+    for at, name in enumerate(formula.outputs):
+        if formula.block is None:
+            order = np.argsort(design[present], kind="stable")
+        outputs[name] = to_floats(further.iloc[:, at], cell_place(name, frame.index))[present][
+            order
+        ]
     if gapped:
         report.notes.append(holes_note(gapped))
     return Samples(
@@ -77,6 +86,7 @@ def from_long(frame: pd.DataFrame, formula: Formula, report: Report) -> Samples:
         factors=factors,
         formula=str(formula),
         doubts=doubts,
+        outputs=tuple(outputs.items()),
     )
 
 

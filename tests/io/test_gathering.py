@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from ocbac import read_results
+from ocbac._io import load
 from tests.tables import by_design
 
 RUNS = {"today": [9.5, 8.75, 9.25], "run1": [7.25, 7.5, 8.0], "run2": [8.5, 8.25, 9.0]}
@@ -49,3 +50,13 @@ def test_several_rows_for_one_run_are_a_doubt(name, cells, doubted):
     frame = pd.DataFrame({"plan": np.repeat(["a", "b"], 12), name: [*cells] * 2, "wait": waits})
     doubts = read_results(frame, "wait ~ plan").doubts
     assert [name in doubt.reason for doubt in doubts] == [True] * doubted
+
+
+@pytest.mark.parametrize(("block", "late"), [("", [2, 1, 3, np.nan]), ("| run", [1, 2, 3, np.nan])])
+def test_further_outputs_are_laid_out_as_the_response_is(block, late, tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text("plan;run;wait;late\na;2;1,5;2\nb;1;2,5;3\na;1;1,25;1\nb;2;2,25;NA\n")
+    samples = load(path, f"wait ~ plan {block}", ["late"])
+    np.testing.assert_equal(dict(samples.outputs), {"wait": samples.values, "late": late})
+    with pytest.raises(ValueError, match="no output 'late'"):
+        load(RUNS, None, ["late"])

@@ -22,7 +22,7 @@ from ocbac._io.files.header import Header, Row, find_header, trimmed
 from ocbac._io.files.labels import as_categories, fill_merged_cells, read_labels
 from ocbac._io.files.options import DELIMITER_NAMES, MAX_CELLS, FileOptions, check_cells
 from ocbac._io.files.pieces import parse_in_pieces
-from ocbac._io.formula import Formula, find_columns
+from ocbac._io.formula import Formula, find_columns, find_outputs
 from ocbac._io.layout import has_bookkeeping_name
 from ocbac._io.report import Report, option
 from ocbac._io.rows import drop_other_rows
@@ -71,7 +71,7 @@ def read_text(
         wanted = [at for at in range(len(columns)) if at not in labels]
     else:
         response, *labels = _formula_columns(formula, names, header)
-        wanted = [response]
+        wanted = [response, *(at for at in find_outputs(formula, names) if at not in labels)]
     decimal = options.decimal or _find_decimal(text, delimiter, body, columns, wanted, report)
     if decimal == ",":
         report.form.append("decimal commas")
