@@ -2,6 +2,7 @@
 #ifndef OCBAC_CORE_H
 #define OCBAC_CORE_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -15,8 +16,21 @@ typedef enum {
     OCBAC_NO_CONVERGENCE,
     OCBAC_OVERFLOW,
     OCBAC_TOO_MANY_REPLICATIONS,
-    OCBAC_MEAN_NOT_POSITIVE
+    OCBAC_MEAN_NOT_POSITIVE,
+    OCBAC_OUTSIDE_SUPPORT
 } ocbac_status;
+
+/* After this many equal outputs, the chance of another value is under 1% (the rule of three). */
+enum { OCBAC_SURELY_CONSTANT = 300 };
+
+typedef struct {
+    double low, high;
+} ocbac_interval;
+
+/* A support has two finite ends, or none. */
+static inline bool ocbac_bounded(ocbac_interval support) {
+    return support.high < INFINITY;
+}
 
 typedef struct {
     /* Student's t distribution function, from SciPy. The last argument is Cython's: pass 0. */

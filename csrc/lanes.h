@@ -10,8 +10,11 @@ enum { LANES = 4 };
 /* GCC vectorizes such a loop only if it has not unrolled it first. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define FOR_LANES(lane) _Pragma("GCC unroll 1") for (int lane = 0; lane < LANES; lane++)
+/* Before a loop whose passes touch different elements of arrays that do not overlap. */
+#define OCBAC_INDEPENDENT _Pragma("GCC ivdep")
 #else
 #define FOR_LANES(lane) for (int lane = 0; lane < LANES; lane++)
+#define OCBAC_INDEPENDENT
 #endif
 
 static inline int64_t ocbac_padded(int64_t k) {

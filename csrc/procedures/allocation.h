@@ -4,9 +4,6 @@
 
 #include "procedure.h"
 
-/* After this many equal outputs, the chance of another value is under 1% (the rule of three). */
-enum { OCBAC_SURELY_CONSTANT = 300 };
-
 /* Stop on pstar or the limit, or else have the rule allocate one round. */
 ocbac_status ocbac_decide_allocation(ocbac_procedure *procedure);
 

@@ -5,6 +5,7 @@
 
 #include "lanes.h"
 #include "largest.h"
+#include "sequences.h"
 #include "tally.h"
 
 static ocbac_status configure(ocbac_procedure *p) {
@@ -18,22 +19,33 @@ static ocbac_status configure(ocbac_procedure *p) {
     return p->method->create ? p->method->create(p) : OCBAC_OK;
 }
 
-ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *config,
-                                    const ocbac_host *host, ocbac_procedure **created) {
-    *created = NULL;
-    const ocbac_method *found = ocbac_find_method(method);
-    int64_t k = config->k;
-    if (!found || k < 2 || k > INT32_MAX || config->n0 < 1 || config->step < 1 ||
-        config->batch < 1 || config->picks < 1 || config->picks >= k || config->exempt >= k ||
-        config->limit / k < config->n0 ||
-        (double)config->limit * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
-        return OCBAC_BAD_ARGUMENT;
+static const ocbac_method TALLY_ONLY = {.name = "tally", .uses_support = true};
+
+static ocbac_status create(const ocbac_method *found, const ocbac_config *config,
+                           const ocbac_host *host, ocbac_procedure **created);
+
+static ocbac_status create_others(ocbac_procedure *p) {
+    p->others = OCBAC_ARRAY(ocbac_procedure *, p->config.width - 1);
+    if (!p->others) return OCBAC_NO_MEMORY;
+    for (int64_t output = 1; output < p->config.width; output++) {
+        ocbac_config config = p->config;
+        config.width = 1;
+        config.maximize = false;
+        config.support = config.support ? config.support + output : NULL;
+        OCBAC_TRY(create(&TALLY_ONLY, &config, p->host, &p->others[output - 1]));
     }
+    return OCBAC_OK;
+}
+
+static ocbac_status create(const ocbac_method *found, const ocbac_config *config,
+                           const ocbac_host *host, ocbac_procedure **created) {
+    int64_t k = config->k;
     ocbac_procedure *p = OCBAC_ARRAY(ocbac_procedure, 1);
     if (!p) return OCBAC_NO_MEMORY;
     p->config = *config;
     p->host = host;
     p->method = found;
+    p->declared = config->support ? *config->support : (ocbac_interval){-INFINITY, INFINITY};
     p->requests = OCBAC_ARRAY(ocbac_request, k);
     p->first_stage = OCBAC_ARRAY(double, k * config->n0);
     p->tally = OCBAC_ARRAY(ocbac_tally, k);
@@ -54,7 +66,8 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
             p->mean[i] = p->count[i] = p->gap[i] = INFINITY;
             p->variance[i] = p->goal_variance[i] = 1;
         }
-        status = configure(p);
+        status = create_others(p);
+        if (status == OCBAC_OK) status = configure(p);
     }
     if (status != OCBAC_OK) {
         ocbac_procedure_destroy(p);
@@ -65,10 +78,28 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
     return OCBAC_OK;
 }
 
+ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *config,
+                                    const ocbac_host *host, ocbac_procedure **created) {
+    *created = NULL;
+    const ocbac_method *found = ocbac_find_method(method);
+    int64_t k = config->k;
+    if (!found || k < 2 || k > INT32_MAX || config->n0 < 1 || config->step < 1 ||
+        config->batch < 1 || config->width < 1 || config->picks < 1 || config->picks >= k ||
+        config->exempt >= k || config->limit / k < config->n0 ||
+        (double)config->limit * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
+        return OCBAC_BAD_ARGUMENT;
+    }
+    return create(found, config, host, created);
+}
+
 void ocbac_procedure_destroy(ocbac_procedure *p) {
     if (!p) return;
     if (p->state) p->method->destroy(p->state);
     for (int64_t i = 0; p->rows && i < p->config.k; i++) free(p->rows[i].row);
+    for (int64_t j = 0; p->others && j < p->config.width - 1; j++) {
+        ocbac_procedure_destroy(p->others[j]);
+    }
+    free(p->others);
     free(p->rows);
     free(p->requests);
     free(p->first_stage);
@@ -86,20 +117,25 @@ void ocbac_procedure_reset(ocbac_procedure *p) {
     p->survivors = p->config.k;
     p->choice = -1;
     p->overflowed = false;
+    p->inspects = p->method->uses_support || ocbac_bounded(p->declared);
+    p->stray.design = -1;
     for (int64_t i = 0; i < p->config.k; i++) {
         p->tally[i] = (ocbac_tally){0};
         p->count[i] = 0;
         p->alive[i] = true;
         if (p->rows)
             p->rows[i] = (ocbac_rows){.row = p->rows[i].row, .capacity = p->rows[i].capacity};
-        ocbac_ask(p, i, p->config.n0);
+        if (!p->method->open) ocbac_ask(p, i, p->config.n0);
     }
+    for (int64_t j = 0; j < p->config.width - 1; j++) ocbac_procedure_reset(p->others[j]);
+    if (p->method->open) p->method->open(p);
 }
 
 /* A power of two, so exact, that brings the largest output between 2^-200 and 2^400. Sums of
  * squares then neither overflow nor underflow. */
 static void choose_scale(ocbac_procedure *p, double largest) {
     int exponent;
+    if (ocbac_bounded(p->declared)) largest = fmax(-p->declared.low, p->declared.high);
     frexp(largest, &exponent);
     int shift = exponent > 400 ? 400 - exponent : exponent < -200 ? -200 - exponent : 0;
     p->scale = ldexp(p->config.maximize ? -1 : 1, shift);
@@ -108,7 +144,7 @@ static void choose_scale(ocbac_procedure *p, double largest) {
 
 static inline void observe(ocbac_procedure *p, int64_t design, const double *observations,
                            int64_t n) {
-    if (p->stages > 0) {
+    if (p->stages > 0 && p->count[design] >= (double)p->config.n0) {
         ocbac_accumulate(p, design, observations, n);
         if (p->rows) ocbac_rows_append(p->rows + design, observations, n, p->scale);
         return;
@@ -120,7 +156,20 @@ static inline void observe(ocbac_procedure *p, int64_t design, const double *obs
     p->total += n;
 }
 
-void ocbac_procedure_tell(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
+static void inspect(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
+    if (!ocbac_bounded(p->declared)) {
+        for (int64_t j = 0; j < n; j++) p->inspects &= (outputs[j] == 0) | (outputs[j] == 1);
+        return;
+    }
+    for (int64_t j = 0; j < n && p->stray.design < 0; j++) {
+        if (outputs[j] >= p->declared.low && outputs[j] <= p->declared.high) continue;
+        int64_t told = (int64_t)p->count[design] * p->config.batch + p->tally[design].batch_filled;
+        p->stray = (ocbac_stray){design, told + j, 0, outputs[j]};
+    }
+}
+
+static void tell_one_output(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
+    if (p->inspects) inspect(p, design, outputs, n);
     if (p->config.batch == 1) {
         if (n > 0) observe(p, design, outputs, n);
         return;
@@ -138,23 +187,40 @@ void ocbac_procedure_tell(ocbac_procedure *p, int64_t design, const double *outp
     }
 }
 
+void ocbac_procedure_tell(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
+    if (p->config.width == 1) {
+        tell_one_output(p, design, outputs, n);
+        return;
+    }
+    for (int64_t j = 0; j < n; j++) {
+        for (int64_t output = 0; output < p->config.width; output++) {
+            tell_one_output(ocbac_output(p, output), design, outputs++, 1);
+        }
+    }
+}
+
 static ocbac_status keep_rows(ocbac_procedure *p, int64_t design, const double *values, int64_t n) {
     OCBAC_TRY(ocbac_rows_reserve(p->rows + design, n));
     ocbac_rows_append(p->rows + design, values, n, p->scale);
     return OCBAC_OK;
 }
 
-static ocbac_status absorb_first_stage(ocbac_procedure *p) {
-    int64_t k = p->config.k, n0 = p->config.n0;
-    double largest = 0;
-    for (int64_t j = 0; j < k * n0; j++) {
-        double size = fabs(p->first_stage[j]);
-        largest = size > largest ? size : largest;
+/* Tally the first stages that the round of `asker` has just completed. */
+static ocbac_status absorb_first_stages(ocbac_procedure *p, const ocbac_procedure *asker) {
+    int64_t n0 = p->config.n0;
+    if (p->stages == 0) {
+        double largest = 0;
+        for (int64_t r = 0; r < asker->request_count; r++) {
+            const double *row = p->first_stage + asker->requests[r].design * n0;
+            for (int64_t j = 0; j < n0; j++) largest = ocbac_max(fabs(row[j]), largest);
+        }
+        choose_scale(p, largest);
     }
-    choose_scale(p, largest);
-    p->total = 0;
-    for (int64_t i = 0; i < k; i++) {
+    for (int64_t r = 0; r < asker->request_count; r++) {
+        int64_t i = asker->requests[r].design;
+        if (p->count[i] != (double)n0) continue;
         p->count[i] = 0;
+        p->total -= n0;
         p->tally[i].anchor = p->first_stage[i * n0] * p->scale;
         ocbac_accumulate(p, i, p->first_stage + i * n0, n0);
         if (p->rows) OCBAC_TRY(keep_rows(p, i, p->first_stage + i * n0, n0));
@@ -162,8 +228,22 @@ static ocbac_status absorb_first_stage(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
+static ocbac_status close_round(ocbac_procedure *p) {
+    for (int64_t output = 0; output < p->config.width; output++) {
+        ocbac_procedure *each = ocbac_output(p, output);
+        if (each->stray.design >= 0) {
+            p->stray = each->stray;
+            p->stray.output += output;
+            return OCBAC_OUTSIDE_SUPPORT;
+        }
+        if (p->stages == 0 || p->method->open) OCBAC_TRY(absorb_first_stages(each, p));
+        if (each->overflowed) return OCBAC_OVERFLOW;
+        if (output > 0) each->stages++;
+    }
+    return OCBAC_OK;
+}
+
 static ocbac_status decide(ocbac_procedure *p) {
-    if (p->overflowed) return OCBAC_OVERFLOW;
     p->stages++;
     p->request_count = 0;
     return p->method->decide(p);
@@ -171,7 +251,7 @@ static ocbac_status decide(ocbac_procedure *p) {
 
 ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
     if (p->ending != OCBAC_PENDING) return OCBAC_BAD_ARGUMENT;
-    if (p->stages == 0) OCBAC_TRY(absorb_first_stage(p));
+    OCBAC_TRY(close_round(p));
     if (!p->rows) return decide(p);
     OCBAC_TRY(decide(p));
     for (int64_t r = 0; r < p->request_count; r++) {
@@ -184,6 +264,7 @@ ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const 
                                   const int64_t *count, const ocbac_paired *observations) {
     if (p->method->needs_outputs || (p->rows && !observations)) return OCBAC_BAD_ARGUMENT;
     ocbac_procedure_reset(p);
+    p->inspects = ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
     double largest = 0;
     for (int64_t i = 0; i < p->config.k; i++) largest = fmax(largest, fmax(fabs(mean[i]), sd[i]));
     choose_scale(p, largest);
@@ -216,6 +297,13 @@ int64_t ocbac_procedure_leader(const ocbac_procedure *p) {
         if (p->alive[i] && (leader < 0 || p->mean[i] < p->mean[leader])) leader = i;
     }
     return leader;
+}
+
+bool ocbac_nothing_to_go_on(const ocbac_procedure *p) {
+    for (int64_t i = 0; i < p->config.k; i++) {
+        if (ocbac_varies(p->mean[i], sqrt(p->variance[i]))) return false;
+    }
+    return !p->inspects;
 }
 
 void ocbac_mark_top(ocbac_procedure *p, int64_t m, bool *marked) {

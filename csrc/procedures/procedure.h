@@ -6,7 +6,10 @@
  *         advance
  *
  * It knows no labels, files, generators or workers. Inside, outputs are multiplied by `scale`,
- * so every method minimises numbers of moderate size. */
+ * so every method minimises numbers of moderate size.
+ *
+ * A replication may have several outputs. The procedure itself tallies the first, and keeps for
+ * each of the others a procedure that does nothing else. */
 #ifndef OCBAC_PROCEDURE_H
 #define OCBAC_PROCEDURE_H
 
@@ -30,6 +33,8 @@ typedef struct {
 /* What every method is given. Sizes count observations, each the mean of `batch` raw outputs. */
 typedef struct {
     int64_t k, n0, step, batch;
+    int64_t width;                 /* outputs a replication */
+    const ocbac_interval *support; /* one for each of them, or NULL; read by `create` alone */
     int64_t limit;
     bool limit_is_budget; /* rather than a cap */
     bool maximize;
@@ -53,6 +58,12 @@ typedef struct {
     int64_t batch_filled;
 } ocbac_tally;
 
+/* The first raw output that lay outside its support. */
+typedef struct {
+    int64_t design, replication, output; /* `design` is -1 while there is none */
+    double value;
+} ocbac_stray;
+
 typedef struct ocbac_procedure ocbac_procedure;
 
 typedef struct {
@@ -62,12 +73,16 @@ typedef struct {
     /* Optional. Make `state`, which serves every run of the procedure, and free it. */
     ocbac_status (*create)(ocbac_procedure *);
     void (*destroy)(void *state);
+    /* Optional. Request a first stage of n0 from some designs, rather than from all. The others
+     * begin with a request of n0 too, whenever that comes. */
+    void (*open)(ocbac_procedure *);
     /* After each round: make the next requests, or set `ending`. */
     ocbac_status (*decide)(ocbac_procedure *);
     /* Optional. The observations that each design may still need, if more than its request. */
     ocbac_status (*outstanding)(ocbac_procedure *, int64_t *needed);
     bool needs_outputs; /* summary statistics cannot stand in for its first stage */
     bool keeps_rows;    /* it reads every observation again, from `rows` */
+    bool uses_support;  /* it asks ocbac_support */
 
     /* Allocation rules only; their `decide` is ocbac_decide_allocation. */
     /* Request exactly `amount` observations, each design at most once. */
@@ -94,6 +109,12 @@ struct ocbac_procedure {
     double scale, delta; /* delta in the inner units */
     double *first_stage; /* k rows of n0, not scaled */
     bool overflowed;
+    ocbac_interval declared; /* the support, not scaled */
+    /* Raw outputs are looked at while there is a support: the declared one, or (0, 1) for as long
+     * as every output is 0 or 1. */
+    bool inspects;
+    ocbac_stray stray;
+    ocbac_procedure **others; /* width - 1 of them */
     ocbac_tally *tally;
     ocbac_rows *rows; /* scaled; NULL unless the method keeps them */
     /* These and the arrays below are padded to whole lanes with hopeless designs. */
@@ -101,7 +122,8 @@ struct ocbac_procedure {
 
     bool *alive;
     int64_t survivors;
-    int64_t choice; /* set by a method that does not pick the smallest mean; else -1 */
+    int64_t choice;   /* set by a method that does not pick the smallest mean; else -1 */
+    int8_t *feasible; /* 1, 0, or -1 for undecided; in the state of a method that has limits */
 
     /* The leader against its rivals, as ocbac_rank left it. */
     ocbac_contest contest;
@@ -121,7 +143,8 @@ void ocbac_procedure_destroy(ocbac_procedure *procedure);
 /* Forget all outputs and request the first stage. */
 void ocbac_procedure_reset(ocbac_procedure *procedure);
 
-/* A design's next n raw outputs, which must be finite and no more than were requested. */
+/* A design's next n replications, as rows of `width` finite numbers, and no more than were
+ * requested. */
 void ocbac_procedure_tell(ocbac_procedure *procedure, int64_t design, const double *outputs,
                           int64_t n);
 
@@ -139,6 +162,21 @@ ocbac_status ocbac_procedure_needed(ocbac_procedure *procedure, int64_t *needed)
 /* The design that would be picked now, and all that would be selected. */
 int64_t ocbac_procedure_leader(const ocbac_procedure *procedure);
 void ocbac_procedure_selection(ocbac_procedure *procedure, bool *selected);
+
+static inline ocbac_procedure *ocbac_output(ocbac_procedure *procedure, int64_t output) {
+    return output == 0 ? procedure : procedure->others[output - 1];
+}
+
+/* Where the outputs so far are taken to lie, in the inner units. */
+static inline ocbac_interval ocbac_support(const ocbac_procedure *p) {
+    if (!p->inspects) return (ocbac_interval){-INFINITY, INFINITY};
+    ocbac_interval raw = ocbac_bounded(p->declared) ? p->declared : (ocbac_interval){0, 1};
+    double one = raw.low * p->scale, other = raw.high * p->scale;
+    return p->scale > 0 ? (ocbac_interval){one, other} : (ocbac_interval){other, one};
+}
+
+/* No design has varied and there is no support, so nothing says how far an output might move. */
+bool ocbac_nothing_to_go_on(const ocbac_procedure *procedure);
 
 static inline double ocbac_number(const ocbac_procedure *procedure, int place) {
     return procedure->setting[place].values[0];

@@ -6,7 +6,8 @@
 
 /* Whether telling outputs is just ocbac_accumulate. */
 static inline bool ocbac_accumulates_directly(const ocbac_procedure *p) {
-    return p->stages > 0 && p->config.batch == 1 && !p->rows;
+    return p->stages > 0 && p->config.batch == 1 && !p->rows && !p->inspects &&
+           p->config.width == 1;
 }
 
 static inline void ocbac_accumulate(ocbac_procedure *p, int64_t design, const double *observations,

@@ -12,6 +12,7 @@ from ocbac._api.scoring import Average, Judge
 from ocbac._api.studies import run_studies
 from ocbac._checks import whole_number
 from ocbac._engine.arguments import Arguments, for_simulator
+from ocbac._engine.errors import naming_strays
 from ocbac._engine.problem import Problem
 from ocbac._model.method import Method
 from ocbac._model.question import Goal
@@ -132,6 +133,7 @@ def evaluate(
     averages: dict[str, Average] = defaultdict(Average)
 
     with ExitStack() as stack:
+        stack.enter_context(naming_strays(problem.designs, seed))
         bar = None
         if progress_wanted(progress):
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))

@@ -13,12 +13,13 @@ from ocbac._core._outputs import BadOutput, as_outputs
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.designs import design_labels
-from ocbac._engine.errors import SimulationError, failure
+from ocbac._engine.errors import SimulationError, failure, naming_strays
 from ocbac._engine.model import Model
 from ocbac._engine.study import Study
 from ocbac._model.method import Method
 from ocbac._model.question import Goal
 from ocbac._model.seeds import Seed
+from ocbac._model.support import complaint
 from ocbac._results.selection import SelectionResults
 
 
@@ -105,7 +106,8 @@ class Experiment:
         self._settle()
 
     def _settle(self) -> None:
-        self._study.ledger.settle()
+        with naming_strays(self._study.labels, self._study.seed):
+            self._study.ledger.settle()
         if self.done:
             self._study.close()
 
@@ -187,6 +189,9 @@ class Experiment:
         try:
             try:
                 outputs = as_outputs(value, 1)
+                for output, support in zip(outputs, study.settings.supports, strict=True):
+                    if support and not support[0] <= output <= support[1]:
+                        raise BadOutput(f"returned {complaint(output, support)}")
             except BadOutput as cause:
                 raise failure(cause, place) from None
             study.write(design, replication, outputs)

@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import Any, Literal
 
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
+from ocbac._engine.errors import naming_strays
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.study import Study
 from ocbac._engine.tables import run_on_table
@@ -39,7 +40,8 @@ def _run_live(
     workers, monitor = checked_workers(workers), Monitor(progress)
     with closing(Study(settings, model, rng, checkpoint)) as study:
         try:
-            run(study, workers, monitor)
+            with naming_strays(study.labels, study.seed):
+                run(study, workers, monitor)
         except BaseException as error:
             error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
             raise

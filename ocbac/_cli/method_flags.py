@@ -13,6 +13,9 @@ from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.settings import Settings
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
+#: One that is not inside a pair such as (0, 1).
+_COMMA = re.compile(r",(?![^(\[]*[)\]])")
+_PAIR = re.compile(r"[(\[]([^,]*),([^,]*)[)\]]")
 _GOALS = {"AmongTop": AmongTop, "WithinFraction": WithinFraction}
 
 
@@ -30,7 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--method",
         default="auto",
-        help=f"auto (the default), {names}; with settings, as in 'kn(c=2, m=3)'",
+        help=f"auto (the default), {names}; with settings, as in 'race(m=3, support=(0, 1))'",
     )
     group.add_argument(
         "--best", choices=["min", "max"], default="min", help="which mean is best (default: min)"
@@ -68,6 +71,12 @@ def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     return given
 
 
+def _setting(word: str) -> object:
+    if pair := _PAIR.fullmatch(word):
+        return number(pair[1]), number(pair[2])
+    return None if word == "None" else number(word)
+
+
 def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
     """An instance from the likes of ``kn(c=2, m=3)``. Nothing is evaluated."""
     call = _CALL.fullmatch(text)
@@ -80,10 +89,10 @@ def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
     if kind is None:
         raise unknown_name(flag, call[1], kinds)
     names = [field.name for field in fields(kind)]
-    parts = [part for part in (call[2] or "").split(",") if part.strip()]
+    parts = [part for part in _COMMA.split(call[2] or "") if part.strip()]
     if len(parts) > len(names):
         raise ValueError(f"--{flag} {call[1]} takes {' and '.join(names) or 'no settings'}")
-    settings: dict[str, float] = {}
+    settings: dict[str, object] = {}
     for by_position, part in zip(names, parts, strict=False):
         name, _, value = (each.strip() for each in part.rpartition("="))
         name = name or by_position
@@ -92,7 +101,7 @@ def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
         if name in settings:
             raise ValueError(f"--{flag} {text!r} gives {name} twice")
         try:
-            settings[name] = number(value)
+            settings[name] = _setting(value)
         except argparse.ArgumentTypeError as error:
             raise ValueError(f"--{flag} {text!r}: {error}") from None
     if kind is WithinFraction and not settings:

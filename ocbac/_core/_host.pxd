@@ -8,6 +8,10 @@ cdef extern from "core.h" nogil:
         OCBAC_OVERFLOW
         OCBAC_TOO_MANY_REPLICATIONS
         OCBAC_MEAN_NOT_POSITIVE
+        OCBAC_OUTSIDE_SUPPORT
+
+    ctypedef struct ocbac_interval:
+        double low, high
 
     ctypedef struct ocbac_host:
         double (*student_cdf)(double, double, int) noexcept nogil

@@ -1,6 +1,6 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 
-from ocbac._core._host cimport ocbac_host, ocbac_status
+from ocbac._core._host cimport ocbac_host, ocbac_interval, ocbac_status
 
 
 cdef extern from "<stdbool.h>":
@@ -14,7 +14,8 @@ cdef extern from "procedures/allocation.h" nogil:
         int64_t count
 
     ctypedef struct ocbac_config:
-        int64_t k, n0, step, batch, limit, picks, exempt, setting_count
+        int64_t k, n0, step, batch, width, limit, picks, exempt, setting_count
+        const ocbac_interval *support
         c_bool limit_is_budget, maximize
         double pstar, delta, fraction
         const ocbac_setting *settings
@@ -30,12 +31,18 @@ cdef extern from "procedures/allocation.h" nogil:
     ctypedef struct ocbac_request:
         int64_t design, observations
 
+    ctypedef struct ocbac_stray:
+        int64_t design, replication, output
+        double value
+
     ctypedef struct ocbac_procedure:
         ocbac_config config
         ocbac_ending ending
         ocbac_request *requests
         int64_t request_count, total, stages, survivors, choice
         c_bool *alive
+        int8_t *feasible
+        ocbac_stray stray
 
     ocbac_status ocbac_procedure_create(
         const char *, const ocbac_config *, const ocbac_host *, ocbac_procedure **
@@ -64,7 +71,7 @@ cdef class Procedure:
     cdef Cancellation cancellation
     # The method's own settings, and the objects that they point into.
     cdef ocbac_setting *settings
-    cdef list kept
+    cdef list kept, supports
     # Raw outputs by design: told so far, and wanted by the end of this round.
     cdef int64_t[::1] told, wanted
     cdef int64_t untold
@@ -74,6 +81,7 @@ cdef class Procedure:
     cdef int64_t logged, log_capacity
 
     cdef int keep_settings(self, dict own) except -1
+    cdef int check_round(self, ocbac_status status) except -1
     cdef void open_round(self) noexcept
     cdef int grow_log(self, int64_t size) except -1
     cdef int accept(self, int64_t design, const double *outputs, int64_t n) except -1

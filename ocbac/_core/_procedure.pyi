@@ -27,6 +27,7 @@ class Procedure:
         picks: int = 1,
         exempt: int = 0,
         fraction: float = 0,
+        supports: list[tuple[float, float] | None],
         own: dict[str, ArrayLike],
         cancellation: Cancellation | None = None,
     ) -> None: ...
@@ -96,3 +97,6 @@ class Procedure:
     def survivors(self) -> int: ...
     @property
     def alive(self) -> NDArray[np.bool_]: ...
+    @property
+    def feasible(self) -> NDArray[np.int8] | None:
+        """1, 0, or -1 for undecided. None without constraints."""

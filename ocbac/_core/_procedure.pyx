@@ -5,12 +5,13 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memset
 
-from ocbac._core._host cimport check, ocbac_status, python_host
+from ocbac._core._host cimport OCBAC_OUTSIDE_SUPPORT, check, ocbac_status, python_host
 
 import numpy as np
 
 from ocbac._core._grouping import by_code
 from ocbac._model.ending import Ending
+from ocbac._model.support import OutsideSupport
 
 cdef enum:
     # With fewer designs a round is too short to be worth giving up the GIL.
@@ -32,7 +33,8 @@ cdef class Procedure:
     def __init__(
         self, str method, int64_t k, *, int64_t n0, int64_t step, int64_t batch, int64_t limit,
         bint limit_is_budget, bint maximize, double pstar, double delta, int64_t picks=1,
-        int64_t exempt=0, double fraction=0, dict own not None, Cancellation cancellation=None,
+        int64_t exempt=0, double fraction=0, list supports not None, dict own not None,
+        Cancellation cancellation=None,
     ):
         cdef ocbac_config config
         cdef ocbac_status status
@@ -43,6 +45,11 @@ cdef class Procedure:
         config.limit, config.limit_is_budget, config.maximize = limit, limit_is_budget, maximize
         config.pstar, config.delta, config.fraction = pstar, delta, fraction
         config.picks, config.exempt = picks, exempt
+        self.supports = supports
+        cdef const double[:, ::1] ends = np.array(
+            [support or (-np.inf, np.inf) for support in supports], dtype=float
+        )
+        config.width, config.support = len(supports), <const ocbac_interval *>&ends[0, 0]
         self.keep_settings(own)
         config.settings, config.setting_count = self.settings, len(own)
 
@@ -73,6 +80,13 @@ cdef class Procedure:
         for place, (name, values) in enumerate(self.kept):
             self.settings[place] = ocbac_setting(name, &values[0], values.shape[0])
         return 0
+
+    cdef int check_round(self, ocbac_status status) except -1:
+        if status == OCBAC_OUTSIDE_SUPPORT:
+            stray = self.core.stray
+            support = self.supports[stray.output]
+            raise OutsideSupport(stray.design, stray.replication, stray.value, support)
+        return check(status)
 
     cdef void open_round(self) noexcept:
         cdef int64_t r, outputs
@@ -112,7 +126,7 @@ cdef class Procedure:
 
     def tell(self, int64_t design, const double[::1] outputs not None):
         if outputs.shape[0]:
-            self.accept(design, &outputs[0], outputs.shape[0])
+            self.accept(design, &outputs[0], outputs.shape[0] // self.core.config.width)
 
     cpdef int advance(self) except -1:
         cdef ocbac_status status
@@ -123,7 +137,7 @@ cdef class Procedure:
         else:
             with nogil:
                 status = ocbac_procedure_advance(self.core)
-        check(status)
+        self.check_round(status)
         self.open_round()
         return 0
 
@@ -145,15 +159,14 @@ cdef class Procedure:
 
     def walk(self, const double[::1] values, const int64_t[::1] starts,
              const int64_t[::1] counts, after_round=None):
-        cdef int64_t r, design, n
+        cdef int64_t r, design, n, row
         while self.core.ending == OCBAC_PENDING:
             for r in range(self.core.request_count):
                 design = self.core.requests[r].design
                 n = min(self.wanted[design], counts[design]) - self.told[design]
                 if n > 0:
-                    ocbac_procedure_tell(
-                        self.core, design, &values[starts[design] + self.told[design]], n
-                    )
+                    row = (starts[design] + self.told[design]) * self.core.config.width
+                    ocbac_procedure_tell(self.core, design, &values[row], n)
                     self.told[design] += n
                     self.untold -= n
             if self.untold:
@@ -262,3 +275,9 @@ cdef class Procedure:
     @property
     def alive(self):
         return np.frombuffer((<char *>self.core.alive)[:self.core.config.k], dtype=bool)
+
+    @property
+    def feasible(self):
+        if self.core.feasible == NULL:
+            return None
+        return np.frombuffer((<char *>self.core.feasible)[:self.core.config.k], dtype=np.int8)

@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.time cimport time, time_t
 
-from ocbac._core._host cimport check, ocbac_status
+from ocbac._core._host cimport ocbac_status
 from ocbac._core._procedure cimport Procedure, c_bool, ocbac_procedure
 from ocbac._core._streams cimport Streams
 
@@ -164,8 +164,10 @@ cdef class CompiledProblem(Source):
                 self.streams.study, n, &counts[0, 0], <c_bool *>&selected[0, 0], &stages[0],
                 &endings[0],
             )
-        procedure.reset()
-        check(status)
+        try:
+            procedure.check_round(status)
+        finally:
+            procedure.reset()
         return (
             np.asarray(counts),
             np.asarray(selected).view(bool),

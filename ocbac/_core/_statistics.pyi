@@ -43,3 +43,8 @@ def paired_intervals(
     designs: _Counts,
 ) -> _Floats:
     """Two rows: the lower and the upper limits of `designs`."""
+
+def anytime_bounds(
+    low: float, high: float, below: float, above: float, n: _Floats, mean: _Floats, sd: _Floats
+) -> tuple[_Floats, _Floats]:
+    """Lower and upper confidence sequences. `low` and `high` are both finite or both infinite."""

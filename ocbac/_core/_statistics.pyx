@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t
 
-from ocbac._core._host cimport check, ocbac_host, ocbac_status, python_host
+from ocbac._core._host cimport check, ocbac_host, ocbac_interval, ocbac_status, python_host
 
 import numpy as np
 
@@ -33,6 +33,12 @@ cdef extern from "posterior.h" nogil:
     ocbac_status ocbac_probabilities_smallest(
         const ocbac_host *, int64_t k, const double *mean, const double *scale, const double *dof,
         double *probability)
+
+
+cdef extern from "sequences.h" nogil:
+    void ocbac_anytime_bounds(
+        ocbac_interval support, double below, double above, int64_t k, const double *n,
+        const double *mean, const double *sd, double *lower, double *upper)
 
 
 cdef extern from "screening.h" nogil:
@@ -155,3 +161,13 @@ def paired_intervals(
             &limits[0, 0], &limits[1, 0])
     check(status)
     return limits.base
+
+
+def anytime_bounds(double low, double high, double below, double above, const double[::1] n,
+                   const double[::1] mean, const double[::1] sd):
+    cdef ocbac_interval support = ocbac_interval(low, high)
+    cdef double[:, ::1] bounds = np.empty((2, n.shape[0]))
+    with nogil:
+        ocbac_anytime_bounds(support, below, above, n.shape[0], &n[0], &mean[0], &sd[0],
+                             &bounds[0, 0], &bounds[1, 0])
+    return tuple(np.asarray(bounds))

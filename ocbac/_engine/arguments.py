@@ -196,7 +196,7 @@ def _check_summary(method: Method, arguments: Arguments, samples: Samples) -> No
             f"method {method.name!r} needs the replications themselves, not summary statistics"
         )
     stage = arguments.n0 or samples.counts[0]
-    if method._in_order and (samples.counts != stage).any():
+    if method._in_order and not method._takes_all_rows and (samples.counts != stage).any():
         raise ValueError(
             f"method {method.name!r} needs the variances of a first stage of n0 replications a "
             "design, so summary statistics serve only when every n equals n0. Pass the "

@@ -1,9 +1,11 @@
 """Failures of a live study, which carry what was finished before them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ocbac._core._outputs import BadOutput
+from ocbac._model.support import OutsideSupport
 
 if TYPE_CHECKING:
     from ocbac._results.selection import SelectionResults
@@ -75,3 +77,13 @@ def failure(cause: BaseException, place: Place) -> BaseException:
     error.__cause__ = cause.__cause__ if isinstance(cause, Trouble) else cause
     error.__suppress_context__ = True
     return place.mark(error)
+
+
+@contextmanager
+def naming_strays(labels: tuple[Hashable, ...], seed: int) -> Iterator[None]:
+    """Turn the core's report of an output beyond its support into a failure with a place."""
+    try:
+        yield
+    except OutsideSupport as stray:
+        place = Place(labels[stray.design], stray.replication, seed)
+        raise failure(BadOutput(f"returned {stray.complaint}"), place) from None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ocbac import methods
 from ocbac._core._procedure import Cancellation, Procedure
 from ocbac._inference.ranking import rank
+from ocbac._inference.sequences import support_of
 from ocbac._model.ending import Ending
 from ocbac._model.moments import (
     Moments,
@@ -20,9 +21,15 @@ from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
+from ocbac._model.support import Support
 
 
-def start(settings: Settings, k: int, cancellation: Cancellation | None = None) -> Procedure:
+def start(
+    settings: Settings,
+    k: int,
+    cancellation: Cancellation | None = None,
+    supports: list[Support | None] | None = None,
+) -> Procedure:
     """A procedure that waits for its first stage."""
     method, goal = settings.method, settings.goal
     return Procedure(
@@ -39,18 +46,27 @@ def start(settings: Settings, k: int, cancellation: Cancellation | None = None) 
         picks=settings.picks,
         exempt=goal.observed + goal.true - 1 if isinstance(goal, AmongTop) else 0,
         fraction=goal.fraction if isinstance(goal, WithinFraction) else 0,
+        supports=supports or settings.supports,
         own=method._core_settings(settings, k),
         cancellation=cancellation,
     )
 
 
 def loaded(
-    settings: Settings, observations: Samples, estimates: Moments, order: Counts
+    settings: Settings,
+    observations: Samples,
+    estimates: Moments,
+    order: Counts,
+    raw: Samples | None = None,
 ) -> Procedure:
-    """A procedure that has seen these statistics, with the designs taken in `order`."""
+    """A procedure that has seen these statistics, with the designs taken in `order`.
+
+    The `raw` outputs may imply a support, which their statistics would not show.
+    """
     if not settings.method._in_order:
         settings = replace(settings, n0=1)
-    procedure, rows = start(settings, order.size), None
+    supports = [support_of(settings, raw)] if raw and settings.method._takes_all_rows else None
+    procedure, rows = start(settings, order.size, supports=supports), None
     if observations.values is not None:
         rows = observations.values, observations.starts[order], observations.counts[order]
     procedure.load(estimates.mean[order], estimates.sd[order], estimates.n[order], rows)

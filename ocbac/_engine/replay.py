@@ -26,7 +26,7 @@ def history(record: Record) -> pd.DataFrame:
         leader = samples.labels[order[procedure.leader]]
         rows.append((procedure.total, leader, procedure.figure(), procedure.survivors))
 
-    in_rounds = record.live or settings.method._in_order
+    in_rounds = record.live or (settings.method._in_order and not settings.method._takes_all_rows)
     if in_rounds and samples.values is not None and settings.method._in_rounds:
         procedure = start(settings, order.size)
         procedure.walk(samples.values, samples.starts[order], samples.counts[order], add_row)
@@ -38,7 +38,7 @@ def history(record: Record) -> pd.DataFrame:
         if settings.truth is not None:
             estimates = replace(estimates, sd=np.array(settings.truth[1]))
         if estimates.n.min() > 0:
-            procedure = loaded(settings, observations, estimates, order)
+            procedure = loaded(settings, observations, estimates, order, samples)
             add_row()
     frame = pd.DataFrame(rows, columns=["replications", "leader", "pcs_bound", "survivors"])
     return frame.set_axis(pd.RangeIndex(1, len(rows) + 1, name="round"))

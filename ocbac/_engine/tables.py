@@ -16,6 +16,7 @@ from ocbac._model.moments import (
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
+from ocbac._model.support import check_within
 
 
 def _allocate_on_table(settings: Settings, samples: Samples, order: Counts) -> Record:
@@ -75,13 +76,19 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
     # Ordering by label makes the outcome independent of the order of the columns.
     order = label_order(samples.labels)
     notes: tuple[str, ...] = ()
-    if settings.method._in_order:
+    check_within(settings.method._support, samples, samples.values)
+    walks = settings.method._in_order and not settings.method._takes_all_rows
+    if walks:
         notes = _sorted_note(samples)
         record = replace(_walk_table(settings, samples, order), in_run_order=not notes)
     else:
         whole = first_rows(samples, samples.counts // settings.batch * settings.batch)
         if settings.method._allocates:
             record = _allocate_on_table(settings, whole, order)
+        elif settings.method._takes_all_rows:
+            observations = batch_means(whole, settings.batch)
+            procedure = loaded(settings, observations, moments(observations), order, whole)
+            record = conclude(settings, procedure, whole, order, live=False)
         else:
             nothing = np.zeros_like(samples.counts)
             selected = rank(settings, whole)
@@ -91,7 +98,7 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
     if unused.any():
         reason = (
             "the method takes rows in order and did not call for them"
-            if settings.method._in_order
+            if walks
             else f"they do not fill a batch of {settings.batch}"
         )
         notes += (

@@ -11,6 +11,8 @@ class Assumption(Enum):
     INDEPENDENT_DESIGNS = auto()
     #: Under common random numbers, jointly so.
     NORMAL = auto()
+    #: In place of NORMAL: outputs lie in the declared support, or are all 0 or 1.
+    BOUNDED = auto()
     #: The rows come in the order in which they were run.
     RUN_ORDER = auto()
 

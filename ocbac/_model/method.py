@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ocbac._checks import whole_number
 from ocbac._model.claim import Claim
 from ocbac._model.samples import MAX_DESIGNS, Floats, Samples
+from ocbac._model.support import Support
 
 if TYPE_CHECKING:
     from ocbac._model.record import Record
@@ -38,6 +39,8 @@ class Method:
     _allocates: ClassVar[bool] = False
     #: It takes a table's rows in order, as if it had asked for them.
     _in_order: ClassVar[bool] = False
+    #: Its proof holds at any counts, so of a table it takes every row at once after all.
+    _takes_all_rows: ClassVar[bool] = False
     #: Results decide what it runs next, so it has a history.
     _in_rounds: ClassVar[bool] = True
     #: The results decide how its replications are shared among the designs.
@@ -69,6 +72,11 @@ class Method:
     @property
     def _picks(self) -> int:
         return 1
+
+    @property
+    def _support(self) -> Support | None:
+        """The range that the objective was declared to lie in."""
+        return None
 
     def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
         """Refuse a call that it cannot serve."""

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ocbac._checks import between, whole_number
 from ocbac._model.samples import MAX_MAGNITUDE
+from ocbac._model.support import checked_support
 
 DEFAULT_PSTAR = 0.95
 
@@ -58,20 +59,12 @@ class Constraint:
         checked = {
             "limit": between("limit", self.limit, -MAX_MAGNITUDE, MAX_MAGNITUDE),
             "tolerance": between("tolerance", self.tolerance, 0, math.inf),
-            "support": None if self.support is None else self._checked_support(self.support),
+            "support": checked_support(self.support),
         }
         vars(self).update(checked)
-
-    def _checked_support(self, support: tuple[float, float]) -> tuple[float, float]:
-        try:
-            low, high = support
-        except (TypeError, ValueError):
-            raise TypeError(f"support must be (low, high), not {support!r}") from None
-        low = between("the low end of support", low, -MAX_MAGNITUDE, MAX_MAGNITUDE)
-        high = between("the high end of support", high, low, MAX_MAGNITUDE)
-        if not low <= self.limit <= high:
+        if self.support and not self.support[0] <= self.limit <= self.support[1]:
+            low, high = self.support
             raise ValueError(f"limit={self.limit} lies outside support=({low:g}, {high:g})")
-        return low, high
 
     def __repr__(self) -> str:
         support = "" if self.support is None else f", support={self.support}"

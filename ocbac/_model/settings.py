@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ocbac._model.method import Method
 from ocbac._model.question import AmongTop, Question
+from ocbac._model.support import Support
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,12 @@ class Settings(Question):
     batch: int
     #: The true means and deviations of one observation, for the methods that need them.
     truth: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+
+    @property
+    def supports(self) -> list[Support | None]:
+        """What was declared for each of the `width` outputs."""
+        objective = [self.method._support] if self.cost is None else []
+        return objective + [constraint.support for constraint in self.constraints]
 
     @property
     def picks(self) -> int:

@@ -17,6 +17,7 @@ from ocbac.methods._allocation import (
     OCBAm,
     OCBAt,
 )
+from ocbac.methods._anytime import Envelope, Race
 from ocbac.methods._sequential import KN, KNPlusPlus
 from ocbac.methods._subset import Subset
 from ocbac.methods._two_stage import NSGS, DudewiczDalal, Rinott
@@ -31,6 +32,7 @@ __all__ = [
     "SOCBA",
     "Chernoff",
     "DudewiczDalal",
+    "Envelope",
     "Equal",
     "Gradient",
     "Greedy",
@@ -38,6 +40,7 @@ __all__ = [
     "Method",
     "OCBAm",
     "OCBAt",
+    "Race",
     "Rinott",
     "Subset",
 ]

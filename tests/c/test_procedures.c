@@ -56,10 +56,13 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     double unit = pow(10, 140 * (double)(pick(3) - 1));
     draw_problem(t, k, unit);
     ocbac_config *c = &t->config;
-    *c = (ocbac_config){.k = k, .settings = t->settings};
+    *c = (ocbac_config){.k = k, .width = 1, .settings = t->settings};
     set(t, "h", 3);
     set(t, "t", 2);
     set(t, "eta", 0.4);
+    set(t, "below", 0.05);
+    set(t, "above", 0.001);
+    set(t, "baseline", pick(3) ? -1 : (double)pick(k));
     set_all(t, "true_mean", t->mean, k);
     set_all(t, "true_sd", t->sd, k);
     c->n0 = is(t, "sapi") ? 1 : 2 + pick(9);
@@ -68,7 +71,7 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     c->limit = k * (c->n0 + pick(40)) + pick(k);
     c->limit_is_budget = is(t, "sapi") || pick(2);
     c->maximize = pick(2);
-    c->pstar = c->limit_is_budget && pick(2) ? 0 : 0.9;
+    c->pstar = method->allocate && c->limit_is_budget && pick(2) ? 0 : 0.9;
     c->delta = method->allocate && pick(2) ? 0 : 0.7 * unit;
     c->picks = is(t, "ocba_m") || method->needs_outputs ? 1 + pick(2) * pick(k - 1) : 1;
     set(t, "spread", (double)(1 + pick(k)));
@@ -161,7 +164,7 @@ static void check_normals_against_numpy(void) {
 
 static void check_refusals(void) {
     ocbac_procedure *p;
-    ocbac_config c = {.k = 3, .n0 = 5, .step = 1, .batch = 1, .limit = 14, .picks = 1};
+    ocbac_config c = {.k = 3, .n0 = 5, .step = 1, .batch = 1, .width = 1, .limit = 14, .picks = 1};
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
     c.limit = c.batch = INT64_MAX;
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);

@@ -11,7 +11,7 @@ from ocbac import problems
 from ocbac._engine.arguments import METHODS
 from tests.scripted import normal_outputs, run_scripted
 
-PROOFS = ["rinott", "dudewicz_dalal", "nsgs", "kn", "kn++"]
+PROOFS = ["rinott", "dudewicz_dalal", "nsgs", "kn", "kn++", "race", "envelope"]
 BENCHMARKS = ["sapi", "dapi"]
 RULES = sorted(set(METHODS) - {*PROOFS, *BENCHMARKS, "subset"})
 

@@ -1,0 +1,61 @@
+/* Testing by betting. A hypothesis says that each d has mean at most 0. Wealth starts at 1 and is
+ * multiplied by 1 + f(stake * d), with a stake >= 0 that depends on earlier rows only. Under the
+ * hypothesis it ever reaches 1/a with probability at most a (Ville's inequality), provided that
+ *
+ *   d is symmetric about its mean, and f is odd, increasing and above -1; or
+ *   d is bounded, the stake cannot lose more than all, and f(x) = x.
+ *
+ * Here d is a gap plus a margin. The constants below affect the cost and never the promise. They
+ * were tuned on slippage, evenly spaced and random means, with and without correlation. */
+#ifndef OCBAC_BET_H
+#define OCBAC_BET_H
+
+#include "lanes.h"
+
+/* The largest share of the wealth that one row can take. */
+#define OCBAC_MOST_LOST 0.9
+
+/* Rows before the first bet. */
+enum { OCBAC_UNBET_ROWS = 2 };
+
+/* A margin whose square is finite. A smaller one only makes the promise stronger. */
+static inline double ocbac_margin(double margin) {
+    return ocbac_min(margin, 1e130);
+}
+
+/* Added to variances, which keeps 0 / 0 away. */
+static inline double ocbac_least_variance(double margin) {
+    return ocbac_max(1e-12 * margin * margin, 1e-280);
+}
+
+/* The gap to stake on. The one `seen`, with that squared error, is drawn toward the one
+ * `expected` as if by a prior of deviation 0.4 `scale`, but never by much over 0.8 errors down. */
+static inline double ocbac_likely_gap(double seen, double squared_error, double expected,
+                                      double scale) {
+    double doubt = 6 * squared_error / (scale * scale + 6 * squared_error);
+    return ocbac_max(seen + doubt * (expected - seen), seen - 0.8 * sqrt(squared_error));
+}
+
+/* Kelly's stake for a d with mean `edge`, made timid while the variance rests on few rows. It is
+ * cut so that d = -`worst` would cost no more than is allowed. */
+static inline double ocbac_stake(double edge, double variance, double rows, double worst) {
+    edge = ocbac_max(edge, 0);
+    double moment = variance * (1 + 6 / rows) + edge * edge;
+    return edge / ocbac_max(moment, edge * worst * (1 / OCBAC_MOST_LOST));
+}
+
+/* The wealth after a row. f is linear as far as it can be, which is what keeps the first kind of
+ * bet nearly fair on skewed outputs. A bet that has reached its `goal` is over. The floor, which
+ * adds nothing that a probability could show, keeps the product from underflowing. */
+static inline double ocbac_settle(double wealth, double staked, bool bounded, double goal) {
+    double won = ocbac_min(ocbac_max(staked, -OCBAC_MOST_LOST), bounded ? 1e100 : OCBAC_MOST_LOST);
+    return wealth < goal ? ocbac_max(wealth * (1 + won), 1e-100) : wealth;
+}
+
+/* The rows that a bet is likely still to take. */
+static inline double ocbac_rows_to_go(double wealth, double goal, double edge, double variance) {
+    double gain = edge * edge / (2 * (variance + edge * edge));
+    return edge > 0 ? log(goal / wealth) / gain : INFINITY;
+}
+
+#endif

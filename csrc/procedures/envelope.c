@@ -1,0 +1,184 @@
+/* Sample until the pick's upper bound is within delta of every rival's lower bound.
+ *
+ * The bounds hold at all counts at once, so the rule that hands out observations affects only the
+ * cost. Its constants were tuned for few replications in few rounds. */
+#include <string.h>
+
+#include "lanes.h"
+#include "procedure.h"
+#include "sequences.h"
+
+enum { BELOW, ABOVE }; /* the chance that one lower, or one upper, bound ever fails */
+
+typedef struct {
+    ocbac_sequences sequences;
+    /* `score` is a mean plus a quarter of the way down to its lower bound, which keeps a design
+     * that was lucky in a few rows from the lead. */
+    double *lower, *upper, *score;
+    ocbac_request *round; /* the latest requests, whose bounds are out of date */
+    int64_t round_size;
+    bool constants; /* some design's bounds rest on the stand-in */
+} envelope;
+
+static void destroy(void *state) {
+    envelope *e = state;
+    free(e->lower);
+    free(e->round);
+    free(e);
+}
+
+static ocbac_status create(ocbac_procedure *p) {
+    int64_t k = p->config.k;
+    envelope *e = p->state = OCBAC_ARRAY(envelope, 1);
+    if (!e) return OCBAC_NO_MEMORY;
+    e->sequences.below.risk = ocbac_number(p, BELOW);
+    e->sequences.above.risk = ocbac_number(p, ABOVE);
+    e->round = OCBAC_ARRAY(ocbac_request, k);
+    e->lower = OCBAC_ARRAY(double, 3 * ocbac_padded(k));
+    if (!e->round || !e->lower) return OCBAC_NO_MEMORY;
+    e->upper = e->lower + ocbac_padded(k);
+    e->score = e->upper + ocbac_padded(k);
+    for (int64_t i = k; i < ocbac_padded(k); i++) e->lower[i] = e->score[i] = INFINITY;
+    return OCBAC_OK;
+}
+
+static void bound(ocbac_procedure *p, const double *count, int64_t i) {
+    envelope *e = p->state;
+    double mean = p->mean[i], sd = sqrt(p->variance[i]);
+    ocbac_interval bounds = ocbac_anytime(&e->sequences, count[i], mean, sd);
+    e->lower[i] = bounds.low;
+    e->upper[i] = bounds.high;
+    e->score[i] = isinf(bounds.low) ? mean : mean + (mean - bounds.low) / 4;
+    e->constants |= count[i] >= OCBAC_SURELY_CONSTANT && !ocbac_varies(mean, sd);
+}
+
+static void bound_all(ocbac_procedure *p, const double *count) {
+    envelope *e = p->state;
+    e->sequences.support = ocbac_support(p);
+    e->sequences.stand_in = INFINITY;
+    e->constants = false;
+    for (int64_t i = 0; i < p->config.k; i++) {
+        double sd = sqrt(p->variance[i]);
+        if (ocbac_varies(p->mean[i], sd)) e->sequences.stand_in = fmin(sd, e->sequences.stand_in);
+    }
+    for (int64_t i = 0; i < p->config.k; i++) bound(p, count, i);
+}
+
+static void bound_the_round(ocbac_procedure *p, const double *count) {
+    envelope *e = p->state;
+    for (int64_t r = 0; r < e->round_size; r++) bound(p, count, e->round[r].design);
+    if (e->constants && !ocbac_bounded(e->sequences.support)) bound_all(p, count);
+}
+
+OCBAC_VECTORIZED static double least(const double *values, int64_t k) {
+    double lowest[LANES] = {INFINITY, INFINITY, INFINITY, INFINITY};
+    for (int64_t i = 0; i < k; i += LANES) {
+        FOR_LANES(lane) lowest[lane] = ocbac_min(values[i + lane], lowest[lane]);
+    }
+    return ocbac_lanes_min(lowest);
+}
+
+static int64_t find_leader(const ocbac_procedure *p) {
+    const envelope *e = p->state;
+    double lowest = least(e->score, p->config.k);
+    int64_t leader = 0;
+    while (e->score[leader] != lowest) leader++;
+    return leader;
+}
+
+/* A radius falls like 1 / sqrt(n). Go about a seventh of the way to closing `shortfall`, by 2% at
+ * the least and the share `most` at the most. */
+static void grow(envelope *e, int64_t design, double count, double shortfall, double radius,
+                 double most) {
+    double share = isinf(radius) ? 0.25 : ocbac_min(0.3 * shortfall / radius, most);
+    e->round[e->round_size++] =
+        (ocbac_request){design, (int64_t)ceil(count * ocbac_max(share, 0.02))};
+}
+
+/* Fills `round`, and leaves it empty if the leader, which is returned, is within delta. */
+static int64_t plan(ocbac_procedure *p, const double *count) {
+    envelope *e = p->state;
+    int64_t k = p->config.k, leader = find_leader(p), rivals = 0;
+    double own = e->lower[leader];
+    e->lower[leader] = INFINITY;
+    double lowest = least(e->lower, k);
+    e->lower[leader] = own;
+    /* A result works the bounds out afresh, and must not land a rounding error above delta. */
+    double slack = 1e-6 * p->delta + 16 * DBL_EPSILON * fabs(p->mean[leader]);
+    double bar = e->upper[leader] - (p->delta - ocbac_min(slack, p->delta / 2));
+    e->round_size = 0;
+    if (lowest >= bar) return leader;
+
+    /* A design's n / radius is what it costs to move its bound. The leader's one bound does the
+     * work of all the rivals', so the two costs are kept about level. */
+    double band = isinf(bar - lowest) ? lowest : lowest + 0.3 * (bar - lowest);
+    double least_radius = p->delta / 16, cost = 0;
+    for (int64_t i = 0; i < k; i++) {
+        if (!(e->lower[i] <= band) || i == leader) continue;
+        cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
+        p->members[rivals++] = i;
+    }
+    double radius = ocbac_max(e->upper[leader] - p->mean[leader], least_radius);
+    double leaders_cost = count[leader] / radius;
+    if (leaders_cost < cost || isinf(radius)) {
+        grow(e, leader, count[leader], bar - lowest, radius, 0.25);
+    }
+    if (leaders_cost < 0.15 * cost) return leader;
+    for (int64_t r = 0; r < rivals; r++) {
+        int64_t i = p->members[r];
+        radius = ocbac_max(p->mean[i] - e->lower[i], least_radius);
+        grow(e, i, count[i], bar - e->lower[i], radius, 0.15);
+    }
+    return leader;
+}
+
+static ocbac_status decide(ocbac_procedure *p) {
+    envelope *e = p->state;
+    if (p->stages == 1 && ocbac_nothing_to_go_on(p)) {
+        p->ending = OCBAC_COMPLETE;
+        return OCBAC_OK;
+    }
+    if (p->stages == 1 || ocbac_bounded(e->sequences.support) != ocbac_bounded(ocbac_support(p))) {
+        bound_all(p, p->count);
+    } else {
+        bound_the_round(p, p->count);
+    }
+    p->choice = plan(p, p->count);
+    memcpy(p->requests, e->round, (size_t)e->round_size * sizeof *e->round);
+    p->request_count = e->round_size;
+    ocbac_stop_if_over_limit(p);
+    if (e->round_size == 0) p->ending = OCBAC_COMPLETE;
+    return OCBAC_OK;
+}
+
+/* A forecast: the rounds that would follow if the means and variances stayed as they are. */
+static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
+    envelope *e = p->state;
+    double *count = p->work, left = OCBAC_MAX_REPLICATIONS / (double)p->config.batch;
+    memcpy(count, p->count, (size_t)p->config.k * sizeof *count);
+    memset(needed, 0, (size_t)p->config.k * sizeof *needed);
+    /* Part of the round may have been told, and is counted again: the caller takes it off. */
+    while (e->round_size > 0 && left > 0 && !ocbac_interrupted(p->host)) {
+        for (int64_t r = 0; r < e->round_size; r++) {
+            ocbac_request request = e->round[r];
+            needed[request.design] += request.observations;
+            count[request.design] += (double)request.observations;
+            left -= (double)request.observations;
+        }
+        bound_the_round(p, count);
+        plan(p, count);
+    }
+    bool finished = e->round_size == 0 || left <= 0;
+    bound_all(p, p->count);
+    memcpy(e->round, p->requests, (size_t)p->request_count * sizeof *e->round);
+    e->round_size = p->request_count;
+    return finished ? OCBAC_OK : OCBAC_INTERRUPTED;
+}
+
+const ocbac_method ocbac_envelope = {.name = "envelope",
+                                     .settings = {"below", "above"},
+                                     .create = create,
+                                     .destroy = destroy,
+                                     .decide = decide,
+                                     .outstanding = outstanding,
+                                     .uses_support = true};

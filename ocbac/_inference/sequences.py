@@ -1,0 +1,53 @@
+"""Bounds that hold whatever decided the counts, and whenever the study stopped."""
+
+import numpy as np
+
+from ocbac._core import _statistics
+from ocbac._model.moments import batch_means, moments
+from ocbac._model.samples import Floats, Samples
+from ocbac._model.settings import Settings
+from ocbac._model.support import Support, implied_support
+
+#: The share of the risk that goes to the true best's bound. Its rivals' bounds divide the rest.
+_BESTS_SHARE = 0.7
+
+
+def support_of(settings: Settings, samples: Samples) -> Support | None:
+    """The range that the bounds may rest on. Without one they take the outputs as normal."""
+    return implied_support(settings.method._support, samples.values)
+
+
+def anytime_bounds(
+    samples: Samples, below: float, above: float, *, batch: int = 1, support: Support | None = None
+) -> tuple[Floats, Floats]:
+    """Each design's lower and upper bound, which ever fail with the chances `below` and `above`.
+
+    A bound is infinite, or the end of the support, while the design's rows say too little: when
+    they are few or, without a support, all equal and fewer than 300. From then on a constant
+    design borrows the deviation of the steadiest one that varies.
+    """
+    found = moments(batch_means(samples, batch))
+    low, high = support or (-np.inf, np.inf)
+    return _statistics.anytime_bounds(
+        low, high, below, above, found.n.astype(float), found.mean, found.sd
+    )
+
+
+def loss_risks(pstar: float, k: int) -> tuple[float, float]:
+    """The chances allowed to one hopeful bound (the lower, when minimising) and one wary bound.
+
+    Only the true best's hopeful bound has to hold, and the wary bounds of the other k - 1.
+    """
+    return _BESTS_SHARE * (1 - pstar), (1 - _BESTS_SHARE) * (1 - pstar) / (k - 1)
+
+
+def loss_bound(settings: Settings, samples: Samples, pick: int) -> float:
+    """With the settings' confidence, the design at `pick` is within this much of the best."""
+    hopeful, wary = loss_risks(settings.confidence, len(samples.labels))
+    risks = (wary, hopeful) if settings.maximize else (hopeful, wary)
+    lower, upper = anytime_bounds(
+        samples, *risks, batch=settings.batch, support=support_of(settings, samples)
+    )
+    if settings.maximize:
+        lower, upper = -upper, -lower
+    return max(0.0, float(upper[pick] - np.delete(lower, pick).min()))
