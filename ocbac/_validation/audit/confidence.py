@@ -16,7 +16,7 @@ PSTAR = 0.95
 BUDGET = 1000
 #: It ends the few studies that a rule would otherwise carry on for very long.
 CAP = 50_000
-PROOFS = ("rinott", "dudewicz_dalal", "nsgs", "kn", "kn++")
+PROOFS = ("rinott", "dudewicz_dalal", "nsgs", "kn", "kn++", "race", "envelope")
 RULES = ("ocba_t", "ocba", "socba", "ocba99", "ocba_m", "greedy", "chernoff", "gradient", "equal")
 
 
