@@ -9,6 +9,7 @@ from ocbac._version import __version__
 
 __all__ = [
     "AmongTop",
+    "AssumptionWarning",
     "Evaluation",
     "Experiment",
     "SampleStats",
@@ -43,6 +44,7 @@ if _typing.TYPE_CHECKING:
     from ocbac._engine.errors import SimulationError
     from ocbac._inference.gradient import pcs_gradient
     from ocbac._io import SampleStats, read_results
+    from ocbac._model.claim import AssumptionWarning
     from ocbac._model.question import AmongTop, WithinFraction
     from ocbac._results.plots import plot_comparison
     from ocbac._results.selection import SelectionResults
@@ -58,6 +60,7 @@ else:
         "_engine.errors": ["SimulationError"],
         "_inference.gradient": ["pcs_gradient"],
         "_io": ["SampleStats", "read_results"],
+        "_model.claim": ["AssumptionWarning"],
         "_model.question": ["AmongTop", "WithinFraction"],
         "_results.plots": ["plot_comparison"],
         "_results.selection": ["SelectionResults"],

@@ -41,6 +41,11 @@ class _FirstRecord:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state["samples"] = state.pop("table")
+        if not state.pop("in_run_order"):
+            # The unused rows, which may be what showed it, were not kept.
+            reason, remedy = "the rows were sorted", "give them in the order in which they were run"
+            doubt = _find("ocbac._model.claim.Doubt")(reason, remedy)
+            vars(state["samples"])["doubts"] = (doubt,)
         vars(self).update(state)
         self.__class__ = _find("ocbac._model.record.Record")
 

@@ -5,12 +5,15 @@
  * stage N_il it is 0 and the pair is settled, unless it is exactly tied. So the paper's stop at
  * max N_il + 1 matters only for ties, and here the maximum is over the survivors alone: identical
  * designs are not run on for the sake of a pair that has already gone. */
+#include <float.h>
 #include <math.h>
 
 #include "lanes.h"
 #include "pairs.h"
 
-enum { ETA, C };
+/* KN alone is given the last two: the stage to which it probes, and the largest unseen jump that
+ * it fears, in standard deviations. */
+enum { ETA, C, PROBE, JUMP };
 enum { WATCHED_PER_DESIGN = 16 };
 
 /* The stage after which the half-width is 0. */
@@ -87,7 +90,26 @@ static ocbac_status create_kn(ocbac_procedure *p) {
     return ocbac_pairs_create(p, WATCHED_PER_DESIGN * p->config.k);
 }
 
+/* Hold a pair whose differences are rounding error, or nothing beside its outputs' own spread. Hold
+ * every pair of a constant design, unless it is too far behind for any jump to save it. If nothing
+ * varies at all, the model is deterministic or has a fixed seed, and probing would be a waste. */
+static void choose_held_pairs(ocbac_procedure *p) {
+    ocbac_pairs *pairs = p->state;
+    double n0 = (double)p->config.n0, lead = p->mean[ocbac_procedure_leader(p)], widest = 0;
+    for (int64_t i = 0; i < p->config.k; i++) widest = ocbac_max(p->variance[i], widest);
+    /* n equal values leave room for others in 3 / n of runs. */
+    double reach = ocbac_number(p, JUMP) * sqrt(widest) * 3 / n0;
+    for (int64_t i = 0; i < p->config.k; i++) {
+        double rounding = 4 * DBL_EPSILON * p->mean[i];
+        bool contends = p->variance[i] == 0 && p->mean[i] - lead < reach;
+        pairs->quiet[i] = contends ? INFINITY : n0 * (rounding * rounding + 1e-8 * p->variance[i]);
+    }
+    pairs->probe = ocbac_number(p, PROBE);
+    pairs->holding = widest > 0;
+}
+
 static ocbac_status decide_kn(ocbac_procedure *p) {
+    if (p->stages == 1) choose_held_pairs(p);
     return screen_and_request(p, ocbac_number(p, ETA));
 }
 
@@ -118,7 +140,7 @@ static ocbac_status decide_kn_plus(ocbac_procedure *p) {
 }
 
 const ocbac_method ocbac_kn = {.name = "kn",
-                               .settings = {"eta", "c"},
+                               .settings = {"eta", "c", "probe", "jump"},
                                .create = create_kn,
                                .destroy = ocbac_pairs_destroy,
                                .decide = decide_kn,

@@ -22,9 +22,12 @@ ocbac_status ocbac_pairs_create(ocbac_procedure *p, int64_t capacity) {
     pairs->tiles = OCBAC_ARRAY(double, padded * p->config.n0);
     pairs->row = OCBAC_ARRAY(double, padded);
     pairs->packed_mean = OCBAC_ARRAY(double, padded);
+    pairs->packed_quiet = OCBAC_ARRAY(double, padded);
+    pairs->quiet = OCBAC_ARRAY(double, k);
     pairs->slack = OCBAC_ARRAY(double, capacity < all ? capacity : 0);
     return pairs->members && pairs->dropped && pairs->watched && pairs->built_sum && pairs->tiles &&
-                   pairs->row && pairs->packed_mean && pairs->slack
+                   pairs->row && pairs->packed_mean && pairs->packed_quiet && pairs->quiet &&
+                   pairs->slack
                ? OCBAC_OK
                : OCBAC_NO_MEMORY;
 }
@@ -38,6 +41,8 @@ void ocbac_pairs_destroy(void *state) {
     free(pairs->tiles);
     free(pairs->row);
     free(pairs->packed_mean);
+    free(pairs->packed_quiet);
+    free(pairs->quiet);
     free(pairs->slack);
     free(pairs);
 }
@@ -62,12 +67,14 @@ static void pack(ocbac_procedure *p, const int64_t *order, int64_t n) {
         double mean = sum / (double)n0;
         for (int64_t j = 0; j < n0; j++) column[j * TILE] -= mean;
         pairs->packed_mean[place] = p->mean[order[place]];
+        pairs->packed_quiet[place] = pairs->holding ? pairs->quiet[order[place]] : -1;
     }
 }
 
 /* row[other] = the squares of `place` with each later place below n. */
 OCBAC_VECTORIZED static void fill_row(ocbac_pairs *pairs, int64_t n0, int64_t place, int64_t n) {
-    const double *own = tile_column(pairs, n0, place);
+    const double *own = tile_column(pairs, n0, place), *quiet = pairs->packed_quiet;
+    double own_quiet = quiet[place], *restrict row = pairs->row;
     for (int64_t start = (place + 1) / TILE * TILE; start < n; start += TILE) {
         const double *tile = pairs->tiles + start * n0;
         double squares[TILE] = {0};
@@ -77,7 +84,10 @@ OCBAC_VECTORIZED static void fill_row(ocbac_pairs *pairs, int64_t n0, int64_t pl
                 squares[lane] += difference * difference;
             }
         }
-        for (int lane = 0; lane < TILE; lane++) pairs->row[start + lane] = squares[lane];
+        for (int lane = 0; lane < TILE; lane++) {
+            bool held = squares[lane] <= own_quiet + quiet[start + lane];
+            row[start + lane] = held ? INFINITY : squares[lane];
+        }
     }
 }
 
@@ -220,7 +230,9 @@ ocbac_status ocbac_pairs_screen(ocbac_procedure *p) {
             pairs->dropped[i] = false;
         }
     }
-    if (p->stages == 1 || list_is_stale(p, r)) {
+    bool released = pairs->holding && r >= pairs->probe;
+    if (released) pairs->holding = false;
+    if (p->stages == 1 || released || list_is_stale(p, r)) {
         OCBAC_TRY(rebuild(p, r));
     } else if (!check_watched(p, r)) {
         return OCBAC_OK;
@@ -229,7 +241,10 @@ ocbac_status ocbac_pairs_screen(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
-static void raise_both(double *largest, int64_t first, int64_t second, double squares) {
+static void raise_both(ocbac_procedure *p, int64_t first, int64_t second, double squares) {
+    const ocbac_pairs *pairs = p->state;
+    double *largest = p->work;
+    if (isinf(squares)) squares = (pairs->probe - 0.5) * pairs->slope / pairs->factor;
     largest[first] = squares > largest[first] ? squares : largest[first];
     largest[second] = squares > largest[second] ? squares : largest[second];
 }
@@ -241,7 +256,7 @@ ocbac_status ocbac_pairs_largest_squares(ocbac_procedure *p) {
     if (isinf(pairs->skin)) {
         for (int64_t j = 0; j < pairs->watched_count; j++) {
             ocbac_pair pair = pairs->watched[j];
-            raise_both(p->work, pair.first, pair.second, pair.squares);
+            raise_both(p, pair.first, pair.second, pair.squares);
         }
         return OCBAC_OK;
     }
@@ -249,7 +264,7 @@ ocbac_status ocbac_pairs_largest_squares(ocbac_procedure *p) {
     for (int64_t place = 0; place < n; place++) {
         OCBAC_TRY(compute_row(p, place, n));
         for (int64_t other = place + 1; other < n; other++) {
-            raise_both(p->work, members[place], members[other], pairs->row[other]);
+            raise_both(p, members[place], members[other], pairs->row[other]);
         }
     }
     return OCBAC_OK;

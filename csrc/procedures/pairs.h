@@ -8,7 +8,10 @@
  * Only the pairs within `skin` of that boundary are kept on a watch list, like a Verlet list in
  * molecular dynamics. The others cannot reach it until the sums have drifted by `skin`, and the
  * list is then rebuilt from the first stage. The decisions are exactly those of checking every
- * pair at every stage. */
+ * pair at every stage.
+ *
+ * A first stage with no variance may have missed a rare event. Such a pair is held open, by
+ * infinite squares, until stage `probe`. */
 #ifndef OCBAC_PAIRS_H
 #define OCBAC_PAIRS_H
 
@@ -22,6 +25,10 @@ typedef struct {
 typedef struct {
     double factor, slope;
 
+    double probe;
+    bool holding;
+    double *quiet; /* by design: a pair is held if its squares are at most the sum of these */
+
     int64_t *members, member_count; /* the survivors */
     bool *dropped;
 
@@ -31,7 +38,7 @@ typedef struct {
     double built_at, origin, *built_sum;
 
     /* Scratch for a rebuild. */
-    double *tiles, *row, *packed_mean, *slack;
+    double *tiles, *row, *packed_mean, *packed_quiet, *slack;
 } ocbac_pairs;
 
 /* With room for `capacity` pairs. The result goes in the procedure's `state`. */
@@ -41,7 +48,8 @@ void ocbac_pairs_destroy(void *pairs);
 /* Screen one stage, updating the procedure's `alive` and `survivors`. */
 ocbac_status ocbac_pairs_screen(ocbac_procedure *procedure);
 
-/* Put in `work`, by design, each survivor's largest `squares` with another survivor. */
+/* Put in `work`, by design, each survivor's largest `squares` with another survivor. A held pair
+ * counts as a triangle that closes at stage `probe`. */
 ocbac_status ocbac_pairs_largest_squares(ocbac_procedure *procedure);
 
 #endif

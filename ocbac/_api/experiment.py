@@ -100,7 +100,7 @@ class Experiment:
         self._positions = {label: position for position, label in enumerate(model.designs)}
         self._study = study = Study(settings, model, rng, checkpoint)
         self._streams = Streams(study.seed, settings.crn)
-        self._closed = False
+        self._closed = self._warned = False
         if study.checkpoint is not None:
             study.checkpoint.give_way()
         self._settle()
@@ -207,7 +207,9 @@ class Experiment:
 
     def result(self) -> SelectionResults:
         """The results so far, which are unfinished until `done`."""
-        return SelectionResults(self._study.record())
+        result = SelectionResults(self._study.record())
+        self._warned = self._warned or result._warn(stacklevel=2)
+        return result
 
     def close(self) -> None:
         """Release the checkpoint. `result` still works. A ``with`` block does this on exit."""

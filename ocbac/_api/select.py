@@ -9,7 +9,7 @@ from ocbac._engine.arguments import Arguments, for_simulator, for_table
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.study import Study
-from ocbac._engine.tables import run_on_table
+from ocbac._engine.tables import run_automatically, run_on_table
 from ocbac._io import load
 from ocbac._model.method import Method
 from ocbac._model.question import Goal
@@ -46,6 +46,12 @@ def _run_live(
             error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
             raise
         return study.record()
+
+
+def _result(record: Record) -> SelectionResults:
+    result = SelectionResults(record)
+    result._warn(stacklevel=3)
+    return result
 
 
 def select_best(
@@ -136,6 +142,11 @@ def select_best(
         When a replication fails, a worker dies or the journal cannot be written. Its
         ``partial`` holds the results so far, as does that of a KeyboardInterrupt.
 
+    Warns
+    -----
+    AssumptionWarning
+        When the data cost the call the guarantee that it asked for.
+
     Examples
     --------
     >>> import ocbac
@@ -155,7 +166,7 @@ def select_best(
         if isinstance(data, Model):
             _refuse("the problem settles it", designs=has_designs, vectorized=bool(vectorized))
         model = data if isinstance(data, Model) else PythonModel(data, designs, vectorized)
-        return SelectionResults(_run_live(model, arguments, rng, workers, checkpoint, progress))
+        return _result(_run_live(model, arguments, rng, workers, checkpoint, progress))
 
     _refuse("finished data carry their own labels, as columns or keys", designs=has_designs)
     _refuse(
@@ -167,4 +178,6 @@ def select_best(
         progress=bool(progress),
     )
     samples = load(data, formula)
-    return SelectionResults(run_on_table(for_table(arguments, samples), samples))
+    if isinstance(method, str) and method == "auto":
+        return _result(run_automatically(arguments, samples))
+    return _result(run_on_table(for_table(arguments, samples), samples))

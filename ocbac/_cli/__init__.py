@@ -11,6 +11,7 @@ from types import ModuleType
 from ocbac._cli import run, select, suites, table
 from ocbac._cli.output import Exit, tell
 from ocbac._engine.errors import SimulationError
+from ocbac._model.claim import AssumptionWarning
 from ocbac._version import __version__
 
 COMMANDS: list[ModuleType | suites.Suite] = [select, run, table, suites.REPRODUCE, suites.AUDIT]
@@ -56,6 +57,8 @@ def _run(argv: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where, **more: tell("warning", message)
+            # The result says the same, in its summary or its notes.
+            warnings.simplefilter("ignore", AssumptionWarning)
             arguments = _parser().parse_args(argv)
             status: int = arguments.run(arguments)
         if sys.stdout is not None:

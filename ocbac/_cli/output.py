@@ -10,8 +10,9 @@ import json
 import sys
 from pathlib import Path
 
-from ocbac._results.labels import printable
+from ocbac._model.labels import printable
 from ocbac._results.plots import KINDS
+from ocbac._results.promises import withheld
 from ocbac._results.selection import SelectionResults
 
 
@@ -98,8 +99,10 @@ def _print_result(result: SelectionResults, form: str) -> None:
     try:
         print(text.removesuffix("\n"), flush=True)
     finally:  # `| head` must not hide the caveats
+        in_summary = None if form in ("json", "csv") else withheld(result._analysis)
         for note in result.notes:
-            tell("note", note)
+            if note != in_summary:
+                tell("note", note)
 
 
 def _save_picture(result: SelectionResults, path: Path, kind: str | None) -> None:

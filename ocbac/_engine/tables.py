@@ -4,9 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ocbac._engine.arguments import Arguments, for_table
 from ocbac._engine.procedures import conclude, loaded, odd_budget_note, restore_order, start
+from ocbac._inference.contradiction import shown_better
+from ocbac._inference.evidence import Evidence
 from ocbac._inference.ranking import rank
+from ocbac._inference.unseen import thin_first_stage
 from ocbac._model.ending import Ending
+from ocbac._model.labels import name
 from ocbac._model.moments import (
     batch_means,
     first_rows,
@@ -55,23 +60,6 @@ def _walk_table(settings: Settings, samples: Samples, order: Counts) -> Record:
     return conclude(settings, procedure, used, order, live=False)
 
 
-def _sorted_note(samples: Samples) -> tuple[str, ...]:
-    """Sorting by the response makes the first stage look far steadier than it is."""
-    if samples.values is None:
-        return ()
-    moves = np.sign(np.diff(samples.values, append=0.0))
-    moves[samples.starts + samples.counts - 1] = 0
-    net, changes = (np.add.reduceat(each, samples.starts) for each in (moves, np.abs(moves)))
-    # By chance, 11 distinct values are in order once in 20 million.
-    in_order = np.flatnonzero((np.abs(net) == changes) & (changes >= 10))
-    if not in_order.size:
-        return ()
-    return (
-        f"The values of design {samples.labels[in_order[0]]!r} are sorted. This method needs the "
-        "replications in the order in which they were run, and promises nothing for sorted data.",
-    )
-
-
 def run_on_table(settings: Settings, samples: Samples) -> Record:
     # Ordering by label makes the outcome independent of the order of the columns.
     order = label_order(samples.labels)
@@ -79,8 +67,7 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
     check_within(settings.method._support, samples, samples.values)
     walks = settings.method._in_order and not settings.method._takes_all_rows
     if walks:
-        notes = _sorted_note(samples)
-        record = replace(_walk_table(settings, samples, order), in_run_order=not notes)
+        record = _walk_table(settings, samples, order)
     else:
         whole = first_rows(samples, samples.counts // settings.batch * settings.batch)
         if settings.method._allocates:
@@ -96,6 +83,7 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
 
     unused = samples.counts - record.samples.counts
     if unused.any():
+        record = replace(record, offered=samples if walks else None)
         reason = (
             "the method takes rows in order and did not call for them"
             if walks
@@ -107,3 +95,27 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
         )
     needed = np.maximum(record.needed - unused, 0)
     return replace(record, needed=needed, notes=notes + odd_budget_note(settings))
+
+
+def run_automatically(arguments: Arguments, samples: Samples) -> Record:
+    """For ``method="auto"``, which never picks a design that the whole table shows to be worse."""
+    first = run_on_table(for_table(arguments, samples), samples)
+    if first.offered is None:
+        return first
+    evidence = Evidence(first)
+    if shown_better(evidence) is not None:
+        pick = name(samples, first.selected[0])
+        reason = f"pointed to {pick}, which the whole table shows to be worse"
+    elif evidence.measured and thin_first_stage(evidence, first.settings.n0).size:
+        reason = "varied too seldom to judge by"
+    else:
+        return first
+    whole_stage = replace(arguments, n0=int(samples.counts.min()) // first.settings.batch)
+    record = run_on_table(for_table(whole_stage, samples), samples)
+    if shown_better(Evidence(record)) is not None:
+        screen = replace(arguments, method="subset", delta=None, n0=None)
+        record = run_on_table(for_table(screen, samples), samples)
+    if record.settings == first.settings:
+        return first
+    note = f"The first {first.settings.n0:,} rows {reason}, so the choice was made from more."
+    return replace(record, notes=(note, *record.notes))

@@ -11,6 +11,8 @@ class Assumption(Enum):
     INDEPENDENT_DESIGNS = auto()
     #: Under common random numbers, jointly so.
     NORMAL = auto()
+    #: Differences between designs are symmetric about their means, as for normal output.
+    SYMMETRIC = auto()
     #: In place of NORMAL: outputs lie in the declared support, or are all 0 or 1.
     BOUNDED = auto()
     #: The rows come in the order in which they were run.
@@ -27,6 +29,10 @@ class Claim:
     assumes: frozenset[Assumption]
     #: It holds however often the data were looked at, and whatever decided their counts.
     survives_looks: bool
+    #: It is about the selection, not about bounds that would hold for any.
+    about_choice: bool = True
+    #: It is about the subset, and so vouches for the choice only if that is its one member.
+    about_subset: bool = False
     #: A rival must be better by this much for the pick to count as wrong.
     delta: float = 0
     #: The variances come from this many observations a design, rather than from all.
@@ -39,3 +45,28 @@ class Doubt:
 
     reason: str
     remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.reason}; {self.remedy}."
+
+
+class AssumptionWarning(UserWarning):
+    """The data cost a call the guarantee that it asked for.
+
+    The result still has its choice and its estimates, but its `guarantee` is None. The message says
+    why, and what to do. It is issued once a call.
+
+    Examples
+    --------
+    A pipeline that must not go on without a guarantee can make it an error:
+
+    >>> import warnings, ocbac
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ocbac.AssumptionWarning)
+    ...     ocbac.select_best(lambda design, rng: design, designs=[1, 2], delta=0.5)
+    ... # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ocbac.AssumptionWarning: There is no guarantee: no design's output ever varied, ...
+    """
+
+    __module__ = "ocbac"

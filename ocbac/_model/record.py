@@ -29,5 +29,5 @@ class Record:
     seed: int | None = None
     #: Caveats that only the driver knows, such as rows left unused.
     notes: tuple[str, ...] = ()
-    #: False if the rows were evidently sorted, which voids a procedure's proof.
-    in_run_order: bool = True
+    #: The whole table, if the method left some of its rows unused.
+    offered: Samples | None = None

@@ -1,5 +1,6 @@
 """The statistics of a record, by position. Each is computed on first use."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +9,13 @@ from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
 from ocbac._engine import replay
+from ocbac._inference.contradiction import against_pairing
+from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import Independent
 from ocbac._inference.paired import Paired
+from ocbac._inference.promise import Promise, decide
 from ocbac._inference.ranking import comparable
-from ocbac._model.claim import Assumption, Claim
+from ocbac._model.claim import Claim
 from ocbac._model.ending import Ending
 from ocbac._model.moments import Moments, batch_means, label_order, moments
 from ocbac._model.record import Record
@@ -82,10 +86,23 @@ class Analysis:
         return self.settings.sign * np.where(self.tied, mean[self.chosen], mean)
 
     @cached_property
+    def standing(self) -> Floats:
+        """As `losses`, but a paired design is measured from the choice in the rows they share."""
+        if not self.ragged_pairs:
+            return self.losses
+        gap = Evidence(replace(self.record, offered=None)).contest[0]
+        return np.asarray(self.losses[self.chosen] + np.where(self.tied, 0, gap))
+
+    @property
+    def ragged_pairs(self) -> bool:
+        """Whether the plain means hold common noise that differs between designs."""
+        return bool(self.paired and self.measured.all() and np.ptp(self.moments.n))
+
+    @cached_property
     def ranking(self) -> Counts:
-        """The selected designs, then the others by mean."""
+        """The selected designs, then the others by their standing."""
         order = label_order(self.samples.labels)
-        order = order[np.argsort(self.losses[order], kind="stable")]
+        order = order[np.argsort(self.standing[order], kind="stable")]
         selected = np.array(self.record.selected, dtype=np.int64)
         return np.concatenate([selected, order[~np.isin(order, selected)]])
 
@@ -97,7 +114,7 @@ class Analysis:
         """Over the measured designs only."""
         measured, values = self.measured, self.observations.values
         losses, count = self.losses[measured], self.moments.n[measured]
-        if self.settings.crn and values is not None:
+        if self.paired and values is not None:
             order = self._place[self.ranked(measured)]
             start, rounding = self.observations.starts[measured], self.moments.rounding[measured]
             return Paired(self.settings.sign * values, start, count, rounding, order, self.k - 1)
@@ -109,9 +126,16 @@ class Analysis:
         """A measured design's position among the measured."""
         return np.cumsum(self.measured, dtype=np.int64) - 1
 
+    @cached_property
+    def unpaired_by(self) -> int | None:
+        """A rival whose better mean the pairing cannot explain, so that it is not relied on."""
+        if not self.settings.crn or self.samples.values is None:
+            return None
+        return against_pairing(self.observations, self.moments, self.chosen, self.settings.sign)
+
     @property
     def paired(self) -> bool:
-        return self.settings.crn and self.samples.values is not None
+        return self.settings.crn and self.samples.values is not None and self.unpaired_by is None
 
     @cached_property
     def pcs(self) -> float:
@@ -163,26 +187,31 @@ class Analysis:
         return 0 - limits[::-1] if self.settings.maximize else limits
 
     @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.record)
+
+    @cached_property
     def claim(self) -> Claim | None:
         return self.settings.method._claim(self.settings, self.samples)
 
-    @property
-    def proof_applies(self) -> bool:
-        claim = self.claim
-        return (
-            claim is not None
-            and claim.survives_looks
-            and not (Assumption.INDEPENDENT_DESIGNS in claim.assumes and self.settings.crn)
-            and self.record.in_run_order
-            and not (self.record.ending is Ending.COMPLETE and self.tied_by_chance)
-        )
+    @cached_property
+    def earned(self) -> bool:
+        """Whether the run got as far as its method's claim needs."""
+        if self.claim is None or self.record.ending is not Ending.COMPLETE:
+            return False
+        return not self.claim.about_subset or bool(self.subset.sum() == 1)
+
+    @cached_property
+    def promise(self) -> Promise | None:
+        return None if self.claim is None else decide(self.claim, self.evidence, self.earned)
 
     @property
     def guarantee(self) -> float | None:
-        if self.record.ending is not Ending.COMPLETE:
-            return None
-        alone = not self.settings.method._in_rounds and self.subset.sum() == 1
-        return self.settings.confidence if alone or self.proof_applies else None
+        return (
+            self.promise.claim.level
+            if self.earned and self.promise and self.promise.holds
+            else None
+        )
 
     @cached_property
     def history(self) -> pd.DataFrame:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocbac._model.labels import heading, label_text, printable
 from ocbac._model.samples import Counts
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import arguments
 from ocbac._results.figures import chance, column
-from ocbac._results.labels import heading, label_text, printable
+from ocbac._results.promises import withheld
 from ocbac._results.verdict import verdict
 from ocbac._text import counted, level
 
@@ -41,7 +42,7 @@ def compose(analysis: Analysis, notes: list[str]) -> Content:
             for design, *cells in zip(shown, *columns.values(), strict=True)
         ],
         legend=_legend(analysis, shown.size),
-        notes=[printable(note) for note in notes],
+        notes=[printable(note) for note in notes if note != withheld(analysis)],
     )
 
 
@@ -59,13 +60,13 @@ def _facts(analysis: Analysis) -> list[tuple[str, str]]:
         data += ", given as summary statistics"
     if analysis.settings.batch > 1:
         data += f", averaged in batches of {analysis.settings.batch:,}"
-    if analysis.paired:
+    if analysis.paired and not samples.ignored_rng:
         data += ", paired by replication"
     facts = [("Data", data)]
     if samples.origin:
         facts.append(("Source", printable(samples.origin)))
     facts.append(("Settings", arguments(analysis.settings)))
-    if record.seed is not None:
+    if record.seed is not None and not samples.ignored_rng:
         facts.append(("Seed", str(record.seed)))
     return facts
 
@@ -82,6 +83,7 @@ def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
         "n": [str(count) for count in analysis.samples.counts[shown]],
         "mean": column(moments.mean[shown], 4, 13, detail),
         "std": column(analysis.std[shown], 3, 6, noise),
+        **_paired_gaps(analysis, shown, noise),
         "P(best)": [chance(each) for each in analysis.probabilities[shown]],
         "lower": limits[: shown.size],
         "upper": limits[shown.size :],
@@ -92,12 +94,24 @@ def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
     return columns
 
 
+def _paired_gaps(analysis: Analysis, shown: Counts, noise: float) -> dict[str, list[str]]:
+    if not analysis.ragged_pairs:
+        return {}
+    gaps = analysis.standing[shown] - analysis.standing[analysis.chosen]
+    return {"gap": column(analysis.settings.sign * gaps, 3, 6, noise)}
+
+
 def _legend(analysis: Analysis, shown: int) -> str:
     cut = (
         f"The first {shown} of {analysis.k:,} designs; summary_frame() has all. "
         if shown < analysis.k
         else ""
     )
+    if analysis.ragged_pairs:
+        cut += (
+            "Gap is the mean difference from the choice in the replications that both have: go by "
+            "it, not by the means. "
+        )
     return (
         f"{cut}P(best) is an estimate, given these data. Lower and upper are joint "
         f"{level(analysis.settings.confidence)} limits on a design's true mean minus the best of "

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ocbac._model.labels import full_text
 from ocbac._results.escaping import csv_text
-from ocbac._results.labels import full_text, json_keys, json_value
+from ocbac._results.labels import json_keys, json_value
 
 if TYPE_CHECKING:
     from ocbac._results.selection import SelectionResults

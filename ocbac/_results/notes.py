@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ocbac._model.claim import Assumption
+from ocbac._inference.contradiction import shown_better
+from ocbac._inference.series import FEW_EVENTS
 from ocbac._model.ending import Ending
+from ocbac._model.labels import name, names, names_or_all
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
-from ocbac._results.labels import names, names_or_all
+from ocbac._results.promises import withheld
 
 FEW_OBSERVATIONS = 10
-#: The normal approximation to a count needs about this many events.
-FEW_EVENTS = 5
 #: Skew is judged on the leading designs, where it can change the answer.
 SKEW_DESIGNS = 10
 #: Sample skewness has a long tail, so it takes this many standard errors to be rare by chance.
@@ -27,6 +27,7 @@ def notes(analysis: Analysis) -> list[str]:
     for check in (
         _direction,
         _proof,
+        _streams,
         _ties,
         _constants,
         _few,
@@ -48,14 +49,25 @@ def _direction(analysis: Analysis) -> Iterator[str]:
 
 
 def _proof(analysis: Analysis) -> Iterator[str]:
-    method = analysis.settings.method
-    claim = analysis.claim
-    if claim and Assumption.INDEPENDENT_DESIGNS in claim.assumes and analysis.settings.crn:
+    if sentence := withheld(analysis):
+        yield sentence
+    elif (
+        rival := shown_better(analysis.evidence) if analysis.record.offered else None
+    ) is not None:
         yield (
-            f"The proof of {method.name} needs independent designs, but these share their random "
-            "numbers (crn), so there is no guarantee. method='kn' has one for paired data."
+            f"The whole table shows {name(analysis.samples, rival)} to be better than the choice. "
+            f"Pass n0={analysis.evidence.moments.n.min()} to judge by all of it."
         )
-    yield from method._caveats(analysis.record)
+    yield from analysis.settings.method._caveats(analysis.record)
+
+
+def _streams(analysis: Analysis) -> Iterator[str]:
+    if analysis.samples.ignored_rng:
+        paired = ", nor give the designs common random numbers" * analysis.settings.crn
+        yield (
+            "The simulator never drew from rng, or was given no seed. So the study's seed does not "
+            f"repeat this run{paired}."
+        )
 
 
 def _ties(analysis: Analysis) -> Iterator[str]:
@@ -64,12 +76,9 @@ def _ties(analysis: Analysis) -> Iterator[str]:
         return
     text = f"There is a tie: {names(analysis.samples, tied)} have the same mean"
     if analysis.tied_by_chance:
-        proof = analysis.settings.method._in_order
         yield (
             f"{text}, and the same output in every replication. With outputs such as counts that "
             "can be chance: designs may differ only now and then."
-            + proof
-            * " The procedure cannot see that, so it gives no guarantee. Raise n0 or batch."
         )
     elif analysis.identical:
         yield (
@@ -120,16 +129,6 @@ def _shape(analysis: Analysis) -> Iterator[str]:
             "the figures may be too confident. Run more replications."
         )
     varied = analysis.ranked(analysis.measured & ~analysis.constant)
-    if analysis.proof_applies and varied.size and not rare.size:
-        outputs = _column(analysis, varied[0])
-        if (
-            outputs.size >= FEW_OBSERVATIONS
-            and np.isin(outputs, [outputs.min(), outputs.max()]).all()
-        ):
-            yield (
-                "The output takes only two values, but the guarantee assumes normal output and may "
-                "be too confident. Averages of several (batch) are more normal."
-            )
     leading = varied[~np.isin(varied, rare)][:SKEW_DESIGNS]
     if not leading.size:
         return
@@ -177,22 +176,23 @@ def _nearly_constant(analysis: Analysis) -> Counts:
 
 
 def _pairing(analysis: Analysis) -> Iterator[str]:
-    n = analysis.moments.n
+    if analysis.unpaired_by is not None:
+        yield (
+            f"The replications that {name(analysis.samples, analysis.unpaired_by)} does not share "
+            "with the choice contradict those that it does, so the figures here ignore the pairing."
+        )
     if not analysis.paired or not analysis.measured.all():
         return
-    # A procedure with a proof takes its variances from the first stage alone.
-    most = analysis.settings.n0 if analysis.proof_applies else n[analysis.chosen]
-    own, seldom = _column(analysis, analysis.chosen)[:most], []
+    own, seldom = _column(analysis, analysis.chosen), []
     for rival in analysis.ranking[1:SKEW_DESIGNS]:
-        other = _column(analysis, rival)[:most]
+        other = _column(analysis, rival)
         differing = np.count_nonzero(own[: other.size] != other[: own.size])
         if 0 < differing < min(FEW_EVENTS, other.size / 2):
             seldom.append(rival)
     if seldom:
-        rows = "first-stage" if analysis.proof_applies else "paired"
         yield (
             f"The output of {names(analysis.samples, np.array(seldom))} differs from the choice's "
-            f"in under {FEW_EVENTS} of the {rows} replications. Such differences are far from "
+            f"in under {FEW_EVENTS} of the paired replications. Such differences are far from "
             "normal, so the figures may be too confident. Run more, with a larger n0 or batch."
         )
 

@@ -1,5 +1,6 @@
 """The result of a selection."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._checks import between, whole_number
+from ocbac._model.claim import AssumptionWarning
 from ocbac._model.record import Record
 from ocbac._results import export, terminal
 from ocbac._results.analysis import Analysis
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
 from ocbac._results.notes import notes
+from ocbac._results.promises import withheld
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,11 +72,13 @@ class SelectionResults:
 
     @property
     def guarantee(self) -> float | None:
-        """`pstar` if a procedure with a proof ran to its end, else None.
+        """`pstar` if a procedure with a proof ran to its end and the data bear it out, else None.
 
-        For normal output, the procedure's `selected` then holds the best design with at least
-        this probability whenever the best leads by `delta` or more. The ``"subset"`` method
-        needs no `delta`, but gives a guarantee only when it rules out every rival.
+        The procedure's `selected` then holds the best design with at least this probability
+        whenever the best leads by `delta` or more. The ``"subset"`` method needs no `delta`, but
+        gives a guarantee only when it rules out every rival, and only for one look at the data.
+        Data that break an assumption badly enough to matter cost the guarantee, with an
+        `AssumptionWarning`.
         """
         return self._analysis.guarantee
 
@@ -151,7 +156,10 @@ class SelectionResults:
         labels = label_array(samples.labels) if self._index.nlevels > 1 else self._index
         replication = np.arange(values.size) - samples.starts[design]
         columns = {"design": labels[design], "replication": replication, "value": values}
-        return pd.DataFrame(columns, copy=True)
+        frame = pd.DataFrame(columns, copy=True)
+        # So that `select_best` knows, should these rows come back to it.
+        frame.attrs["ocbac_adaptive"] = samples.adaptive
+        return frame
 
     def summary(self) -> "Summary":
         """The decision in words, what is and is not promised, and the leading designs.
@@ -269,6 +277,13 @@ class SelectionResults:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._record,)
+
+    def _warn(self, stacklevel: int) -> bool:
+        """Warn if the data cost the call its guarantee, and say whether they did."""
+        sentence = withheld(self._analysis) if self._analysis.earned else None
+        if sentence:
+            warnings.warn(sentence, AssumptionWarning, stacklevel + 1)
+        return bool(sentence)
 
     def _render(self, form: Literal["text", "csv", "html", "latex"], *, notes: bool = True) -> str:
         """For the command, which prints the notes apart. CSV is the whole `summary_frame`."""

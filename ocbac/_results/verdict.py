@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ocbac._model.ending import Ending
+from ocbac._model.labels import MOST_LISTED, in_words, name, names
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import call
 from ocbac._results.figures import percent, rounded_down
-from ocbac._results.labels import MOST_LISTED, in_words, name, names
+from ocbac._results.promises import LOOKING_AGAIN, guarantee, withheld
 from ocbac._text import counted, level
 
 
@@ -17,7 +18,7 @@ def verdict(analysis: Analysis, chosen_mean: str) -> list[tuple[str, str]]:
     paragraphs = [
         ("Choice", _choice(analysis, chosen_mean)),
         ("Status", _status(analysis)),
-        ("Guarantee", _guarantee(analysis)),
+        ("Guarantee", guarantee(analysis)),
         ("Estimate", _estimate(analysis)),
         ("Subset", _subset(analysis)),
         ("Next", _next(analysis)),
@@ -81,41 +82,19 @@ def _status(analysis: Analysis) -> str:
     }[analysis.record.ending]
 
 
-def _guarantee(analysis: Analysis) -> str:
-    claim = analysis.claim
-    if claim is None:
-        return analysis.settings.method._why_no_claim(analysis.record)
-    confidence = level(claim.level)
-    if not claim.survives_looks:
-        if analysis.guarantee is None:
-            return f"None for this choice: not every rival is ruled out at {confidence} confidence."
-        return (
-            f"It is the best design with {confidence} confidence, if the output is normally "
-            "distributed."
-        )
-    if not analysis.proof_applies:
-        return "None: the procedure's proof does not cover this run (see the notes)."
-    promise = (
-        f"{claim.event} at least {confidence} of the time, if {claim.condition} and the output is "
-        "normally distributed."
-    )
-    if analysis.guarantee is None:
-        return f"None yet. Once finished, this procedure {promise}"
-    return f"This procedure {promise}"
-
-
 def _estimate(analysis: Analysis) -> str:
     if math.isnan(analysis.pcs):
         return ""
     estimate, bound = analysis.probabilities[analysis.chosen], rounded_down(analysis.pcs)
+    kind = "row-by-row" if analysis.samples.ignored_rng else "paired"
     if not analysis.paired:
         figure = percent(estimate)
     elif analysis.pcs > 0.999:
-        figure = f"{bound} (a bound from paired differences)"
+        figure = f"{bound} (a bound from {kind} differences)"
     elif analysis.pcs > 0.99 * estimate:
-        figure = f"at least {bound} (a bound from paired differences)"
+        figure = f"at least {bound} (a bound from {kind} differences)"
     else:
-        figure = f"{percent(estimate)} (pcs, a bound from paired differences, is {bound})"
+        figure = f"{percent(estimate)} (pcs, a bound from {kind} differences, is {bound})"
     chosen = name(analysis.samples, analysis.chosen)
     text = f"Given these data, the probability that {chosen} is the best is {figure}."
     aim = analysis.settings.method._aim(analysis.settings)
@@ -126,6 +105,8 @@ def _estimate(analysis: Analysis) -> str:
             "are posterior estimates, not guarantees."
         )
     text += " This is a posterior estimate, not a guarantee."
+    if withheld(analysis):
+        return f"{text} Like the subset and the table, it may be too confident here."
     if estimate >= analysis.settings.confidence or len(analysis.record.selected) > 1:
         return text
     # Two figures that seem to disagree need their reason.
@@ -177,10 +158,17 @@ def _next(analysis: Analysis) -> str:
     only_copies = not (analysis.subset & ~analysis.tied).any() and analysis.identical
     if settled or only_copies or analysis.subset.sum() == 1 or not analysis.measured.all():
         return ""
+    text = "To be surer, run more replications: allocate(n) says where."
+    if not method._allocates:
+        return (
+            f"{text} But {method.name} is for one look. To add rows and look again, "
+            f"{LOOKING_AGAIN}."
+        )
+    if settings.delta:
+        return text
     return (
-        "To be surer, run more replications: allocate(n) says where. For a choice with a "
-        "guarantee, give delta (the smallest difference that matters)"
-        f"{' and method=' + repr('kn') if method._allocates else ''}."
+        f"{text} For a guarantee, give delta (the smallest difference that matters) and "
+        "method='race'."
     )
 
 

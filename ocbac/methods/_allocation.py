@@ -31,6 +31,8 @@ class AllocationRule(Method):
                 " It stops the moment that its estimate looks good, so among close designs its "
                 f"choice can be right well under {level(record.settings.confidence)} of the time."
             )
+        if record.settings.delta and record.settings.budget and record.settings.goal is None:
+            text += " For a guarantee too, with the budget as a cap, pass method='race' or 'kn'."
         return text
 
     def _caveats(self, record: Record) -> list[str]:

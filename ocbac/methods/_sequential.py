@@ -1,11 +1,13 @@
 """Kim and Nelson's procedures, which screen after every observation."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ocbac._constants.values import kn_eta
+from ocbac._inference.unseen import LARGEST_JUMP, SURELY_CONSTANT
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
 from ocbac._model.settings import Settings
@@ -50,7 +52,8 @@ class KN(_Triangular):
 
     def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
         eta = kn_eta(k, settings.n0, settings.confidence, self.c, settings.crn)
-        return {"eta": eta, "c": self.c}
+        probe = math.ceil(SURELY_CONSTANT / settings.batch)
+        return {"eta": eta, "c": self.c, "probe": probe, "jump": LARGEST_JUMP}
 
     def _triangle(self, settings: Settings, k: int, differences: Floats) -> tuple[float, float]:
         return self._edges(settings, k, differences[: settings.n0], self.c)

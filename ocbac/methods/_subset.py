@@ -24,4 +24,5 @@ class Subset(Method):
             level=settings.confidence,
             assumes=frozenset({Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL}),
             survives_looks=False,
+            about_subset=True,
         )

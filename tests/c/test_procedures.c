@@ -63,6 +63,8 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     set(t, "below", 0.05);
     set(t, "above", 0.001);
     set(t, "baseline", pick(3) ? -1 : (double)pick(k));
+    set(t, "probe", 25);
+    set(t, "jump", 100);
     set_all(t, "true_mean", t->mean, k);
     set_all(t, "true_sd", t->sd, k);
     c->n0 = is(t, "sapi") ? 1 : 2 + pick(9);

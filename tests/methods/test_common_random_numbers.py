@@ -102,8 +102,8 @@ def test_copies_of_the_leader_end_the_run():
 
 @pytest.mark.parametrize("method", ["subset", "ocba_t"])
 def test_ragged_rows_are_compared_where_they_overlap(method):
-    common = np.r_[np.random.default_rng(1).normal(size=20), np.full(10, 50.0)]
-    result = ocbac.select_best({"good": common, "bad": common[:20] + 1}, method, crn=True)
+    common = np.r_[np.random.default_rng(1).normal(size=20), np.linspace(0, 1.5, 10)]
+    result = ocbac.select_best({"good": common, "bad": common[:20] + 0.1}, method, crn=True)
     assert (result.best, result.subset, result.means.idxmin()) == ("good", ["good"], "bad")
     assert "compared only on the replications that they share" in " ".join(str(result).split())
 
@@ -117,13 +117,12 @@ def test_a_rule_that_ignores_the_pairing_says_so():
 def test_counts_that_agree_by_chance_earn_no_guarantee():
     counts = np.random.default_rng(1).poisson(2, 20)
     result = ocbac.select_best({"a": counts, "b": counts}, "kn", delta=0.05)
-    assert (result.finished, result.guarantee) == (True, None)
-    assert "Raise n0" in " ".join(result.notes)
-    times = np.random.default_rng(1).exponential(2, 20)
+    assert (result.finished, result.guarantee, result.needed.tolist()) == (False, None, [280, 280])
+    times = np.random.default_rng(1).exponential(2, 300)
     assert ocbac.select_best({"a": times, "b": times}, "kn", delta=0.05).guarantee == 0.95
 
 
 def test_differences_that_are_seldom_seen_get_a_note():
     counts = np.random.default_rng(1).poisson(2, 20)
     result = ocbac.select_best({"a": counts, "b": counts + (np.arange(20) < 2)}, "kn", delta=0.5)
-    assert "under 5 of the first-stage replications" in " ".join(result.notes)
+    assert "under 5 of the paired replications" in " ".join(result.notes)

@@ -129,12 +129,12 @@ def test_kn_stops_at_once_when_the_first_stage_is_past_the_triangle():
     assert (len(calls), result.best, result.guarantee) == (120, result.means.idxmin(), 0.95)
 
 
-def test_kn_does_not_run_identical_designs_on():
+def test_kn_runs_identical_designs_only_until_they_are_surely_so():
     def simulate(design, rng):
         return rng.normal(0, 1) if design != "noisy" else 1e4 + rng.normal(0, 30)
 
     result = ocbac.select_best(simulate, "kn", designs=["b", "a", "noisy"], delta=0.5, rng=1)
-    assert result.nobs.tolist() == [20, 20, 20]
+    assert result.nobs.tolist() == [300, 300, 20]
     assert (result.best, sorted(result.tied), result.finished) == ("a", ["a", "b"], True)
 
 

@@ -22,6 +22,8 @@ MARKS = {
     "independence": "needs independent designs",
     "limit": "only in the limit",
     "unused": "were not used",
+    "unseen": "too few to rule out a rare event",
+    "no rng": "never drew from rng",
 }
 A, B, C = normal_columns([0, 0.3, 0.6], 40)
 SHARED = np.column_stack(normal_columns([0, 0.3, 0.6], 30, common=3))
@@ -41,7 +43,7 @@ def found(result):
         ([A, A[::-1], C], {}, {"tie"}),
         ([A, A, C], {"crn": True}, {"tie", "copies"}),
         ([A, C, C[::-1]], {"crn": True}, set()),
-        ([A, [5] * 20], {}, {"constant"}),
+        ([A, [5] * 20], {}, {"constant", "unseen"}),
         ([A, B[:9]], {}, {"few"}),
         ([A, B[:10]], {}, set()),
         ([A, B], {"batch": 5}, {"few"}),
@@ -72,7 +74,7 @@ def test_notes(data, arguments, expected):
 def test_a_simulator_that_seeds_itself_alike_for_every_design_is_noticed():
     streams = [np.random.default_rng(0) for _ in range(3)]
     result = select_best(lambda x, rng: streams[x].normal(x), "equal", designs=range(3), budget=60)
-    assert found(result) == {"correlation"}
+    assert found(result) == {"correlation", "no rng"}
 
 
 def test_a_study_cut_short():
@@ -98,10 +100,3 @@ def test_minimising_a_problem_where_larger_is_better():
     for best, noted in (("min", True), ("max", False)):
         result = ocbac.select_best(problem, best=best, budget=40, rng=1)
         assert any("pass best='max'" in note for note in result.notes) == noted
-
-
-def test_a_guarantee_on_two_valued_output():
-    problem = ocbac.problems.resample([[0, 1], [0, 1, 1]])
-    for batch, noted in ((1, True), (10, False)):
-        result = ocbac.select_best(problem, "rinott", delta=0.1, batch=batch, rng=1)
-        assert any("only two values" in note for note in result.notes) == noted

@@ -135,7 +135,9 @@ def test_subset_and_intervals_agree_with_their_formulas(seed, paired):
     frame = result.summary_frame()
     assert sorted(result.subset) == subset == sorted(frame.index[frame.subset])
     assert result.guarantee == (pstar if len(subset) == 1 else None)
-    assert frame["mean"].is_monotonic_increasing
+    chosen = columns[result.best]
+    gaps = [np.mean(columns[i][: chosen.size] - chosen[: columns[i].size]) for i in frame.index]
+    assert (np.diff(gaps[1:] if paired else frame["mean"]) >= 0).all()
     assert_allclose(frame.sort_index()[["lower", "upper"]], limits, atol=1e-9)
     assert_allclose(result.conf_int(0.01), naive_hsu(columns, 0.01, paired)[1], atol=1e-9)
     mirrored = ocbac.select_best([-column for column in columns], best="max", crn=paired)

@@ -18,7 +18,7 @@ from ocbac.methods import KN, OCBAm
 from ocbac.problems import normal
 from tests.records import ODD_LABELS, cut_short, normal_columns, prose
 
-PROVED = ["rinott", "dudewicz_dalal", "nsgs", "kn"]
+PROVED = ["rinott", "dudewicz_dalal", "nsgs", "kn", "race"]
 RULES = ["equal", "greedy", "chernoff", "gradient", "ocba99", "ocba", "socba", "ocba_t", "ocba_m"]
 PROBLEM, PILOT = normal([0, 0.3, 3], 1), normal_columns([0, 0.01, 0.02])
 
@@ -35,7 +35,7 @@ def check(result, *phrases, finished):
 
 
 def test_every_method_is_covered():
-    assert {*PROVED, *RULES, "kn++", "subset", "sapi", "dapi"} == set(METHODS)
+    assert {*PROVED, *RULES, "kn++", "envelope", "subset", "sapi", "dapi"} == set(METHODS)
 
 
 @pytest.mark.parametrize("method", [*PROVED, "kn++"])
@@ -83,7 +83,7 @@ def test_benchmarks(method, budget):
 def test_subset_promises_only_a_lone_survivor():
     check(select_best(PILOT), "All 3 designs could still be", "allocate(n)", finished=True)
     clear = select_best(normal_columns([0, 9]), best="max", pstar=0.999)
-    check(clear, "Design 1 has the largest mean", "with 99.9% confidence", finished=True)
+    check(clear, "Design 1 has the largest mean", "at least 99.9% of the time", finished=True)
     assert "largest mean is best" in repr(clear).splitlines()[0]
     assert "Next:" not in repr(clear)
 

@@ -25,7 +25,7 @@ def test_every_method_is_audited():
 
 
 def test_the_last_design_leads_by_delta_or_more():
-    for kind, (problem, delta) in confidence._kinds().items():
+    for kind, (problem, delta) in confidence.kinds().items():
         gaps = problem.means.to_numpy()[:-1] - problem.means.iloc[-1]
         assert gaps.min() > delta if kind == "easy" else gaps == pytest.approx(delta)
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ocbac._model.labels import shorten
 from ocbac._results import escaping
-from ocbac._results.labels import shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ocbac._results.labels import label_text
+from ocbac._model.labels import label_text
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
 
 if TYPE_CHECKING:

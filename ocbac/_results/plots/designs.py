@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ocbac._model.labels import heading, label_text
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
-from ocbac._results.labels import heading, label_text
 from ocbac._results.plots.canvas import (
     BLUE,
     GREY,
@@ -58,9 +58,9 @@ def _row_heading(analysis: Analysis) -> str:
 
 
 def _against_best(analysis: Analysis) -> Floats:
-    """Each sample mean minus the best of the others."""
-    first, second = np.sort(analysis.losses)[:2]
-    gaps: Floats = analysis.losses - np.where(analysis.losses == first, second, first)
+    """Each sample mean minus the best of the others, by paired differences if they are paired."""
+    first, second = np.sort(analysis.standing)[:2]
+    gaps: Floats = analysis.standing - np.where(analysis.standing == first, second, first)
     return analysis.settings.sign * gaps
 
 

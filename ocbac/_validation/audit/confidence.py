@@ -24,7 +24,7 @@ def zero_or_one(percents: list[int]) -> problems.Problem:
     return problems.resample([np.arange(100) < percent for percent in percents])
 
 
-def _kinds() -> dict[str, tuple[problems.Problem, float]]:
+def kinds() -> dict[str, tuple[problems.Problem, float]]:
     """Each problem with its delta. In all but the first, every rival is exactly delta behind."""
     behind = 2 + 0.5 * (np.arange(10) < 9)
     lognormal = np.exp(ndtri((np.arange(10_000) + 0.5) / 10_000))
@@ -47,7 +47,7 @@ def at_pstar(runner: Runner) -> Iterator[Finding]:
     rows += [(name, name, False) for name in RULES]
     rows += [(f"{name}, delta", name, True) for name in RULES]
     shares, costs = [], []
-    for kind, (problem, delta) in _kinds().items():
+    for kind, (problem, delta) in kinds().items():
         for label, method, with_delta in rows:
             margin = delta if with_delta else None
             cell = runner.cell(problem, method, studies, pstar=PSTAR, delta=margin, budget=CAP)
@@ -61,7 +61,7 @@ def at_pstar(runner: Runner) -> Iterator[Finding]:
 
 def at_a_budget(runner: Runner) -> Iterator[Finding]:
     studies, shares = runner.studies(10_000, 100), []
-    for kind, (problem, _) in _kinds().items():
+    for kind, (problem, _) in kinds().items():
         for rule in (*RULES, "sapi", "dapi"):
             cell = runner.cell(problem, rule, studies, budget=BUDGET)
             shares.append(Figure(rule, kind, cell.pcs))

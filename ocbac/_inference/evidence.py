@@ -1,0 +1,137 @@
+"""The pick against its rivals, on every row that the data hold."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocbac._core import _statistics
+from ocbac._inference.series import Series, positions
+from ocbac._model.labels import name
+from ocbac._model.moments import batch_means, moments
+from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Floats
+
+#: The checks that read rows look at the closest rivals, and at the first rows of each.
+MOST_RIVALS, MOST_ROWS = 20, 20_000
+#: Differences this small beside the outputs' own spread are rounding. KN's core agrees.
+_QUIET = 1e-4
+
+
+class Evidence:
+    """Smaller is better here. Rows that the method left unused count too."""
+
+    def __init__(self, record: Record) -> None:
+        self.record, self.settings = record, record.settings
+        self.samples = batch_means(record.offered or record.samples, self.settings.batch)
+        self.moments, self._starts = moments(self.samples), self.samples.starts
+        self.pick, self.has_rows = record.selected[0], self.samples.values is not None
+        self.paired = self.settings.crn and self.has_rows
+        #: The designs whose being the best would make the selection wrong.
+        self.is_rival = self.moments.n >= 2
+        self.is_rival[list(record.selected)] = False
+
+    @property
+    def measured(self) -> bool:
+        """Whether there is a pair of designs to compare."""
+        return bool(self.moments.n[self.pick] >= 2 and self.is_rival.any())
+
+    def name(self, design: int) -> str:
+        return name(self.samples, design)
+
+    @cached_property
+    def constant(self) -> NDArray[np.bool_]:
+        # Summary data have exact deviations, however small beside their means.
+        return self.moments.sd <= (self.moments.rounding if self.has_rows else 0)
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Of each design's mean."""
+        return np.where(self.constant, 0, self.moments.sd) / np.sqrt(np.maximum(self.moments.n, 1))
+
+    @cached_property
+    def _unpaired(self) -> Floats:
+        gap = self.settings.sign * (self.moments.mean - self.moments.mean[self.pick])
+        return np.array([gap, np.hypot(self.errors, self.errors[self.pick])])
+
+    @cached_property
+    def contest(self) -> Floats:
+        """Two rows: how far each design is behind the pick, and the standard error of that."""
+        if not self.paired:
+            return self._unpaired
+        assert self.samples.values is not None
+        n, found = self.moments.n, np.full((2, self.moments.n.size), np.nan)
+        known = n >= 2
+        rows = self._starts[known], n[known], self.moments.rounding[known]
+        place = int(known[: self.pick].sum())
+        found[:, known] = _statistics.paired_differences(self.samples.values, *rows, place)
+        found[0] *= self.settings.sign
+        return found
+
+    @cached_property
+    def shares_noise(self) -> NDArray[np.bool_]:
+        """Pairing with the pick removes most of the noise, so only the differences matter."""
+        n, sd = self.moments.n, self.moments.sd
+        spread = self.contest[1] * np.sqrt(np.minimum(n, n[self.pick]))
+        return np.asarray(self.paired & (np.sqrt(2) * spread < np.hypot(sd, sd[self.pick])))
+
+    @cached_property
+    def margins(self) -> Floats:
+        """As `contest`, but from all rows where pairing gains little, and with `delta` added."""
+        margins: Floats = np.where(self.shares_noise, self.contest, self._unpaired)
+        margins[0] += self.settings.delta or 0
+        return margins
+
+    @cached_property
+    def z(self) -> Floats:
+        """The evidence against each design's being better than the pick by `delta`."""
+        with np.errstate(all="ignore"):
+            z: Floats = self.margins[0] / self.margins[1]
+        return np.nan_to_num(z, posinf=1e9, neginf=-1e9)
+
+    @cached_property
+    def closest(self) -> Counts:
+        """The rivals with the least evidence against them."""
+        rivals = np.flatnonzero(self.is_rival)
+        return rivals[np.argsort(self.z[rivals], kind="stable")[:MOST_RIVALS]]
+
+    @cached_property
+    def contenders(self) -> Counts:
+        """The closest rivals, and then the pick unless all of them share its noise."""
+        alone = not self.shares_noise[self.closest].all()
+        return np.append(self.closest, self.pick) if alone else self.closest
+
+    def columns(self, designs: Counts, rows: Counts) -> Series:
+        assert self.samples.values is not None
+        rows = np.minimum(rows, MOST_ROWS)
+        values = self.samples.values[positions(self._starts[designs], rows)]
+        return Series(self.settings.sign * values, rows)
+
+    @cached_property
+    def differenced(self) -> NDArray[np.bool_]:
+        """By contender."""
+        return np.asarray(self.shares_noise[self.contenders] & (self.contenders != self.pick))
+
+    @cached_property
+    def series(self) -> Series:
+        """What the comparisons rest on: each contender's outputs, or its differences from the pick
+        where they share noise. A value that only rounding keeps from the usual one is made so."""
+        designs, pick, paired = self.contenders, self.pick, self.differenced
+        sd, n, rounding = self.moments.sd, self.moments.n, self.moments.rounding
+        found = self.columns(designs, np.where(paired, np.minimum(n[designs], n[pick]), n[designs]))
+        slack = rounding[designs]
+        if paired.any():
+            own = self.columns(np.full(designs.size, pick), found.n * paired)
+            found.values[np.repeat(paired, found.n)] -= own.values
+            quiet = _QUIET * np.minimum(sd[designs], sd[pick]) + 2 * (slack + rounding[pick])
+            slack = np.where(paired, quiet, slack)
+        usual = found.each(found.usual)
+        same = np.abs(found.values - usual) <= found.each(slack)
+        return Series(np.where(same, usual, found.values), found.n)
+
+    def subject(self, place: int) -> str:
+        """One of `series`, in words."""
+        design = self.name(self.contenders[place])
+        if self.differenced[place]:
+            return f"the difference between {self.name(self.pick)} and {design}"
+        return f"the output of {design}"

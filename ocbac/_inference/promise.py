@@ -1,0 +1,100 @@
+"""The one decision on whether a run carries a claim."""
+
+from dataclasses import dataclass
+
+from ocbac._inference import dependence
+from ocbac._inference.contradiction import against_pairing, shown_better
+from ocbac._inference.evidence import Evidence
+from ocbac._inference.shape import shape_doubt
+from ocbac._inference.unseen import unseen_doubt
+from ocbac._model.claim import Assumption, Claim, Doubt
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The guarantee, the summary's sentence, the note and the warning are all read from this."""
+
+    claim: Claim
+    #: The run got far enough that only a doubt can cost it the claim.
+    earned: bool
+    doubt: Doubt | None
+
+    @property
+    def holds(self) -> bool:
+        return self.earned and self.doubt is None
+
+
+def decide(claim: Claim, evidence: Evidence, earned: bool) -> Promise:
+    """A fault in how the rows were gathered is told at once, before more are run in vain."""
+    doubt = _as_gathered(evidence, claim)
+    if doubt is None and evidence.measured:
+        doubt = _as_a_sequence(evidence, claim, earned) or _contradiction(evidence, claim)
+        if doubt is None and earned:
+            doubt = _as_a_distribution(evidence, claim)
+    return Promise(claim, earned, doubt)
+
+
+def _as_gathered(evidence: Evidence, claim: Claim) -> Doubt | None:
+    samples, settings = evidence.samples, evidence.settings
+    if samples.doubts:
+        return samples.doubts[0]
+    if samples.adaptive and not claim.survives_looks:
+        return Doubt(
+            "these rows come from a study that chose what to run from its results, and "
+            f"{settings.method.name} holds only for counts fixed in advance",
+            "quote loss_bound, or repeat the study's own method and delta",
+        )
+    if Assumption.INDEPENDENT_DESIGNS in claim.assumes and settings.crn:
+        return Doubt(
+            f"the proof of {settings.method.name} needs independent designs, but these share "
+            "their random numbers (crn)",
+            "method='race' and method='kn' allow for that",
+        )
+    return None
+
+
+def _as_a_sequence(evidence: Evidence, claim: Claim, earned: bool) -> Doubt | None:
+    if doubt := dependence.repetition_doubt(evidence):
+        return doubt
+    if not evidence.has_rows:
+        return None
+    correlated = dependence.correlation_doubt(evidence, at_stake=earned)
+    in_order = Assumption.RUN_ORDER in claim.assumes
+    design = dependence.sorted_design(evidence) if in_order or correlated else None
+    if design is None:
+        return correlated
+    # Sorted rows look correlated, but harm only a claim that takes them in order.
+    reason = f"the values of {evidence.name(design)} are sorted"
+    return Doubt(reason, "give them in the order in which they were run") if in_order else None
+
+
+def _contradiction(evidence: Evidence, claim: Claim) -> Doubt | None:
+    pick, settings = evidence.name(evidence.pick), evidence.settings
+    if not claim.about_choice:
+        return None
+    if (rival := shown_better(evidence, claim.delta)) is not None:
+        return Doubt(
+            f"the whole table, with the rows that the method did not call for, shows "
+            f"{evidence.name(rival)} to be better than {pick}",
+            f"pass n0={evidence.moments.n.min()} to judge by all of it",
+        )
+    if not evidence.paired:
+        return None
+    rival = against_pairing(evidence.samples, evidence.moments, evidence.pick, settings.sign)
+    return (
+        None
+        if rival is None
+        else Doubt(
+            f"{evidence.name(rival)} has a better mean than {pick}, by more than the replications "
+            "that they share can explain",
+            "run both equally often, with a larger n0 or batch",
+        )
+    )
+
+
+def _as_a_distribution(evidence: Evidence, claim: Claim) -> Doubt | None:
+    if Assumption.BOUNDED in claim.assumes:
+        return None
+    return unseen_doubt(evidence, claim) or (
+        shape_doubt(evidence, claim) if evidence.has_rows else None
+    )
