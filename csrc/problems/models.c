@@ -4,19 +4,27 @@
 
 #include "problem.h"
 
-static const double *parameters_of(const ocbac_problem *problem, int64_t design) {
-    return problem->parameters + problem->starts[design];
+static const int64_t *start_of(const ocbac_problem *problem, int64_t design,
+                               const ocbac_stream *stream) {
+    return problem->starts + design * problem->outputs + stream->output;
+}
+
+static const double *parameters_of(const ocbac_problem *problem, int64_t design,
+                                   const ocbac_stream *stream) {
+    return problem->parameters + *start_of(problem, design, stream);
 }
 
 static double between(ocbac_stream *stream, double low, double high) {
     return low + (high - low) * ocbac_stream_uniform(stream);
 }
 
-/* Parameters: mean, sd. The coupling is the correlation of any two designs. */
+/* Parameters: mean, sd. The coupling is the correlation of any two designs. Outputs are
+ * independent: each takes its blocks from a range that no replication number reaches. */
 static void normal(const ocbac_problem *problem, int64_t design, int64_t block,
                    ocbac_stream *stream, double *z) {
-    const double *parameter = parameters_of(problem, design);
+    const double *parameter = parameters_of(problem, design, stream);
     double mean = parameter[0], sd = parameter[1], rho = problem->coupling;
+    block += stream->output << 48;
     ocbac_stream_seek(stream, design, block);
     ocbac_stream_normals(stream, &problem->ziggurat, z);
     if (rho > 0) {
@@ -31,26 +39,27 @@ static void normal(const ocbac_problem *problem, int64_t design, int64_t block,
 /* Parameters: low, high. */
 static double uniform(const ocbac_problem *problem, int64_t design, int64_t replication,
                       ocbac_stream *stream) {
-    const double *parameter = parameters_of(problem, design);
+    const double *parameter = parameters_of(problem, design, stream);
     ocbac_stream_seek(stream, design, replication);
     return between(stream, parameter[0], parameter[1]);
 }
 
 /* Parameters: the values to draw from. With a coupling of 1 the rows are paired, and common
- * random numbers draw the same row for every design. */
+ * random numbers draw the same row for every design. A design's outputs come from one row. */
 static double resample(const ocbac_problem *problem, int64_t design, int64_t replication,
                        ocbac_stream *stream) {
     bool same_row = stream->crn && problem->coupling > 0;
     ocbac_stream_seek(stream, same_row ? OCBAC_COMMON : design, replication);
-    double rows = (double)(problem->starts[design + 1] - problem->starts[design]);
-    return parameters_of(problem, design)[(int64_t)(rows * ocbac_stream_uniform(stream))];
+    const int64_t *start = start_of(problem, design, stream);
+    double rows = (double)(start[1] - start[0]);
+    return parameters_of(problem, design, stream)[(int64_t)(rows * ocbac_stream_uniform(stream))];
 }
 
 /* The single-server queue of Chen, Chen and Dai (1996): the mean time in system of those who
  * leave by time 10. The parameter is the longest service time. */
 static double queue(const ocbac_problem *problem, int64_t design, int64_t replication,
                     ocbac_stream *stream) {
-    const double horizon = 10, longest_service = *parameters_of(problem, design);
+    const double horizon = 10, longest_service = *parameters_of(problem, design, stream);
     ocbac_stream_seek(stream, stream->crn ? OCBAC_COMMON : design, replication);
     double arrival = 0, departure = 0, total_time = 0;
     for (int served = 0;; served++) {

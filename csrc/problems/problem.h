@@ -17,6 +17,7 @@ typedef struct {
     uint64_t state;
     uint64_t study_key;
     bool crn;
+    int64_t output; /* which of the problem's outputs is being made */
 } ocbac_stream;
 
 void ocbac_stream_init(ocbac_stream *stream, uint64_t seed_key, int64_t study, bool crn);
@@ -62,7 +63,8 @@ typedef struct {
 
 struct ocbac_problem {
     const ocbac_model *model;
-    /* Design i's parameters run from starts[i] to starts[i + 1]. */
+    int64_t outputs; /* of a replication */
+    /* With j = design * outputs + output, the parameters run from starts[j] to starts[j + 1]. */
     const double *parameters;
     const int64_t *starts;
     double coupling; /* how much the designs share; each model says what it means */
@@ -74,14 +76,16 @@ double ocbac_network(const ocbac_problem *, int64_t design, int64_t replication,
 /* NULL for an unknown name. */
 const ocbac_model *ocbac_find_model(const char *name);
 
-/* Replications first .. first + n - 1 of one design. */
+/* Replications first .. first + n - 1 of one design, each a row of all its outputs. */
 void ocbac_simulate(const ocbac_problem *problem, ocbac_stream *stream, int64_t design,
                     int64_t first, int64_t n, double *outputs);
 
 /* Run studies first .. first + n - 1 to their ends. `counts` (raw outputs) and `selected` get a
- * row of k for each, `stages` and `endings` one entry. */
+ * row of k for each, `stages` and `endings` one entry. `told` says which of the problem's outputs
+ * the procedure takes, `width` of them. */
 ocbac_status ocbac_run_studies(ocbac_procedure *procedure, const ocbac_problem *problem,
-                               uint64_t seed_key, bool crn, int64_t first, int64_t n,
-                               int64_t *counts, bool *selected, int64_t *stages, int64_t *endings);
+                               const int64_t *told, uint64_t seed_key, bool crn, int64_t first,
+                               int64_t n, int64_t *counts, bool *selected, int64_t *stages,
+                               int64_t *endings);
 
 #endif

@@ -22,6 +22,7 @@ void ocbac_stream_init(ocbac_stream *stream, uint64_t seed_key, int64_t study, b
     stream->generator = (bitgen_t){stream, next_uint64, next_uint32, next_double, next_uint64};
     stream->study_key = ocbac_child_key(seed_key, study);
     stream->crn = crn;
+    stream->output = 0;
 }
 
 /* Where a replication lies in its design's block, and how many of n follow it there. */
@@ -55,44 +56,62 @@ void ocbac_simulate(const ocbac_problem *problem, ocbac_stream *stream, int64_t 
     double block[OCBAC_BLOCK];
     for (int64_t done = 0, some; done < n; done += some) {
         some = within_block(first + done, n - done);
-        const double *made =
-            next_outputs(problem, stream, design, first + done, some, false, block);
-        memcpy(outputs + done, made, (size_t)some * sizeof *made);
+        for (stream->output = 0; stream->output < problem->outputs; stream->output++) {
+            const double *made =
+                next_outputs(problem, stream, design, first + done, some, false, block);
+            double *column = outputs + done * problem->outputs + stream->output;
+            for (int64_t j = 0; j < some; j++) column[j * problem->outputs] = made[j];
+        }
     }
 }
 
-static ocbac_status meet_request(ocbac_procedure *p, const ocbac_problem *problem,
-                                 ocbac_stream *stream, ocbac_request request, double *block,
+typedef struct {
+    const ocbac_problem *problem;
+    const int64_t *told;
+    ocbac_stream stream;
+    double *blocks; /* for each design, one for each output told */
+    double *rows;   /* a block's worth */
+} source;
+
+static const double *next_rows(source *s, int64_t width, int64_t design, int64_t first, int64_t n) {
+    for (int64_t c = 0; c < width; c++) {
+        s->stream.output = s->told[c];
+        double *block = s->blocks + (design * width + c) * OCBAC_BLOCK;
+        const double *made = next_outputs(s->problem, &s->stream, design, first, n, true, block);
+        if (width == 1) return made;
+        for (int64_t j = 0; j < n; j++) s->rows[j * width + c] = made[j];
+    }
+    return s->rows;
+}
+
+static ocbac_status meet_request(ocbac_procedure *p, source *s, ocbac_request request,
                                  int64_t *count) {
     for (int64_t left = request.observations * p->config.batch, n; left > 0; left -= n) {
         if (place_in_block(*count) == 0 && ocbac_interrupted(p->host)) return OCBAC_INTERRUPTED;
         n = within_block(*count, left);
-        const double *outputs =
-            next_outputs(problem, stream, request.design, *count, n, true, block);
-        ocbac_procedure_tell(p, request.design, outputs, n);
+        const double *rows = next_rows(s, p->config.width, request.design, *count, n);
+        ocbac_procedure_tell(p, request.design, rows, n);
         *count += n;
     }
     return OCBAC_OK;
 }
 
-static ocbac_status run_study(ocbac_procedure *p, const ocbac_problem *problem,
-                              ocbac_stream *stream, double *blocks, int64_t *counts) {
+static ocbac_status run_study(ocbac_procedure *p, source *s, int64_t *counts) {
     ocbac_procedure_reset(p);
     memset(counts, 0, (size_t)p->config.k * sizeof *counts);
     while (p->ending == OCBAC_PENDING) {
         if (p->config.k > MANY_DESIGNS && ocbac_interrupted(p->host)) return OCBAC_INTERRUPTED;
-        bool direct = problem->model->fill_block && ocbac_accumulates_directly(p);
+        bool direct = s->problem->model->fill_block && ocbac_accumulates_directly(p);
         const ocbac_request *request = p->requests, *end = request + p->request_count;
         for (; request < end; request++) {
             int64_t design = request->design, n = request->observations;
             int64_t place = place_in_block(counts[design]);
-            double *block = blocks + design * OCBAC_BLOCK;
             /* Most requests can be met from what the block already holds. */
             if (direct && place > 0 && place + n <= OCBAC_BLOCK) {
-                ocbac_accumulate(p, design, block + place, n);
+                ocbac_accumulate(p, design, s->blocks + design * OCBAC_BLOCK + place, n);
                 counts[design] += n;
             } else {
-                OCBAC_TRY(meet_request(p, problem, stream, *request, block, counts + design));
+                OCBAC_TRY(meet_request(p, s, *request, counts + design));
             }
         }
         OCBAC_TRY(ocbac_procedure_advance(p));
@@ -100,15 +119,17 @@ static ocbac_status run_study(ocbac_procedure *p, const ocbac_problem *problem,
     return OCBAC_OK;
 }
 
-ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem, uint64_t seed_key,
-                               bool crn, int64_t first, int64_t n, int64_t *counts, bool *selected,
-                               int64_t *stages, int64_t *endings) {
-    double *blocks = OCBAC_ARRAY(double, OCBAC_BLOCK * p->config.k);
+ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem,
+                               const int64_t *told, uint64_t seed_key, bool crn, int64_t first,
+                               int64_t n, int64_t *counts, bool *selected, int64_t *stages,
+                               int64_t *endings) {
+    int64_t each = OCBAC_BLOCK * p->config.width;
+    double *blocks = OCBAC_ARRAY(double, (p->config.k + 1) * each);
     ocbac_status status = blocks ? OCBAC_OK : OCBAC_NO_MEMORY;
     for (int64_t study = 0; study < n && status == OCBAC_OK; study++) {
-        ocbac_stream stream;
-        ocbac_stream_init(&stream, seed_key, first + study, crn);
-        status = run_study(p, problem, &stream, blocks, counts + study * p->config.k);
+        source s = {problem, told, .blocks = blocks + each, .rows = blocks};
+        ocbac_stream_init(&s.stream, seed_key, first + study, crn);
+        status = run_study(p, &s, counts + study * p->config.k);
         ocbac_procedure_selection(p, selected + study * p->config.k);
         stages[study] = p->stages;
         endings[study] = p->ending;

@@ -11,6 +11,7 @@
 #define OCBAC_BET_H
 
 #include "lanes.h"
+#include "procedure.h"
 
 /* The largest share of the wealth that one row can take. */
 #define OCBAC_MOST_LOST 0.9
@@ -52,10 +53,61 @@ static inline double ocbac_settle(double wealth, double staked, bool bounded, do
     return wealth < goal ? ocbac_max(wealth * (1 + won), 1e-100) : wealth;
 }
 
+/* What the earlier rows of one series of numbers have shown. */
+typedef struct {
+    double rows, mean, squares;
+    double swing; /* the largest single term of `squares` */
+} ocbac_series;
+
+static inline void ocbac_extend(ocbac_series *series, double x) {
+    double surprise = x - series->mean;
+    series->mean += surprise / ++series->rows;
+    double term = surprise * (x - series->mean);
+    series->squares += term;
+    series->swing = ocbac_max(term, series->swing);
+}
+
+/* The series has not moved by more than `rounding`, and may yet. */
+static inline bool ocbac_unseen(const ocbac_series *series, double rounding) {
+    return series->rows < OCBAC_SURELY_CONSTANT &&
+           !(series->squares > series->rows * rounding * rounding);
+}
+
+/* For d = direction * x + margin, where direction * x is expected to be about the margin too. */
+static inline double ocbac_series_edge(const ocbac_series *series, double direction, double margin,
+                                       double *variance) {
+    *variance = series->squares / (series->rows - 1) + ocbac_least_variance(margin);
+    return margin +
+           ocbac_likely_gap(direction * series->mean, *variance / series->rows, margin, margin);
+}
+
+/* The wealth after betting on that d. Before the row, `lowest` was the least that direction * x
+ * could be, or minus infinity; `bounded` says that the row has not disproved it. */
+static inline double ocbac_bet(double wealth, double goal, const ocbac_series *series, double x,
+                               double direction, double margin, double lowest, bool bounded) {
+    if (series->rows < OCBAC_UNBET_ROWS) return wealth;
+    double variance, edge = ocbac_series_edge(series, direction, margin, &variance);
+    if (isinf(lowest)) lowest = ocbac_max(direction * series->mean, 0) - sqrt(series->swing);
+    double stake = ocbac_stake(edge, variance, series->rows, -lowest - margin);
+    return ocbac_settle(wealth, stake * (direction * x + margin), bounded, goal);
+}
+
 /* The rows that a bet is likely still to take. */
 static inline double ocbac_rows_to_go(double wealth, double goal, double edge, double variance) {
     double gain = edge * edge / (2 * (variance + edge * edge));
     return edge > 0 ? log(goal / wealth) / gain : INFINITY;
+}
+
+static inline double ocbac_series_rows_to_go(double wealth, double goal, const ocbac_series *series,
+                                             double direction, double margin) {
+    double variance, edge = ocbac_series_edge(series, direction, margin, &variance);
+    return wealth < goal ? ocbac_rows_to_go(wealth, goal, edge, variance) : 0;
+}
+
+/* A forecast as a whole number of rows, for each of `designs`, that can be counted. */
+static inline int64_t ocbac_whole_rows(double rows, int64_t designs, int64_t batch) {
+    double most = OCBAC_MAX_REPLICATIONS / (double)designs / (double)batch;
+    return (int64_t)ocbac_max(ceil(ocbac_min(rows, most)), 1);
 }
 
 #endif

@@ -260,10 +260,8 @@ ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
-ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const double *sd,
-                                  const int64_t *count, const ocbac_paired *observations) {
-    if (p->method->needs_outputs || (p->rows && !observations)) return OCBAC_BAD_ARGUMENT;
-    ocbac_procedure_reset(p);
+static void load_one_output(ocbac_procedure *p, const double *mean, const double *sd,
+                            const int64_t *count) {
     p->inspects = ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
     double largest = 0;
     for (int64_t i = 0; i < p->config.k; i++) largest = fmax(largest, fmax(fabs(mean[i]), sd[i]));
@@ -273,7 +271,18 @@ ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const 
         p->variance[i] = (sd[i] * p->scale) * (sd[i] * p->scale);
         p->count[i] = (double)count[i];
         p->total += count[i];
-        if (!p->rows) continue;
+    }
+}
+
+ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const double *sd,
+                                  const int64_t *count, const ocbac_paired *observations) {
+    if (p->method->needs_outputs || (p->rows && !observations)) return OCBAC_BAD_ARGUMENT;
+    ocbac_procedure_reset(p);
+    int64_t k = p->config.k;
+    for (int64_t output = 0; output < p->config.width; output++) {
+        load_one_output(ocbac_output(p, output), mean + output * k, sd + output * k, count);
+    }
+    for (int64_t i = 0; p->rows && i < k; i++) {
         if (observations->count[i] < 1) return OCBAC_BAD_ARGUMENT;
         OCBAC_TRY(
             keep_rows(p, i, observations->values + observations->start[i], observations->count[i]));
@@ -318,7 +327,8 @@ void ocbac_procedure_selection(ocbac_procedure *p, bool *selected) {
         return;
     }
     memset(selected, 0, (size_t)p->config.k * sizeof *selected);
-    selected[ocbac_procedure_leader(p)] = true;
+    int64_t leader = ocbac_procedure_leader(p);
+    selected[leader] = !p->feasible || p->feasible[leader] != 0;
 }
 
 void ocbac_stop_if_over_limit(ocbac_procedure *p) {

@@ -151,15 +151,17 @@ void ocbac_procedure_tell(ocbac_procedure *procedure, int64_t design, const doub
 /* Close a round whose requests have all been told. */
 ocbac_status ocbac_procedure_advance(ocbac_procedure *procedure);
 
-/* Take summary statistics in place of the first stage. Nothing may be told afterwards. A method
- * that keeps rows needs the `observations` too; for the others they may be NULL. */
+/* Take summary statistics, k for each output in turn, in place of the first stage. Nothing may be
+ * told afterwards. A method that keeps rows needs the `observations` too; for the others they may
+ * be NULL. */
 ocbac_status ocbac_procedure_load(ocbac_procedure *procedure, const double *mean, const double *sd,
                                   const int64_t *count, const ocbac_paired *observations);
 
 /* The observations that the procedure asks for before it can end. */
 ocbac_status ocbac_procedure_needed(ocbac_procedure *procedure, int64_t *needed);
 
-/* The design that would be picked now, and all that would be selected. */
+/* The design that would be picked now, and all that would be selected. If none is feasible, the
+ * first is the one that came closest and the second is empty. */
 int64_t ocbac_procedure_leader(const ocbac_procedure *procedure);
 void ocbac_procedure_selection(ocbac_procedure *procedure, bool *selected);
 
@@ -173,6 +175,11 @@ static inline ocbac_interval ocbac_support(const ocbac_procedure *p) {
     ocbac_interval raw = ocbac_bounded(p->declared) ? p->declared : (ocbac_interval){0, 1};
     double one = raw.low * p->scale, other = raw.high * p->scale;
     return p->scale > 0 ? (ocbac_interval){one, other} : (ocbac_interval){other, one};
+}
+
+/* Its width, which is infinite if there is none. */
+static inline double ocbac_range(const ocbac_procedure *p) {
+    return ocbac_support(p).high - ocbac_support(p).low;
 }
 
 /* No design has varied and there is no support, so nothing says how far an output might move. */

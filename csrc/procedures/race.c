@@ -14,7 +14,6 @@
 
 #include "bet.h"
 #include "largest.h"
-#include "procedure.h"
 
 enum { BASELINE }; /* its position, or -1 */
 
@@ -182,11 +181,6 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
     f->rows++;
 }
 
-static double range_of(const ocbac_procedure *p) {
-    ocbac_interval support = ocbac_support(p);
-    return support.high - support.low;
-}
-
 static void play_first_stage(ocbac_procedure *p) {
     field *f = p->state;
     int64_t k = f->size = p->config.k, n0 = p->config.n0;
@@ -194,7 +188,7 @@ static void play_first_stage(ocbac_procedure *p) {
     f->delta = ocbac_margin(p->delta);
     f->least = ocbac_least_variance(f->delta);
     f->goal = 1 / (1 - p->config.pstar);
-    f->range = range_of(p);
+    f->range = ocbac_range(p);
     for (int64_t i = 0; i < k; i++) {
         f->design[i] = i;
         f->column[MARGIN][i] = (double)i == ocbac_number(p, BASELINE) ? 0 : f->delta;
@@ -241,7 +235,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     field *f = p->state;
     if (p->stages > 1) {
         for (int64_t j = 0; j < f->size; j++) f->column[ROW][j] = p->tally[f->design[j]].latest;
-        double range = range_of(p);
+        double range = ocbac_range(p);
         play(f, !isinf(range));
         f->range = range;
         drop_the_beaten(p);
@@ -277,9 +271,8 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
                                    ocbac_rows_to_go(f->column[WEALTH][j], f->goal, edge, variance);
     }
     double last = ocbac_nth_largest(p->spare, f->size, p->config.picks);
-    last = ocbac_min(last, OCBAC_MAX_REPLICATIONS / (double)(f->size * p->config.batch));
     for (int64_t j = 0; j < f->size; j++) {
-        needed[f->design[j]] = (int64_t)ocbac_max(ceil(ocbac_min(p->work[j], last)), 1);
+        needed[f->design[j]] = ocbac_whole_rows(fmin(p->work[j], last), f->size, p->config.batch);
     }
     return OCBAC_OK;
 }

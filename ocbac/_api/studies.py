@@ -76,12 +76,13 @@ def _run_compiled(
     problem: Compiled, settings: Settings, seed: int, blocks: Iterable[range], workers: int
 ) -> Iterator[Block]:
     cancellation, own = Cancellation(), threading.local()
+    told = np.zeros(1, dtype=np.int64)
 
     def run(studies: range) -> Block:
         if not hasattr(own, "procedure"):
             own.procedure = procedures.start(settings, len(problem.designs), cancellation)
         source = problem._compiled(Streams(seed, settings.crn, studies.start))
-        return Block(*source.run_studies(own.procedure, len(studies)))
+        return Block(*source.run_studies(own.procedure, len(studies), told))
 
     # Even one worker is a thread, which leaves this one free to hear Ctrl-C.
     with ThreadPoolExecutor(workers) as threads:

@@ -183,8 +183,9 @@ cdef class Procedure:
         cdef const ocbac_paired *observations = NULL
         cdef const double[::1] values
         cdef const int64_t[::1] starts, sizes
-        if not mean.shape[0] == sd.shape[0] == count.shape[0] == self.core.config.k:
-            raise ValueError("need one mean, deviation and count a design")
+        cdef int64_t k = self.core.config.k
+        if not (mean.shape[0] == sd.shape[0] == k * self.core.config.width and count.shape[0] == k):
+            raise ValueError("need a count a design, and a mean and deviation for each output")
         if rows is not None:
             values, starts, sizes = rows
             paired.values, paired.start, paired.count = &values[0], &starts[0], &sizes[0]

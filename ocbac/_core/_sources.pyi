@@ -47,8 +47,12 @@ class CompiledProblem(Source):
         starts: NDArray[np.int64],
         coupling: float,
         streams: Streams,
+        names: tuple[str, ...] = (),
     ) -> None: ...
     def run_studies(
-        self, procedure: Procedure, n: int
+        self, procedure: Procedure, n: int, told: NDArray[np.int64]
     ) -> tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.int64], NDArray[np.int64]]:
-        """Counts, selections, stages and endings, from `streams.study` on."""
+        """Counts, selections, stages and endings, from `streams.study` on.
+
+        `told` has the positions of the outputs that the procedure takes.
+        """

@@ -29,6 +29,7 @@ cdef extern from "problems/problem.h" nogil:
         const ocbac_model *model
         const double *parameters
         const int64_t *starts
+        int64_t outputs
         double coupling
         ocbac_ziggurat ziggurat
 
@@ -37,8 +38,8 @@ cdef extern from "problems/problem.h" nogil:
     const ocbac_model *ocbac_find_model(const char *)
     void ocbac_simulate(const ocbac_problem *, ocbac_stream *, int64_t, int64_t, int64_t, double *)
     ocbac_status ocbac_run_studies(
-        ocbac_procedure *, const ocbac_problem *, uint64_t, c_bool, int64_t, int64_t, int64_t *,
-        c_bool *, int64_t *, int64_t *,
+        ocbac_procedure *, const ocbac_problem *, const int64_t *, uint64_t, c_bool, int64_t,
+        int64_t, int64_t *, c_bool *, int64_t *, int64_t *,
     )
 
 
@@ -127,14 +128,17 @@ cdef class CompiledProblem(Source):
     cdef ocbac_problem problem
     cdef const double[::1] parameters
     cdef const int64_t[::1] starts
+    cdef int64_t k
 
-    def __init__(self, str model, parameters, starts, double coupling, Streams streams):
+    def __init__(self, str model, parameters, starts, double coupling, Streams streams,
+                 tuple names=()):
         self.parameters, self.starts, self.streams = parameters, starts, streams
         self.problem.model = ocbac_find_model(model.encode())
         if self.problem.model == NULL:
             raise ValueError(f"no compiled model is named {model!r}")
         self.problem.parameters, self.problem.starts = &self.parameters[0], &self.starts[0]
-        self.problem.coupling = coupling
+        self.problem.coupling, self.problem.outputs = coupling, len(names) or 1
+        self.k = (self.starts.shape[0] - 1) // self.problem.outputs
         ocbac_measure_ziggurat(&self.problem.ziggurat)
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
@@ -142,17 +146,18 @@ cdef class CompiledProblem(Source):
 
     cdef int produce(self, int64_t design, int64_t first, int64_t n, double *outputs) except -1:
         cdef ocbac_stream stream
-        if not 0 <= design < self.starts.shape[0] - 1:
+        if not 0 <= design < self.k:
             raise IndexError("no such design")
         ocbac_stream_init(&stream, self.streams.seed_key, self.streams.study, self.streams.crn)
         with nogil:
             ocbac_simulate(&self.problem, &stream, design, first, n, outputs)
         return 0
 
-    def run_studies(self, Procedure procedure, int64_t n):
+    def run_studies(self, Procedure procedure, int64_t n, const int64_t[::1] told):
         cdef ocbac_status status
         cdef int64_t k = procedure.core.config.k
-        if k != self.starts.shape[0] - 1 or n < 1:
+        fits = told.shape[0] == procedure.core.config.width and max(told) < self.problem.outputs
+        if k != self.k or n < 1 or not fits:
             raise ValueError("the procedure does not fit the problem")
         cdef int64_t[:, ::1] counts = np.empty((n, k), dtype=np.int64)
         cdef uint8_t[:, ::1] selected = np.empty((n, k), dtype=np.uint8)
@@ -160,7 +165,7 @@ cdef class CompiledProblem(Source):
         cdef int64_t[::1] endings = np.empty(n, dtype=np.int64)
         with nogil:
             status = ocbac_run_studies(
-                procedure.core, &self.problem, self.streams.seed_key, self.streams.crn,
+                procedure.core, &self.problem, &told[0], self.streams.seed_key, self.streams.crn,
                 self.streams.study, n, &counts[0, 0], <c_bool *>&selected[0, 0], &stages[0],
                 &endings[0],
             )

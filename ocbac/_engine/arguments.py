@@ -125,7 +125,7 @@ def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) ->
     # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
     # O(k), so at last it must grow with k.
     default_step = max(20, min(32, k // 3), k // 10) if "step" in method._arguments else 1
-    return Settings(
+    settings = Settings(
         method=method,
         maximize=maximizes(arguments.best),
         pstar=DEFAULT_PSTAR if pstar is None and not budget_only else pstar,
@@ -138,6 +138,8 @@ def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) ->
         batch=batch,
         goal=arguments.goal,
     )
+    method._check_question(settings)
+    return settings
 
 
 def _no_truth(method: Method) -> ValueError:

@@ -87,6 +87,9 @@ class Method:
         if self._picks >= k:
             raise ValueError(f"m must be at most {k - 1} with {k} designs, not {self}")
 
+    def _check_question(self, settings: "Settings") -> None:
+        """Refuse a combination of arguments, each of which it can use."""
+
     def _core_name(self, settings: "Settings") -> str:
         return self.name
 

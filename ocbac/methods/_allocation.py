@@ -11,6 +11,7 @@ from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.record import Record
 from ocbac._model.settings import Settings
 from ocbac._text import level
+from ocbac.methods._limits import limit_settings
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,28 @@ class OCBA99(AllocationRule):
 
 @dataclass(frozen=True)
 class OCBA(AllocationRule):
-    """Optimal computing budget allocation, in rounds."""
+    """Optimal computing budget allocation, in rounds.
+
+    With `constraints` it spends a budget on ruling each rival out, by its objective or by its
+    worst constraint, and on showing that the leader is feasible.
+    """
 
     name = "ocba"
     _title = "Optimal computing budget allocation"
+    _arguments = AllocationRule._arguments | {"constraints"}
+
+    def _check_question(self, settings: Settings) -> None:
+        if settings.constraints and (settings.pstar is not None or settings.goal is not None):
+            raise ValueError(
+                "with constraints, method 'ocba' spends a budget, and takes no pstar, delta or "
+                "goal. Pass budget alone, or use method='race' with delta"
+            )
+
+    def _core_name(self, settings: Settings) -> str:
+        return "ocba_co" if settings.constraints else self.name
+
+    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+        return limit_settings(settings) if settings.constraints else {}
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The procedures whose promise holds at every look."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
@@ -8,8 +8,9 @@ from ocbac._inference.sequences import loss_risks, support_of
 from ocbac._model.claim import Assumption, Claim
 from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
-from ocbac._model.support import Support, checked_support
+from ocbac._model.support import Support, checked_support, implied_support
 from ocbac.methods._indifference import IndifferenceZone
+from ocbac.methods._limits import feasibility_risks, limit_settings
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,29 @@ class _Anytime(IndifferenceZone):
         support: Support | None = vars(self)["support"]
         return support
 
+    def _assumptions(self, settings: Settings, samples: Samples) -> frozenset[Assumption]:
+        """NORMAL if any output that the question uses lacks a support, and BOUNDED if any has."""
+        outputs = dict(samples.outputs)
+        supports = [support_of(settings, samples)] if settings.cost is None else []
+        for each in settings.constraints:
+            supports.append(implied_support(each.support, outputs[each.output]))
+        shapes = {Assumption.BOUNDED if each else Assumption.NORMAL for each in supports}
+        return self._assumes - {Assumption.NORMAL} | shapes
+
+    def _promise(self, settings: Settings) -> tuple[str, str]:
+        """The event and the condition of its Claim."""
+        raise NotImplementedError
+
     def _claim(self, settings: Settings, samples: Samples) -> Claim:
-        claim = super()._claim(settings, samples)
-        assert claim is not None
-        assumes = claim.assumes
-        if support_of(settings, samples) is not None:
-            assumes = assumes - {Assumption.NORMAL} | {Assumption.BOUNDED}
-        return replace(claim, assumes=assumes, variance_rows=None)
+        event, condition = self._promise(settings)
+        return Claim(
+            event=event,
+            level=settings.confidence,
+            condition=condition,
+            assumes=self._assumptions(settings, samples),
+            survives_looks=True,
+            delta=settings.delta or 0,
+        )
 
 
 @dataclass(frozen=True)
@@ -67,6 +84,11 @@ class Race(_Anytime):
     Without a support, nothing is staked on a difference that has been constant, until it has
     been so for 300 rows.
 
+    It also answers `select_best`'s other questions. A `baseline` is kept, even at a tie, unless
+    a rival is shown to be better. With `constraints`, two more bets on each limit accept or
+    reject a design, and only an accepted design can beat another. With a known `cost`, designs
+    are tested one at a time from the cheapest up, and the dearer ones are never run.
+
     Examples
     --------
     >>> import ocbac
@@ -80,6 +102,7 @@ class Race(_Anytime):
     support: Support | None = None
     name = "race"
     _title = "Elimination by betting"
+    _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
     _default_n0 = 10
     _default_crn = True
     _screens = True
@@ -90,8 +113,51 @@ class Race(_Anytime):
     def _picks(self) -> int:
         return self.m
 
+    def _check_question(self, settings: Settings) -> None:
+        limited, based = bool(settings.constraints), settings.baseline is not None
+        if settings.cost is None:
+            super()._check_question(settings)
+        elif not limited:
+            raise ValueError("cost needs constraints: without any, the cheapest design is best")
+        elif settings.delta is not None:
+            raise ValueError("delta cannot be used with cost, which is known exactly. Leave it out")
+        elif self.support is not None:
+            raise ValueError("with cost no output is optimised, so give support to the constraints")
+        if limited and based:
+            raise ValueError(
+                "baseline cannot be used with constraints or cost. Select first, and then compare "
+                "with the baseline through the result's conf_int(against=...)"
+            )
+        if self.m > 1 and (limited or based):
+            raise ValueError(f"m must be 1 with constraints or a baseline, not {self.m}")
+
+    def _core_name(self, settings: Settings) -> str:
+        if settings.cost is not None:
+            return "cheapest"
+        return "constrained" if settings.constraints else self.name
+
     def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
-        return {"baseline": -1 if settings.baseline is None else settings.baseline}
+        if not settings.constraints:
+            return {"baseline": -1 if settings.baseline is None else settings.baseline}
+        own = limit_settings(settings) | feasibility_risks(settings, k)
+        if settings.cost is not None:
+            own["cost"] = [settings.sign * cost for cost in settings.cost]
+        return own
+
+    def _promise(self, settings: Settings) -> tuple[str, str]:
+        safe = "picks no design that is beyond a limit by its tolerance"
+        inside = "within every limit by its tolerance"
+        if settings.cost is not None:
+            better = "dearer" if settings.maximize else "cheaper"
+            return f"{safe}, and passes over no {better} one that is {inside},", ""
+        by = f"by {settings.delta:.12g} (delta) or more"
+        if settings.constraints:
+            return f"{safe}, and picks any that is {inside} and leads the rest {by},", ""
+        if settings.baseline is not None:
+            kept = "keeps the baseline when no design is better"
+            return f"{kept}, and picks any design that leads all others {by},", ""
+        event = "selects a set that holds" if self.m > 1 else "picks"
+        return f"{event} the best design", f"the best leads the others {by}"
 
 
 @dataclass(frozen=True)
@@ -139,6 +205,5 @@ class Envelope(_Anytime):
         below, above = loss_risks(settings.confidence, k)
         return {"below": below, "above": above}
 
-    def _claim(self, settings: Settings, samples: Samples) -> Claim:
-        event = f"picks a design within {settings.delta:.12g} (delta) of the best"
-        return replace(super()._claim(settings, samples), event=event, condition="")
+    def _promise(self, settings: Settings) -> tuple[str, str]:
+        return f"picks a design within {settings.delta:.12g} (delta) of the best", ""

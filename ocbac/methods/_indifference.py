@@ -22,14 +22,16 @@ class IndifferenceZone(Method):
     )
 
     def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
-        if delta is None:
+        super()._check(k, pstar, delta, budget)
+        if pstar is not None:
+            between(f"pstar, which a random pick among {k:,} must not meet,", pstar, 1 / k, 1)
+
+    def _check_question(self, settings: Settings) -> None:
+        if settings.delta is None:
             raise ValueError(
                 f"method {self.name!r} needs delta: the smallest difference between means that "
                 "matters to you, in the units of the output"
             )
-        super()._check(k, pstar, delta, budget)
-        if pstar is not None:
-            between(f"pstar, which a random pick among {k:,} must not meet,", pstar, 1 / k, 1)
 
     def _claim(self, settings: Settings, samples: Samples) -> Claim | None:
         assert settings.delta is not None

@@ -6,39 +6,51 @@
 #include "problems/problem.h"
 #include "procedures/allocation.h"
 
-enum { MOST_DESIGNS = 300, STUDIES = 2 };
+enum { MOST_DESIGNS = 300, STUDIES = 2, OUTPUTS = 3 };
 
 typedef struct {
     const ocbac_method *method;
     ocbac_config config;
-    ocbac_setting settings[16];
-    double numbers[16];
+    ocbac_setting settings[24];
+    double numbers[24];
     ocbac_problem problem;
-    double mean[MOST_DESIGNS], sd[MOST_DESIGNS], parameters[2 * MOST_DESIGNS];
-    int64_t starts[MOST_DESIGNS + 1];
+    double mean[MOST_DESIGNS], sd[MOST_DESIGNS], parameters[2 * OUTPUTS * MOST_DESIGNS];
+    double limit[OUTPUTS], tolerance[OUTPUTS], sign[OUTPUTS];
+    ocbac_interval support[OUTPUTS];
+    int64_t starts[OUTPUTS * MOST_DESIGNS + 1], told[OUTPUTS];
 } trial;
 
 static bool is(const trial *t, const char *name) {
     return strcmp(t->method->name, name) == 0;
 }
 
-static void draw_problem(trial *t, int64_t k, double unit) {
+static bool has_limits(const trial *t) {
+    return t->method->settings[0] && strcmp(t->method->settings[0], "limit") == 0;
+}
+
+/* A quarter of the problems have 0/1 outputs, if the method can tell. Returns the middle mean. */
+static double draw_problem(trial *t, int64_t k, double *unit) {
     const char *models[] = {"normal", "normal", "uniform", "resample"};
     const double spreads[] = {0, 1e-7, 1, 1, 3};
+    bool binary = t->method->uses_support && pick(4) == 0;
     double shift = pick(3) ? 30 : 1e9;
-    for (int64_t i = 0; i < k; i++) {
-        t->parameters[2 * i] = t->mean[i] = (shift + 0.5 * (double)pick(4)) * unit;
-        t->parameters[2 * i + 1] = t->sd[i] = spreads[pick(5)] * unit;
-        t->starts[i + 1] = 2 * (i + 1);
-    }
-    t->problem = (ocbac_problem){.model = ocbac_find_model(models[pick(4)]),
+    t->problem = (ocbac_problem){.model = ocbac_find_model(models[binary ? 3 : pick(4)]),
+                                 .outputs = has_limits(t) ? OUTPUTS : 1,
                                  .parameters = t->parameters,
                                  .starts = t->starts};
+    for (int64_t j = 0; j < k * t->problem.outputs; j++) {
+        double mean = t->mean[j % k] = (shift + 0.5 * (double)pick(4)) * *unit;
+        double sd = t->sd[j % k] = spreads[pick(5)] * *unit;
+        t->parameters[2 * j] = binary ? (double)pick(2) : mean;
+        t->parameters[2 * j + 1] = binary                        ? (double)pick(2)
+                                   : t->problem.model->replicate ? mean + sd
+                                                                 : sd;
+        t->starts[j + 1] = 2 * (j + 1);
+    }
     t->problem.coupling = 0.5 * (double)pick(2);
     ocbac_measure_ziggurat(&t->problem.ziggurat);
-    for (int64_t i = 0; i < k && t->problem.model->replicate; i++) {
-        t->parameters[2 * i + 1] += t->mean[i];
-    }
+    if (binary) *unit = 0.3;
+    return binary ? 0.5 : (shift + 0.75) * *unit;
 }
 
 static void set_all(trial *t, const char *name, const double *values, int64_t count) {
@@ -50,11 +62,33 @@ static void set(trial *t, const char *name, double value) {
     set_all(t, name, t->numbers + t->config.setting_count, 1);
 }
 
+static void draw_outputs(trial *t, double middle, double unit) {
+    ocbac_config *c = &t->config;
+    int64_t limits = has_limits(t) ? 1 + pick(OUTPUTS - 1) : 0;
+    c->width = limits + !is(t, "cheapest");
+    c->support = t->method->uses_support && pick(3) == 0 ? t->support : NULL;
+    for (int j = 0; j < OUTPUTS; j++) {
+        t->told[j] = pick(t->problem.outputs);
+        t->limit[j] = middle;
+        t->tolerance[j] = unit;
+        t->sign[j] = pick(2) ? 1 : -1;
+        t->support[j] = (ocbac_interval){middle - 25 * unit, middle + 25 * unit};
+    }
+    set_all(t, "limit", t->limit, limits);
+    set_all(t, "tolerance", t->tolerance, limits);
+    set_all(t, "sign", t->sign, limits);
+    set_all(t, "cost", t->mean, c->k);
+    set(t, "rejecting", 0.05);
+    set(t, "accepting", 0.02);
+    if (limits > 0) c->picks = 1, c->exempt = 0, c->fraction = 0;
+    if (is(t, "ocba_co")) c->pstar = 0, c->limit_is_budget = true;
+}
+
 static void draw_trial(trial *t, const ocbac_method *method, int64_t most_designs) {
     t->method = method;
     int64_t k = 2 + pick(is(t, "sapi") ? 4 : most_designs - 1);
     double unit = pow(10, 140 * (double)(pick(3) - 1));
-    draw_problem(t, k, unit);
+    double middle = draw_problem(t, k, &unit);
     ocbac_config *c = &t->config;
     *c = (ocbac_config){.k = k, .width = 1, .settings = t->settings};
     set(t, "h", 3);
@@ -82,6 +116,7 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     int64_t goal = method->allocate && !is(t, "ocba_m") ? pick(4) : 0;
     if (goal == 1) c->fraction = 0.99;
     if (goal == 2) c->picks = 1 + pick(c->exempt = 1 + pick(k - 1));
+    draw_outputs(t, middle, unit);
 }
 
 static int64_t sum_of(const int64_t *counts, int64_t k) {
@@ -98,20 +133,20 @@ static ocbac_status check_studies(const trial *t, ocbac_procedure *p) {
     const ocbac_config *c = &t->config;
     int64_t k = c->k, counts[STUDIES * MOST_DESIGNS], stages[STUDIES], endings[STUDIES];
     bool selected[STUDIES * MOST_DESIGNS];
-    OCBAC_TRY(
-        ocbac_run_studies(p, &t->problem, 1, k % 2, 0, STUDIES, counts, selected, stages, endings));
+    OCBAC_TRY(ocbac_run_studies(p, &t->problem, t->told, 1, k % 2, 0, STUDIES, counts, selected,
+                                stages, endings));
     for (int study = 0; study < STUDIES; study++) {
         int64_t total = sum_of(counts + study * k, k), picked = 0;
         CHECK(total <= c->limit * c->batch);
         if (t->method->allocate && c->pstar == 0) CHECK(total == c->limit * c->batch);
         for (int64_t i = 0; i < k; i++) picked += selected[study * k + i];
-        CHECK(picked >= 1 && picked <= c->picks);
+        CHECK(picked >= !has_limits(t) && picked <= c->picks);
     }
     record(p->mean, (size_t)k * sizeof *p->mean);
 
     double figure;
     OCBAC_TRY(ocbac_procedure_figure(p, &figure));
-    CHECK(figure >= 0 && figure <= 1);
+    CHECK(has_limits(t) ? isnan(figure) : figure >= 0 && figure <= 1);
     OCBAC_TRY(ocbac_procedure_needed(p, counts));
     CHECK((sum_of(counts, k) > 0) == (p->ending == OCBAC_OVER_BUDGET) || p->ending == OCBAC_CAPPED);
     if (t->method->allocate && k < 20) {
@@ -134,8 +169,8 @@ static ocbac_status run_trial(const void *argument) {
 static void check_models(void) {
     const double service = 1.35, buffers[] = {2, 2, 2, 2, 3, 1, 3, 1, 5, 1};
     const ocbac_problem problems[] = {
-        {ocbac_find_model("queue"), &service, .starts = (const int64_t[]){0, 1}},
-        {ocbac_find_model("network"), buffers, .starts = (const int64_t[]){0, 10}},
+        {ocbac_find_model("queue"), 1, &service, .starts = (const int64_t[]){0, 1}},
+        {ocbac_find_model("network"), 1, buffers, .starts = (const int64_t[]){0, 10}},
     };
     for (int j = 0; j < 2; j++) {
         ocbac_stream stream;
