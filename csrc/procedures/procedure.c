@@ -299,6 +299,11 @@ ocbac_status ocbac_procedure_needed(ocbac_procedure *p, int64_t *needed) {
     return looks_ahead ? p->method->outstanding(p, needed) : OCBAC_OK;
 }
 
+void ocbac_procedure_wealth(const ocbac_procedure *p, double *wealth) {
+    for (int64_t i = 0; i < p->config.k; i++) wealth[i] = NAN;
+    if (p->method->wealth && p->stages > 0) p->method->wealth(p, wealth);
+}
+
 int64_t ocbac_procedure_leader(const ocbac_procedure *p) {
     if (p->choice >= 0) return p->choice;
     int64_t leader = -1;

@@ -80,6 +80,8 @@ typedef struct {
     ocbac_status (*decide)(ocbac_procedure *);
     /* Optional. The observations that each design may still need, if more than its request. */
     ocbac_status (*outstanding)(ocbac_procedure *, int64_t *needed);
+    /* Optional. Write the wealth of the bet against each survivor. */
+    void (*wealth)(const ocbac_procedure *, double *wealth);
     bool needs_outputs; /* summary statistics cannot stand in for its first stage */
     bool keeps_rows;    /* it reads every observation again, from `rows` */
     bool uses_support;  /* it asks ocbac_support */
@@ -159,6 +161,9 @@ ocbac_status ocbac_procedure_load(ocbac_procedure *procedure, const double *mean
 
 /* The observations that the procedure asks for before it can end. */
 ocbac_status ocbac_procedure_needed(ocbac_procedure *procedure, int64_t *needed);
+
+/* The wealth of the bet against each design, or NaN where there is none. */
+void ocbac_procedure_wealth(const ocbac_procedure *procedure, double *wealth);
 
 /* The design that would be picked now, and all that would be selected. If none is feasible, the
  * first is the one that came closest and the second is empty. */

@@ -240,6 +240,7 @@ static ocbac_status decide(ocbac_procedure *p) {
         f->range = range;
         drop_the_beaten(p);
     } else if (ocbac_nothing_to_go_on(p)) {
+        f->size = 0;
         keep_the_smallest(p);
     } else {
         play_first_stage(p);
@@ -266,7 +267,8 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
         int64_t other = top[j == top[0]];
         double gap = f->column[MEAN][j] - f->column[MEAN][other];
         double variance = f->column[VARIANCE][j] + f->column[VARIANCE][other];
-        double edge = f->column[MARGIN][j] + ocbac_likely_gap(gap, variance / f->rows, 0, f->delta);
+        double edge =
+            f->column[MARGIN][j] + ocbac_likely_gap(gap, variance / f->rows, f->delta, f->delta);
         p->spare[j] = p->work[j] = f->column[HELD][j] * (OCBAC_SURELY_CONSTANT - f->rows) +
                                    ocbac_rows_to_go(f->column[WEALTH][j], f->goal, edge, variance);
     }
@@ -277,11 +279,17 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
     return OCBAC_OK;
 }
 
+static void wealth_against(const ocbac_procedure *p, double *wealth) {
+    const field *f = p->state;
+    for (int64_t j = 0; j < f->size; j++) wealth[f->design[j]] = f->column[WEALTH][j];
+}
+
 const ocbac_method ocbac_race = {.name = "race",
                                  .settings = {"baseline"},
                                  .create = create,
                                  .destroy = destroy,
                                  .decide = decide,
                                  .outstanding = outstanding,
+                                 .wealth = wealth_against,
                                  .needs_outputs = true,
                                  .uses_support = true};

@@ -57,6 +57,7 @@ cdef extern from "procedures/allocation.h" nogil:
     ocbac_status ocbac_procedure_needed(ocbac_procedure *, int64_t *)
     ocbac_status ocbac_procedure_plan(ocbac_procedure *, int64_t, int64_t *)
     ocbac_status ocbac_procedure_figure(ocbac_procedure *, double *)
+    void ocbac_procedure_wealth(const ocbac_procedure *, double *)
     int64_t ocbac_procedure_leader(const ocbac_procedure *)
     void ocbac_procedure_selection(ocbac_procedure *, c_bool *)
 

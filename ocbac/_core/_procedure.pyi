@@ -100,3 +100,7 @@ class Procedure:
     @property
     def feasible(self) -> NDArray[np.int8] | None:
         """1, 0, or -1 for undecided. None without constraints."""
+
+    @property
+    def wealth(self) -> NDArray[np.float64]:
+        """Of a race's bet against each survivor, who goes at 1 / (1 - pstar). Otherwise NaN."""

@@ -282,3 +282,9 @@ cdef class Procedure:
         if self.core.feasible == NULL:
             return None
         return np.frombuffer((<char *>self.core.feasible)[:self.core.config.k], dtype=np.int8)
+
+    @property
+    def wealth(self):
+        cdef double[::1] wealth = np.empty(self.core.config.k)
+        ocbac_procedure_wealth(self.core, &wealth[0])
+        return np.asarray(wealth)

@@ -1,6 +1,7 @@
 """The procedures whose promise holds at every look."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -17,6 +18,8 @@ from ocbac.methods._limits import feasibility_risks, limit_settings
 class _Anytime(IndifferenceZone):
     """Its proof needs normal outputs, or else a range that they lie in."""
 
+    #: What it assumes of an objective that has no support.
+    _unbounded: ClassVar[Assumption] = Assumption.NORMAL
     _about_needed = "That is a forecast. You may add any number of rows, and look again."
 
     def __post_init__(self) -> None:
@@ -29,12 +32,13 @@ class _Anytime(IndifferenceZone):
         return support
 
     def _assumptions(self, settings: Settings, samples: Samples) -> frozenset[Assumption]:
-        """NORMAL if any output that the question uses lacks a support, and BOUNDED if any has."""
-        outputs = dict(samples.outputs)
-        supports = [support_of(settings, samples)] if settings.cost is None else []
+        """With one for the shape of each output that the question uses."""
+        outputs, shapes = dict(samples.outputs), set()
+        if settings.cost is None:
+            shapes.add(Assumption.BOUNDED if support_of(settings, samples) else self._unbounded)
         for each in settings.constraints:
-            supports.append(implied_support(each.support, outputs[each.output]))
-        shapes = {Assumption.BOUNDED if each else Assumption.NORMAL for each in supports}
+            bounded = implied_support(each.support, outputs[each.output])
+            shapes.add(Assumption.BOUNDED if bounded else Assumption.NORMAL)
         return self._assumes - {Assumption.NORMAL} | shapes
 
     def _promise(self, settings: Settings) -> tuple[str, str]:
@@ -76,10 +80,11 @@ class Race(_Anytime):
 
     Notes
     -----
-    The proof needs independent replications, and outputs that are jointly normal or lie in
-    `support`. Variances and correlations may be anything, so common random numbers are allowed,
-    and are the default. A range much wider than the outputs' spread costs replications: about
-    ``3 * (high - low) / (gap + delta)`` at the least, for a design that is `gap` behind.
+    The proof needs independent replications, and outputs that lie in `support` or are jointly
+    symmetric about their means, as normal ones are. Variances and correlations may be anything,
+    so common random numbers are allowed, and are the default. A range much wider than the
+    outputs' spread costs replications: about ``3 * (high - low) / (gap + delta)`` at the least,
+    for a design that is `gap` behind.
 
     Without a support, nothing is staked on a difference that has been constant, until it has
     been so for 300 rows.
@@ -103,6 +108,7 @@ class Race(_Anytime):
     name = "race"
     _title = "Elimination by betting"
     _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
+    _unbounded = Assumption.SYMMETRIC
     _default_n0 = 10
     _default_crn = True
     _screens = True

@@ -1,0 +1,120 @@
+"""The procedures that bet, written the slow and plain way from docs/methods.md."""
+
+import numpy as np
+
+MOST_LOST, SURELY_CONSTANT = 0.9, 300
+
+
+def likely_gap(seen, squared_error, expected, scale):
+    prior = scale**2 / 6
+    posterior = (seen / squared_error + expected / prior) / (1 / squared_error + 1 / prior)
+    return max(posterior, seen - 0.8 * np.sqrt(squared_error))
+
+
+def stake(edge, variance, rows, worst):
+    kelly = max(edge, 0) / (variance * (1 + 6 / rows) + edge**2)
+    return min(kelly, MOST_LOST / worst) if worst > 0 else kelly
+
+
+def payoff(staked, bounded):
+    return 1 + (staked if bounded else np.clip(staked, -MOST_LOST, MOST_LOST))
+
+
+def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
+    """Yields, for each round, the wealth against each survivor. `width` is the support's."""
+    k, goal, least = len(outputs), 1 / (1 - pstar), 1e-12 * delta**2
+    wealth, parts = dict.fromkeys(range(k), 1.0), {j: [] for j in range(k)}
+    for t in range(1, outputs.shape[1]):
+        past, row = outputs[:, :t], outputs[:, t]
+        mean, squares = past.mean(axis=1), outputs[:, : t + 1].var(axis=1) * (t + 1)
+        noise = {j: np.mean(parts[j] or 0) for j in wealth}
+        swing = {j: max(parts[j], default=0) for j in wealth}
+        pooled = np.mean(list(noise.values())) + least
+        v = {j: (noise[j] * (t - 1) + 9 * (pooled - least)) / (t + 8) + least for j in wealth}
+        score = {j: mean[j] + np.sqrt(v[j] / t) for j in wealth}
+        first, second = sorted(wealth, key=score.get)[:2]
+        z = {j: (score[j] - score[second]) / np.sqrt(pooled / t) for j in wealth}
+        weight = {j: np.clip(1 - z[j] / 5, 0, 2) ** 8 / (pooled + 2 * v[j]) for j in wealth}
+        for j in wealth:
+            others = [i for i in wealth if i != j]
+            p = np.array([weight[i] for i in others])
+            p /= p.sum()
+            gap, lead = mean[j] - p @ mean[others], row[j] - p @ row[others]
+            variance = v[j] + p**2 @ [v[i] for i in others]
+            margin = 0 if j == baseline else delta
+            edge = margin + likely_gap(gap, variance / t, delta * p @ p, delta)
+            seen = np.sqrt(swing[j] + p @ [swing[i] for i in others]) - max(gap, 0)
+            constant = np.ptp(past[j] - past[second if j == first else first]) < 1e-9
+            waits = t < 2 or (constant and t < SURELY_CONSTANT and width is None)
+            if not waits and wealth[j] < goal:
+                staked = stake(edge, variance, t, (width or seen) - margin) * (lead + margin)
+                wealth[j] *= payoff(staked, width)
+            share = (squares[j] + least) / (squares[j] + p**2 @ squares[others] + 2 * least)
+            parts[j].append(share * (lead - gap) ** 2 * t / (t + 1))
+        if t + 1 >= n0:
+            leader = min(wealth, key=lambda j: outputs[j, : t + 1].mean())
+            wealth = {j: w for j, w in wealth.items() if w < goal} or {leader: wealth[leader]}
+            yield dict(wealth)
+            if len(wealth) <= m:
+                return
+
+
+def rows_to_win(x, margin, goal, lowest=None):
+    """The rows after which a bet on x + margin has been won. `lowest` bounds x from below."""
+    wealth = 1.0
+    for t in range(2, x.size):
+        past = x[:t]
+        if np.ptp(past) < 1e-9 and t < SURELY_CONSTANT and lowest is None:
+            continue
+        mean, variance = past.mean(), past.var(ddof=1) + 1e-12 * margin**2
+        edge = margin + likely_gap(mean, variance / t, margin, margin)
+        n = np.arange(1, t)
+        swing = np.max((past[1:] - past.cumsum()[:-1] / n) ** 2 * n / (n + 1))
+        low = max(mean, 0) - np.sqrt(swing) if lowest is None else lowest
+        staked = stake(edge, variance, t, -low - margin) * (x[t] + margin)
+        wealth *= payoff(staked, lowest is not None)
+        if wealth >= goal:
+            return t + 1
+    return np.inf
+
+
+def verdict(outputs, constraints, rejecting, accepting, n0=10):
+    """Whether one design is accepted, and after how many rows. `outputs` are by name."""
+    cleared, rejected = [], np.inf
+    for each in constraints:
+        excess, low, high = each.sign * (outputs[each.output] - each.limit), None, None
+        if each.support:
+            low, high = sorted(each.sign * (end - each.limit) for end in each.support)
+        clears = rows_to_win(-excess, each.tolerance, 1 / accepting, high and -high)
+        rejects = rows_to_win(
+            excess[: int(min(max(clears, n0), excess.size))],
+            each.tolerance,
+            len(constraints) / rejecting,
+            low,
+        )
+        cleared.append(max(clears, n0))
+        if max(rejects, n0) < cleared[-1]:
+            rejected = min(rejected, max(rejects, n0))
+    return max(cleared) < rejected, min(max(cleared), rejected)
+
+
+def constrained(objective, verdicts, delta, accepting, n0=10):
+    """The pick or None, and each design's count, given the `verdict` of each."""
+    alive, counts = list(range(len(objective))), {}
+    champion, crowned, beaten = None, 0, {}
+    for t in range(n0, objective.shape[1]):
+        counts |= dict.fromkeys(alive, t)
+        alive = [j for j in alive if verdicts[j][0] or verdicts[j][1] > t]
+        accepted = [j for j in alive if verdicts[j][1] <= t]
+        best = min(accepted, key=lambda j: objective[j, :t].mean(), default=None)
+        if best != champion and t >= 1.1 * crowned:
+            champion, crowned = best, t
+            beaten = {
+                j: rows_to_win(objective[j] - objective[best], delta, 1 / accepting)
+                for j in alive
+                if j != best
+            }
+        alive = [j for j in alive if beaten.get(j, np.inf) > t]
+        if alive in ([], [champion]):
+            return champion, list(counts.values())
+    raise AssertionError("the rows ran out")
