@@ -13,7 +13,7 @@ from ocbac._model.samples import Floats
 _FALSE_ALARMS = {1: 2e-3, 16: 3e-4}
 _FEWEST = 8
 #: A smaller correlation adds under a quarter to a mean's variance.
-_HARMLESS = 0.1
+_HARMLESS = 1 / 9
 #: By chance, 11 distinct values are in order once in 20 million.
 _SORTED_MOVES = 10
 #: The returns to the first value that are tried as the start of a repeat.

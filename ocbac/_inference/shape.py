@@ -20,9 +20,6 @@ from ocbac._model.samples import Floats
 FALSE_ALARM = 1e-3
 #: The same for skew against the closest rival alone, in the direction that flatters the pick.
 FALSE_ALARM_ADVERSE = 5e-3
-#: The share of the claim's risk that the shape may add. Samples understate heavy tails, so this is
-#: set by the audit, to keep the whole risk under 1.4 times the claim's.
-EXTRA_RISK = 0.35
 #: The tests' normal approximations need this many values.
 FEWEST = 8
 #: A few rows' kurtosis is mostly one outlier, so it is shrunk as if by so many normal rows.
@@ -127,7 +124,7 @@ def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     discounted = np.minimum(z, np.log1p(-2 / 3 * g * np.maximum(z, 0)) / (-2 / 3 * g)) + g / 6
     factor = _first_stage_factor(claim, int(evidence.is_rival.sum()), pooled)
     extra = factor * special.stdtr(dof, -discounted).sum() - special.stdtr(normal_dof, -z).sum()
-    if extra <= EXTRA_RISK * (1 - claim.level):
+    if extra <= claim.leeway * (1 - claim.level):
         return None
 
     worst = int(np.hypot(scores[0], np.maximum(scores[1], 0)).argmax())

@@ -53,6 +53,8 @@ class Method:
     _bounds_needed: ClassVar[bool] = False
     #: Under common random numbers it ranks by paired differences, not by plain means.
     _ranks_by_pairs: ClassVar[bool] = False
+    #: It stops on `loss_bound`, which for it ignores any pairing.
+    _bounds_loss: ClassVar[bool] = False
     #: Its selection is right only if every pick is among the best, not if one is.
     _every_pick_counts: ClassVar[bool] = False
 

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
 from ocbac._engine import replay
+from ocbac._inference import contrasts
 from ocbac._inference.contradiction import against_pairing
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import Independent
 from ocbac._inference.paired import Paired
 from ocbac._inference.promise import Promise, decide
 from ocbac._inference.ranking import comparable
-from ocbac._model.claim import Claim
+from ocbac._model.claim import Claim, Doubt
 from ocbac._model.ending import Ending
 from ocbac._model.moments import Moments, batch_means, label_order, moments
 from ocbac._model.record import Record
@@ -212,6 +213,29 @@ class Analysis:
             if self.earned and self.promise and self.promise.holds
             else None
         )
+
+    @cached_property
+    def _loss(self) -> tuple[float, Promise]:
+        return contrasts.bounded_loss(self.record)
+
+    @property
+    def loss_doubt(self) -> Doubt | None:
+        return self._loss[1].doubt
+
+    @property
+    def loss_bound(self) -> float:
+        loss, promise = self._loss
+        return loss if promise.holds else np.inf
+
+    @property
+    def every_row(self) -> Samples:
+        """Bounds that hold at all times may use the rows that the method did not."""
+        return self.record.offered or self.samples
+
+    def gains(self, design: int, alpha: float, anytime: bool = False) -> Floats:
+        """As `contrasts.against`. Counts that the results decided get the anytime limits."""
+        anytime = anytime or self.samples.adaptive or self.settings.method._in_order
+        return contrasts.against(self.settings, self.every_row, design, alpha, anytime)
 
     @cached_property
     def history(self) -> pd.DataFrame:

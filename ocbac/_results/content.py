@@ -9,7 +9,7 @@ from ocbac._model.samples import Counts
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import arguments
 from ocbac._results.figures import chance, column
-from ocbac._results.promises import withheld
+from ocbac._results.promises import headline, withheld
 from ocbac._results.verdict import verdict
 from ocbac._text import counted, level
 
@@ -26,6 +26,12 @@ class Content:
     rows: list[list[str]]
     legend: str
     notes: list[str]
+    headline: str = ""
+
+    @property
+    def sections(self) -> list[list[tuple[str, str]]]:
+        """Headings and their paragraphs."""
+        return [[("Quote", self.headline)]] * bool(self.headline) + [self.facts, self.verdict]
 
 
 def compose(analysis: Analysis, notes: list[str]) -> Content:
@@ -43,6 +49,7 @@ def compose(analysis: Analysis, notes: list[str]) -> Content:
         ],
         legend=_legend(analysis, shown.size),
         notes=[printable(note) for note in notes if note != withheld(analysis)],
+        headline=headline(analysis),
     )
 
 

@@ -28,6 +28,7 @@ def as_dict(result: "SelectionResults") -> dict[str, Any]:
         "selected": plain(result.selected),
         "subset": plain(result.subset),
         "guarantee": result.guarantee,
+        "loss_bound": json_value(result.loss_bound),
         "pcs": json_value(result.pcs),
         "pcs_bounds": {name: json_value(value) for name, value in result.pcs_bounds.items()},
         "finished": result.finished,

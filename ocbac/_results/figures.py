@@ -1,6 +1,7 @@
 """Numbers as the summary prints them."""
 
 import math
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
@@ -12,6 +13,12 @@ MISSING = "-"
 def rounded_down(probability: float) -> str:
     """For a lower bound, or a figure that must not seem to reach a level that it missed."""
     return "over 99.9%" if probability > 0.999 else f"{math.floor(1000 * probability) / 10:.1f}%"
+
+
+def rounded_up(bound: float) -> str:
+    """To three digits, so that an upper bound stays one."""
+    exact = Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{bound:.12g}")
+    return f"{float(exact):.12g}"
 
 
 def percent(probability: float) -> str:

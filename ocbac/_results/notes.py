@@ -12,7 +12,7 @@ from ocbac._model.ending import Ending
 from ocbac._model.labels import name, names, names_or_all
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.analysis import Analysis
-from ocbac._results.promises import withheld
+from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
 #: Skew is judged on the leading designs, where it can change the answer.
@@ -58,6 +58,8 @@ def _proof(analysis: Analysis) -> Iterator[str]:
             f"The whole table shows {name(analysis.samples, rival)} to be better than the choice. "
             f"Pass n0={analysis.evidence.moments.n.min()} to judge by all of it."
         )
+    if sentence := loss_withheld(analysis):
+        yield sentence
     yield from analysis.settings.method._caveats(analysis.record)
 
 

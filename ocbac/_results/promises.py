@@ -1,8 +1,12 @@
 """What is promised and what is withheld, in words."""
 
+import numpy as np
+
+from ocbac._inference.sequences import support_of
 from ocbac._model.claim import Assumption, Claim
-from ocbac._model.labels import in_words
+from ocbac._model.labels import in_words, name, names
 from ocbac._results.analysis import Analysis
+from ocbac._results.figures import rounded_up
 from ocbac._text import level
 
 LOOKING_AGAIN = "give delta (the smallest difference that matters) and method='envelope'"
@@ -25,6 +29,12 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
         ),
         Assumption.SYMMETRIC: "the differences between designs are symmetric, as for normal output",
     }
+    if support := support_of(analysis.settings, analysis.samples):
+        declared = analysis.settings.method._support is not None
+        range_ = "from {:.12g} to {:.12g}".format(*support)
+        words[Assumption.BOUNDED] = f"every output lies {range_}" + (
+            "" if declared else ", as so far"
+        )
     parts = [claim.condition, *(text for each, text in words.items() if each in claim.assumes)]
     parts = list(filter(None, parts))
     return in_words(parts, len(parts))
@@ -52,3 +62,40 @@ def guarantee(analysis: Analysis) -> str:
         f"close designs is often luck. If you added rows after an earlier look, the rate does not "
         f"hold: {LOOKING_AGAIN}."
     )
+
+
+def loss_withheld(analysis: Analysis) -> str | None:
+    """The note, unless the guarantee's says the same."""
+    doubt = analysis.loss_doubt
+    # With a guarantee in hand, or one already refused, a second verdict would only confuse.
+    if doubt is None or analysis.guarantee is not None or withheld(analysis):
+        return None
+    return f"There is no loss_bound: {doubt}"
+
+
+def _within(analysis: Analysis, loss: str) -> str:
+    standing = "is the best" if loss == "0" else f"is within {loss} of the best"
+    return f"{standing}, with {level(analysis.settings.confidence)} confidence"
+
+
+def headline(analysis: Analysis) -> str:
+    """The one figure to quote."""
+    settings, chosen = analysis.settings, name(analysis.samples, analysis.chosen)
+    confidence, claim = level(settings.confidence), analysis.claim
+    if analysis.guarantee is not None and claim is not None and not settings.method._bounds_loss:
+        selected = names(analysis.samples, analysis.ranking[: len(analysis.record.selected)])
+        if claim.about_subset:
+            text = f"{chosen} alone passes a screen that keeps the best {confidence} of the time."
+        else:
+            lead = f", if {claim.condition}" if claim.condition else ""
+            text = (
+                f"{selected}, by a procedure that "
+                f"{claim.event} at least {confidence} of the time{lead}."
+            )
+    elif analysis.loss_bound < np.inf:
+        text = f"{chosen} {_within(analysis, rounded_up(analysis.loss_bound))} (loss_bound)."
+    elif withheld(analysis) or analysis.loss_doubt:
+        return "No confidence can be stated for these data. The probabilities below are estimates."
+    else:
+        return "No confidence can be stated yet: the replications are too few, or too alike."
+    return text if analysis.samples.factors else text[0].upper() + text[1:]

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ocbac._checks import between, whole_number
+from ocbac._checks import between, flag, unknown_name, whole_number
+from ocbac._inference.contrasts import anytime_against_best
 from ocbac._model.claim import AssumptionWarning
 from ocbac._model.record import Record
 from ocbac._results import export, terminal
@@ -32,8 +33,8 @@ class SelectionResults:
     `select_best` and `Experiment.result` return it. It is immutable: every list, Series and
     frame that it hands out is a copy. Figures are computed when first asked for.
 
-    Only `guarantee` is a promise. `pcs`, `pcs_bounds` and the probabilities in `summary_frame`
-    are posterior estimates.
+    Only `guarantee` and `loss_bound` are promises. `pcs`, `pcs_bounds` and the probabilities in
+    `summary_frame` are posterior estimates.
 
     Examples
     --------
@@ -81,6 +82,16 @@ class SelectionResults:
         `AssumptionWarning`.
         """
         return self._analysis.guarantee
+
+    @property
+    def loss_bound(self) -> float:
+        """With confidence `pstar`, `best` is within this much of the best design.
+
+        That holds whatever decided the counts and whenever the study stopped, so also after an
+        allocation rule, for a journal, and on every look at a growing table. It is infinite if the
+        rows are too few, or break an assumption as they would for `guarantee`.
+        """
+        return self._analysis.loss_bound
 
     @property
     def pcs(self) -> float:
@@ -194,23 +205,41 @@ class SelectionResults:
         }
         return pd.DataFrame(columns, self._index.copy(deep=True), copy=True).take(analysis.ranking)
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Hsu's simultaneous intervals for each true mean minus the best of the others.
+    def conf_int(
+        self, alpha: float = 0.05, anytime: bool = False, against: Hashable = None
+    ) -> pd.DataFrame:
+        """Simultaneous intervals for each true mean minus the best of the others, or minus one.
 
         Parameters
         ----------
         alpha : float
             The chance that any of the intervals misses.
+        anytime : bool
+            Give wider intervals, which hold under adaptive sampling and repeated looks. They are
+            infinite where `loss_bound` is withheld.
+        against : label, optional
+            Compare each design with this one, by paired differences under `crn`. If results are
+            known to have decided the counts, these are always the anytime kind.
 
         Returns
         -------
         DataFrame
-            `lower` and `upper`, in the order that the designs were given. Every interval holds
-            0. One that ends at 0 shows its design to be the best, or to be no better than another.
+            `lower` and `upper`, in the order that the designs were given. By default they are
+            Hsu's: each holds 0, and one that ends at 0 shows its design to be the best, or to be
+            no better than another.
         """
-        limits = self._analysis.intervals(
-            np.arange(self._analysis.k), between("alpha", alpha, 0, 1)
-        )
+        analysis, alpha = self._analysis, between("alpha", alpha, 0, 1)
+        anytime, labels = flag("anytime", anytime), analysis.samples.labels
+        if against is not None and against not in labels:
+            raise unknown_name("design", against, labels)
+        if anytime and analysis.loss_doubt:
+            limits = np.full((2, analysis.k), [[-np.inf], [np.inf]])
+        elif against is not None:
+            limits = analysis.gains(labels.index(against), alpha, anytime)[1:]
+        elif anytime:
+            limits = anytime_against_best(analysis.settings, analysis.every_row, alpha)
+        else:
+            limits = analysis.intervals(np.arange(analysis.k), alpha)
         return pd.DataFrame(limits.T, self._index.copy(deep=True), ["lower", "upper"])
 
     def allocate(self, n: int) -> "pd.Series[int]":

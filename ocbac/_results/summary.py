@@ -48,7 +48,7 @@ class SelectionSummary(Summary):  # type: ignore[misc]
     def __init__(self, content: Content) -> None:
         super().__init__()
         self._report = content  # stored pickles fix this name
-        paragraphs = [[heading, text] for heading, text in content.facts + content.verdict]
+        paragraphs = [list(paragraph) for section in content.sections for paragraph in section]
         self.tables = [TextTable(paragraphs), TextTable(content.rows, content.header)]
 
     def __repr__(self) -> str:

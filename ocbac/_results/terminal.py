@@ -11,7 +11,7 @@ INDENT = len("Guarantee:  ")
 
 def as_text(content: Content) -> str:
     blocks = [wrap(content.title)]
-    for paragraphs in (content.facts, content.verdict):
+    for paragraphs in content.sections:
         blocks.append([])
         for heading, text in paragraphs:
             blocks[-1] += wrap(text, f"{heading}:".ljust(INDENT))

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ocbac._api.compare import compare
 from ocbac._api.evaluate import evaluate
 from ocbac._api.select import select_best
@@ -59,6 +62,15 @@ class Runner:
             Estimate(found.mean_stages, found.mean_stages_se, studies),
             [Estimate(mean, se, studies) for mean, se in shares],
         )
+
+    def each(self, study: Callable[[int], tuple[bool, ...]], studies: int) -> NDArray[np.bool_]:
+        """A row a study, for what `evaluate` cannot judge. These run in Python, so on processes."""
+        if self.quick or self.workers == 1:
+            return np.array(list(map(study, range(studies))))
+        from loky import get_reusable_executor
+
+        processes = get_reusable_executor(self.workers)
+        return np.array(list(processes.map(study, range(studies), chunksize=50)))
 
     def pcs_curves(
         self, problem: Problem, methods: Sequence[str], budgets: Sequence[int], studies: int

@@ -6,7 +6,7 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from ocbac._inference.sequences import loss_risks, support_of
-from ocbac._model.claim import Assumption, Claim
+from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
 from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import Support, checked_support, implied_support
@@ -205,6 +205,7 @@ class Envelope(_Anytime):
     _choice_rule = "this procedure prefers a design whose mean is better known"
     _default_n0 = 8
     _takes_all_rows = True
+    _bounds_loss = True
     _assumes = frozenset({Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL})
 
     def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
@@ -213,3 +214,6 @@ class Envelope(_Anytime):
 
     def _promise(self, settings: Settings) -> tuple[str, str]:
         return f"picks a design within {settings.delta:.12g} (delta) of the best", ""
+
+    def _claim(self, settings: Settings, samples: Samples) -> Claim:
+        return replace(super()._claim(settings, samples), leeway=LOSS_LEEWAY)

@@ -18,7 +18,8 @@ from ocbac.methods import KN, OCBAm
 from ocbac.problems import normal
 from tests.records import ODD_LABELS, cut_short, normal_columns, prose
 
-PROVED = ["rinott", "dudewicz_dalal", "nsgs", "kn", "race"]
+PROVED = ["rinott", "dudewicz_dalal", "nsgs", "kn"]
+ANYTIME = ["race", "envelope"]
 RULES = ["equal", "greedy", "chernoff", "gradient", "ocba99", "ocba", "socba", "ocba_t", "ocba_m"]
 PROBLEM, PILOT = normal([0, 0.3, 3], 1), normal_columns([0, 0.01, 0.02])
 
@@ -35,7 +36,7 @@ def check(result, *phrases, finished):
 
 
 def test_every_method_is_covered():
-    assert {*PROVED, *RULES, "kn++", "envelope", "subset", "sapi", "dapi"} == set(METHODS)
+    assert {*PROVED, *RULES, "kn++", *ANYTIME, "subset", "sapi", "dapi"} == set(METHODS)
 
 
 @pytest.mark.parametrize("method", [*PROVED, "kn++"])
@@ -52,6 +53,19 @@ def test_endings_of_a_procedure(method):
     check(short, f"Run {short.needed.sum():,} more", "n0=20", "so far", finished=False)
     check(cut_short(25, method, delta=0.1), "waiting for", finished=False)
     assert poor.guarantee is short.guarantee is None
+
+
+@pytest.mark.parametrize("method", ANYTIME)
+def test_following_the_summary_ends_in_a_guarantee(method):
+    full, counts = normal_columns([0, 0.1, 0.2], 9000), np.full(3, 12)
+    for _ in range(40):
+        result = select_best([x[:n] for x, n in zip(full, counts, strict=True)], method, delta=0.3)
+        if result.finished:
+            break
+        check(result, "That is a forecast", "(loss_bound)", finished=False)
+        counts += result.needed.to_numpy()
+    check(result, "at least 95% of the time", finished=True)
+    check(cut_short(15, method, delta=0.1), "waiting for", finished=False)
 
 
 @pytest.mark.parametrize("method", RULES)

@@ -6,8 +6,6 @@ design is the last, and leads by `delta` or more.
 
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
-from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -18,10 +16,10 @@ from ocbac._api.select import select_best
 from ocbac._model.claim import AssumptionWarning
 from ocbac._model.samples import Floats
 from ocbac._validation.audit.confidence import kinds
-from ocbac._validation.findings import Figure, Finding, Grid, Tolerance, at_least, at_most
+from ocbac._validation.findings import Figure, Finding, Grid, at_least, at_most
 from ocbac._validation.runner import SEED, Runner, proportion
 
-PROCEDURES = ("kn", "rinott", "dudewicz_dalal", "nsgs", "subset")
+PROCEDURES = ("race", "envelope", "kn", "rinott", "dudewicz_dalal", "nsgs", "subset")
 #: The rows a design that `subset` gets from a simulator.
 SUBSET_ROWS = 100
 #: It ends the few studies that would go on for very long.
@@ -107,24 +105,16 @@ def study(kind: str, method: str, number: int) -> tuple[bool, bool]:
 
 
 def guarantees(runner: Runner) -> Iterator[Finding]:
-    studies = runner.studies(2000, 8)
+    studies = runner.studies(2000, 3)
     given, wrong = [], []
-    with ExitStack() as stack:
-        run: Callable[..., Any] = map
-        if runner.workers > 1 and not runner.quick:
-            from loky import ProcessPoolExecutor
-
-            processes: Executor = stack.enter_context(ProcessPoolExecutor(runner.workers))
-            run = partial(processes.map, chunksize=100)
-        for kind, case in cases().items():
-            for method in PROCEDURES:
-                held, missed = np.array(list(run(partial(study, kind, method), range(studies)))).T
-                # `subset` vouches only for a lone survivor, so it often has nothing to keep.
-                kept: Tolerance | None = None
-                if case.kept is not None and method != "subset":
-                    kept = at_least(case.kept)
-                given.append(Figure(kind, method, proportion(held.mean(), studies), kept))
-                false = proportion((held & missed).mean(), studies)
-                wrong.append(Figure(kind, method, false, at_most(0.07)))
+    for kind, case in cases().items():
+        for method in PROCEDURES:
+            held, missed = runner.each(partial(study, kind, method), studies).T
+            # `subset` vouches only for a lone survivor, so it often has nothing to keep.
+            kept = at_least(case.kept) if case.kept and method != "subset" else None
+            given.append(Figure(kind, method, proportion(held.mean(), studies), kept))
+            wrong.append(
+                Figure(kind, method, proportion((held & missed).mean(), studies), at_most(0.07))
+            )
     yield Grid("The share of studies that gave a guarantee", given)
     yield Grid("The share that gave one and were wrong", wrong)

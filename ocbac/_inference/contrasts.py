@@ -1,0 +1,125 @@
+"""Bounds on differences between designs: the loss of a pick, and gains over one design."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ocbac._core import _statistics
+from ocbac._inference import sequences
+from ocbac._inference.evidence import Evidence
+from ocbac._inference.independent import critical_t
+from ocbac._inference.promise import Promise, decide
+from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
+from ocbac._model.moments import batch_means, moments
+from ocbac._model.record import Record
+from ocbac._model.samples import Floats, Samples
+from ocbac._model.settings import Settings
+
+
+def _uses_pairs(settings: Settings, samples: Samples) -> bool:
+    """Settled by the call and not by which bound comes out tighter, which would void both."""
+    paired = settings.crn and samples.values is not None and not settings.method._bounds_loss
+    return paired and sequences.support_of(settings, samples) is None
+
+
+def _paired(settings: Settings, samples: Samples, design: int) -> tuple[Floats, Floats, Floats]:
+    """The count, mean and standard error of each design's differences from this one."""
+    observations = batch_means(samples, settings.batch)
+    assert observations.values is not None
+    n, found = observations.counts, np.full((2, observations.counts.size), np.nan)
+    known = (n >= 2) & (n[design] >= 2)
+    if known.any():
+        rows = observations.starts[known], n[known], moments(observations).rounding[known]
+        place = int(known[:design].sum())
+        found[:, known] = _statistics.paired_differences(observations.values, *rows, place)
+    return np.minimum(n, n[design]).astype(np.float64), found[0], found[1]
+
+
+def _paired_bounds(settings: Settings, samples: Samples, design: int, risk: float) -> Floats:
+    """Two rows. Differences of jointly normal outputs are normal, so their own sequence serves."""
+    n, mean, error = _paired(settings, samples, design)
+    sd = error * np.sqrt(n)
+    return np.array(_statistics.anytime_bounds(-np.inf, np.inf, risk, risk, n, mean, sd))
+
+
+def _mean_bounds(settings: Settings, samples: Samples, risk: float) -> tuple[Floats, Floats]:
+    support = sequences.support_of(settings, samples)
+    return sequences.anytime_bounds(samples, risk, risk, batch=settings.batch, support=support)
+
+
+def _loss(settings: Settings, samples: Samples, pick: int) -> float:
+    if not _uses_pairs(settings, samples):
+        return sequences.loss_bound(settings, samples, pick)
+    # Only the k - 1 pairs with the true best have to hold, each on one side.
+    risk = (1 - settings.confidence) / (len(samples.labels) - 1)
+    lower, upper = _paired_bounds(settings, samples, pick, risk)
+    return max(0.0, float(np.delete(upper if settings.maximize else -lower, pick).max()))
+
+
+def bounded_loss(record: Record) -> tuple[float, Promise]:
+    """How far the pick may be behind the best, from every row, and whether the data bear it out."""
+    settings, samples, pick = record.settings, record.offered or record.samples, record.selected[0]
+    loss = _loss(settings, samples, pick)
+    bounded = sequences.support_of(settings, samples) is not None
+    # A procedure that stopped on this bound is judged as its guarantee is.
+    judged = max(loss, settings.delta or 0) if settings.method._bounds_loss else loss
+    claim = Claim(
+        event="bounds the choice's loss",
+        level=settings.confidence,
+        assumes=frozenset(
+            {
+                Assumption.INDEPENDENT_REPLICATIONS,
+                Assumption.BOUNDED if bounded else Assumption.NORMAL,
+            }
+        ),
+        survives_looks=True,
+        about_choice=False,
+        delta=judged,
+        leeway=LOSS_LEEWAY,
+    )
+    crn = settings.crn if settings.method._bounds_loss else _uses_pairs(settings, samples)
+    as_used = replace(settings, crn=crn, delta=judged if judged < np.inf else None)
+    evidence = Evidence(replace(record, settings=as_used, selected=(pick,)))
+    return loss, decide(claim, evidence, earned=loss < np.inf)
+
+
+def anytime_against_best(settings: Settings, samples: Samples, alpha: float) -> Floats:
+    """Two rows: limits on each mean minus the best of the others, from bounds on every mean."""
+    lower, upper = _mean_bounds(settings, samples, alpha / (2 * len(samples.labels)))
+
+    def best_of_others(bounds: Floats) -> Floats:
+        first, second = settings.sign * np.sort(settings.sign * bounds)[:2]
+        return np.asarray(np.where(bounds == first, second, first))
+
+    return np.array([lower - best_of_others(upper), upper - best_of_others(lower)], dtype=float)
+
+
+def against(
+    settings: Settings, samples: Samples, design: int, alpha: float, anytime: bool
+) -> Floats:
+    """Three rows: each mean minus this design's, and joint lower and upper limits on that."""
+    k, estimates = len(samples.labels), moments(batch_means(samples, settings.batch))
+    risk = alpha / (2 * (k - 1))
+    # Rows that were run side by side may be differenced whether or not they share anything.
+    by_rows = (settings.crn or settings.method._lockstep) and samples.values is not None
+    if by_rows:
+        n, gap, error = _paired(settings, samples, design)
+    else:
+        gap = estimates.mean - estimates.mean[design]
+
+    if anytime and by_rows and sequences.support_of(settings, samples) is None:
+        lower, upper = _paired_bounds(settings, samples, design, risk)
+    elif anytime:
+        low, high = _mean_bounds(settings, samples, alpha / (2 * k))
+        lower, upper = low - high[design], high - low[design]
+    else:
+        if by_rows:
+            reach = error * critical_t(n.astype(np.int64), risk)
+        else:
+            # Banerjee's interval, which holds whatever the two variances.
+            own = estimates.sd / np.sqrt(estimates.n.clip(1)) * critical_t(estimates.n, risk)
+            reach = np.hypot(own, own[design])
+        lower, upper = gap - reach, gap + reach
+    found = np.array([gap, lower, upper])
+    found[:, design] = 0
+    return found
