@@ -15,6 +15,7 @@ __all__ = [
     "SampleStats",
     "SelectionResults",
     "SimulationError",
+    "Simulator",
     "WithinFraction",
     "__version__",
     "compare",
@@ -42,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from ocbac._constants.tables import constant_table
     from ocbac._constants.values import dudewicz_dalal_h, gupta_h, kn_eta, rinott_h, rinott_pcs
     from ocbac._engine.errors import SimulationError
+    from ocbac._engine.model import Simulator
     from ocbac._inference.gradient import pcs_gradient
     from ocbac._io import SampleStats, read_results
     from ocbac._model.claim import AssumptionWarning
@@ -58,6 +60,7 @@ else:
         "_constants.tables": ["constant_table"],
         "_constants.values": ["dudewicz_dalal_h", "gupta_h", "kn_eta", "rinott_h", "rinott_pcs"],
         "_engine.errors": ["SimulationError"],
+        "_engine.model": ["Simulator"],
         "_inference.gradient": ["pcs_gradient"],
         "_io": ["SampleStats", "read_results"],
         "_model.claim": ["AssumptionWarning"],

@@ -1,6 +1,17 @@
+"""`ocbac` and `python -m ocbac`."""
+
 import sys
 
-from ocbac._cli import main
+
+def main() -> int:
+    try:
+        # Loading pandas and SciPy takes long enough for Ctrl-C to come first.
+        from ocbac import _cli
+    except KeyboardInterrupt:
+        print("ocbac: interrupted: stopped by Ctrl-C", file=sys.stderr)
+        return 130
+    return _cli.main()
+
 
 if __name__ == "__main__":
     sys.exit(main())

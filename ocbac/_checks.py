@@ -43,3 +43,10 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> ValueError
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(names[:25]) + (", ..." if len(names) > 25 else "")
     return ValueError(f"unknown {kind} {name!r}.{hint} Choose from: {listed}")
+
+
+def refuse_keywords(function: str, unknown: Iterable[str]) -> None:
+    """Python's own error for a keyword that does not exist, and the right one for a seed."""
+    for name in unknown:
+        hint = ". The seed is called rng, as in rng=1" * ("seed" in name or name == "random_state")
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}{hint}")

@@ -93,7 +93,7 @@ def compare(
         usable = {name: value for name, value in given.items() if _can_use(method, name)}
         # Refuse a bad cell before the others have run for minutes.
         checked = Arguments(method, **{n: v for n, v in usable.items() if n in shared})
-        settings = for_simulator(checked, len(problem.designs), problem._truth)
+        settings = for_simulator(checked, problem)
         cells.append((method, settings, usable))
 
     rows = []

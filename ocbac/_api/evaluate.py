@@ -11,6 +11,7 @@ import pandas as pd
 from ocbac._api.scoring import Average, Judge
 from ocbac._api.studies import run_studies
 from ocbac._checks import whole_number
+from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.problem import Problem
@@ -126,14 +127,14 @@ def evaluate(
     check_problem(problem)
     direction = problem.best if best is None else best
     arguments = Arguments(method, direction, pstar, delta, budget, n0, step, crn, batch, goal)
-    settings = for_simulator(arguments, len(problem.designs), problem._truth)
+    settings = for_simulator(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
     workers = whole_number("workers", workers, 1, 1024)
     seed, judge, unfinished = root_seed(rng), Judge(problem, settings), 0
     averages: dict[str, Average] = defaultdict(Average)
 
     with ExitStack() as stack:
-        stack.enter_context(naming_strays(problem.designs, seed))
+        stack.enter_context(naming_strays(problem.designs, Streams(seed, settings.crn)))
         bar = None
         if progress_wanted(progress):
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))

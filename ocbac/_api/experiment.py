@@ -1,23 +1,27 @@
 """`Experiment`: a study whose loop belongs to the caller."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Never, Self
 
 import numpy as np
 
-from ocbac._checks import unknown_name, whole_number
-from ocbac._core._outputs import BadOutput, as_outputs
+from ocbac._checks import refuse_keywords, whole_number
+from ocbac._core._outputs import BadOutput, Layout
+from ocbac._core._reader import Reader
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
-from ocbac._engine.designs import design_labels
+from ocbac._engine.asking import Cost
+from ocbac._engine.designs import Designs
 from ocbac._engine.errors import SimulationError, failure, naming_strays
-from ocbac._engine.model import Model
+from ocbac._engine.model import Unrun
+from ocbac._engine.outputs import columns_for
 from ocbac._engine.study import Study
 from ocbac._model.method import Method
-from ocbac._model.question import Goal
+from ocbac._model.question import Constraint, Goal
+from ocbac._model.samples import Floats
 from ocbac._model.seeds import Seed
 from ocbac._model.support import complaint
 from ocbac._results.selection import SelectionResults
@@ -37,7 +41,7 @@ class Run:
         From 1 to 2**31 - 1, for a simulator that makes its own random numbers.
     """
 
-    design: Hashable
+    design: Any = field(hash=False)
     replication: int
     seed: int
     #: The study's seed, whether it has common random numbers, and the design's position.
@@ -60,6 +64,8 @@ class Experiment:
     ----------
     designs, method, best, pstar, delta, budget, n0, step, crn, batch, goal, rng
         As for `select_best`.
+    output, constraints, cost, baseline
+        As for `select_best`. Tell named outputs, such as a dict.
     checkpoint : path, optional
         A journal of the values told, from which an experiment with the same arguments resumes,
         in this process or a later one. It is locked until the experiment is done, closed or
@@ -78,7 +84,7 @@ class Experiment:
 
     def __init__(
         self,
-        designs: Iterable[Hashable],
+        designs: Iterable[Any],
         method: str | Method = "auto",
         *,
         best: Literal["min", "max"] = "min",
@@ -90,24 +96,30 @@ class Experiment:
         crn: bool | None = None,
         batch: int = 1,
         goal: Goal | None = None,
+        output: str | None = None,
+        constraints: Iterable[Constraint] | None = None,
+        cost: Cost | None = None,
+        baseline: Any = None,
         rng: Seed = None,
         checkpoint: str | os.PathLike[str] | None = None,
+        **unknown: Never,
     ) -> None:
-        model = Model()
-        model.designs = design_labels(designs)
-        arguments = Arguments(method, best, pstar, delta, budget, n0, step, crn, batch, goal)
-        settings = for_simulator(arguments, len(model.designs))
+        refuse_keywords("Experiment", unknown)
+        model, question = Unrun(designs), (output, constraints, cost, baseline)
+        how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
+        settings = for_simulator(Arguments(*how, *question), model)
+        self._designs = Designs(model.designs, model._passed)
         self._positions = {label: position for position, label in enumerate(model.designs)}
-        self._study = study = Study(settings, model, rng, checkpoint)
-        self._streams = Streams(study.seed, settings.crn)
+        self._study = study = Study(settings, model, rng, checkpoint, crn is not None)
+        self._streams = study.streams
         self._closed = self._warned = False
         if study.checkpoint is not None:
             study.checkpoint.give_way()
         self._settle()
 
     def _settle(self) -> None:
-        with naming_strays(self._study.labels, self._study.seed):
-            self._study.ledger.settle()
+        with naming_strays(self._study.labels, self._streams):
+            self._study.settle()
         if self.done:
             self._study.close()
 
@@ -119,7 +131,9 @@ class Experiment:
     def _run(self, design: int, replication: int) -> Run:
         streams = self._streams
         seed, stream = streams.seed(design, replication), (streams.entropy, streams.crn, design)
-        return Run(self._study.labels[design], replication, seed, stream)
+        return Run(
+            (self._designs.passed or self._designs.labels)[design], replication, seed, stream
+        )
 
     def _check_open(self) -> None:
         checkpoint = self._study.checkpoint
@@ -135,45 +149,62 @@ class Experiment:
         self._check_open()
         # Ctrl-C may have come between a round's last value and the decision.
         self._settle()
-        runs = []
-        for design, start, n in self._study.procedure.pending():
-            end = start + n
-            while stretch := self._study.ledger.free(design, end, start):
-                start = stretch.first + stretch.n
-                runs += [self._run(design, number) for number in range(stretch.first, start)]
-        return runs
+        store = self._study.ledger.store
+        return [
+            self._run(design, number)
+            for design, first, n in self._study.procedure.pending()
+            for number in range(first, first + n)
+            if not store.has(design, number)
+        ]
+
+    def _is_design(self, position: int, design: Any) -> bool:
+        if position >= len(self._positions):
+            return False
+        if self._designs.passed is not None:
+            # Such settings may hold objects without equality, so their names must do.
+            return isinstance(design, Mapping) and [*design] == [*self._designs.passed[position]]
+        # A label without equality, once pickled, is known only by its position.
+        comparable = type(design).__eq__ is not object.__eq__  # type: ignore[comparison-overlap]
+        return self._positions.get(design, None if comparable else position) == position
 
     def _locate(self, run: object) -> tuple[int, int]:
         if isinstance(run, Run):
             entropy, crn, design = run._stream
             same_streams = (entropy, crn) == (self._streams.entropy, self._streams.crn)
-            # A label without equality, once pickled, is known only by its position.
-            comparable = type(run.design).__eq__ is not object.__eq__
-            known = self._positions.get(run.design, None if comparable else design) == design
-            if not (same_streams and known and design < len(self._positions)):
+            if not (same_streams and self._is_design(design, run.design)):
                 raise ValueError(f"{run} is unknown: it belongs to another experiment")
             return design, run.replication
         if not (isinstance(run, tuple) and len(run) == 2):
             raise TypeError(f"run must come from ask(), or be (design, replication), not {run!r}")
-        label = tuple(run[0]) if isinstance(run[0], list) else run[0]
-        if label not in self._positions:
-            raise unknown_name("design", label, map(repr, self._positions))
-        return self._positions[label], whole_number("replication", run[1], 0)
+        known = isinstance(run[0], Hashable) and run[0] in self._positions
+        position = self._positions[run[0]] if known else self._designs.position("design", run[0])
+        return position, whole_number("replication", run[1], 0)
 
-    def tell(self, run: Run | tuple[Hashable, int], value: float) -> None:
+    def _read(self, value: object) -> tuple[Floats, Layout]:
+        settings, reader = self._study.settings, Reader(self._study.settings.named)
+        reader.expect(self._study.ledger.store.layout)
+        rows, layout = reader.rows(value, 1), reader.layout
+        assert layout is not None
+        for column, support in zip(columns_for(settings, layout), settings.supports, strict=True):
+            if support and not support[0] <= rows[0, column] <= support[1]:
+                raise BadOutput(f"returned {complaint(rows[0, column], support)}")
+        return rows, layout
+
+    def tell(self, run: Run | tuple[Any, int], value: Any) -> None:
         """Give the output of a pending run, in any order.
 
         Parameters
         ----------
         run : Run or (design, replication)
             The pair serves when the run was asked for in another process.
-        value : float
+        value : float, or named outputs
+            Whatever a simulator may return.
 
         Raises
         ------
         ValueError
-            If the run was told before or never asked for, or the value is not a finite number.
-            Nothing changes.
+            If the run was told before or never asked for, or the value lacks a finite number
+            that the question needs. Nothing changes.
         SimulationError
             If the checkpoint cannot be written. The run stays pending, and may be told again.
         """
@@ -181,28 +212,26 @@ class Experiment:
         study = self._study
         design, replication = self._locate(run)
         place = study.place(design, replication)
-        if study.ledger.has(design, replication):
+        if study.ledger.store.has(design, replication):
             raise ValueError(f"{place} was already told")
-        if replication >= study.ledger.wanted[design]:
+        if replication >= study.ledger.wanted(design):
             why = "the experiment is done" if self.done else "ask() lists the pending runs"
             raise ValueError(f"{place} is unknown: it was never asked for, and {why}")
+        block = np.array([[design, replication, 1]], dtype=np.int64)
         try:
             try:
-                outputs = as_outputs(value, 1)
-                for output, support in zip(outputs, study.settings.supports, strict=True):
-                    if support and not support[0] <= output <= support[1]:
-                        raise BadOutput(f"returned {complaint(output, support)}")
+                told = self._read(value)
             except BadOutput as cause:
                 raise failure(cause, place) from None
-            study.write(design, replication, outputs)
+            study.write(block, *told)
         except SimulationError as error:
-            error.partial = self.result()
+            error.partial = SelectionResults(study.record())
             raise
         except KeyboardInterrupt:
             # The row may be in the journal, where it must not come twice.
-            study.ledger.add(design, replication, as_outputs(value, 1))
+            study.keep(block, *self._read(value))
             raise
-        study.ledger.add(design, replication, outputs)
+        study.keep(block, *told)
         self._settle()
 
     def result(self) -> SelectionResults:
@@ -226,5 +255,5 @@ class Experiment:
         study = self._study
         return (
             f"<ocbac.Experiment: {study.settings.method.name}, {len(study.labels):,} designs, "
-            f"{sum(study.ledger.told) + study.ledger.held_count:,} told{', done' * self.done}>"
+            f"{study.ledger.store.size:,} told{', done' * self.done}>"
         )

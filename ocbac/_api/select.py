@@ -1,23 +1,25 @@
 """`select_best`."""
 
 import os
-from collections.abc import Hashable, Iterable
-from contextlib import closing
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import Any, Literal, Never
 
+from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
+from ocbac._engine.asking import Cost
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.model import Model, PythonModel
+from ocbac._engine.outputs import for_question
 from ocbac._engine.study import Study
 from ocbac._engine.tables import run_automatically, run_on_table
 from ocbac._io import load
 from ocbac._model.method import Method
-from ocbac._model.question import Goal
+from ocbac._model.question import Constraint, Goal
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed
 from ocbac._results.selection import SelectionResults
+from ocbac._workers.kinds import checked_workers
 from ocbac._workers.monitor import Monitor
-from ocbac._workers.pools import checked_workers
 from ocbac._workers.running import run
 
 
@@ -35,17 +37,19 @@ def _run_live(
     checkpoint: str | os.PathLike[str] | None,
     progress: bool | None,
 ) -> Record:
-    settings = for_simulator(arguments, len(model.designs), model._truth)
+    settings = for_simulator(arguments, model)
     # Every argument is checked before the journal is touched.
     workers, monitor = checked_workers(workers), Monitor(progress)
-    with closing(Study(settings, model, rng, checkpoint)) as study:
-        try:
-            with naming_strays(study.labels, study.seed):
-                run(study, workers, monitor)
-        except BaseException as error:
-            error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
-            raise
-        return study.record()
+    study = Study(settings, model, rng, checkpoint, arguments.crn is not None)
+    try:
+        with naming_strays(study.labels, study.streams):
+            run(study, workers, monitor)
+        study.close()
+    except BaseException as error:
+        study.close(quietly=True)
+        error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
+        raise
+    return study.record()
 
 
 def _result(record: Record) -> SelectionResults:
@@ -67,13 +71,18 @@ def select_best(
     crn: bool | None = None,
     batch: int = 1,
     goal: Goal | None = None,
+    output: str | None = None,
+    constraints: Iterable[Constraint] | None = None,
+    cost: Cost | None = None,
+    baseline: Any = None,
     formula: str | None = None,
-    designs: Iterable[Hashable] | None = None,
+    designs: Iterable[Any] | None = None,
     vectorized: bool = False,
     rng: Seed = None,
     workers: Any = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    **unknown: Never,
 ) -> SelectionResults:
     """Find the best design, say how sure that is, and say what to run next.
 
@@ -82,11 +91,13 @@ def select_best(
     data
         Finished replications: a DataFrame or 2-D array with a column a design, a dict or list
         of sequences, a long table with `formula`, a path, or `SampleStats`. Or something to
-        run: ``simulate(design, rng) -> float`` with `designs`, or one of `ocbac.problems`.
+        run: ``simulate(design, rng)`` with `designs`, a `Simulator`, or one of `ocbac.problems`.
+        A simulator returns a number, or named outputs such as a dict.
     method : str or a dataclass from `ocbac.methods`
         ``"auto"`` takes a procedure with a proof when there is `delta` and no `budget`
         (``nsgs`` for unpaired finished data, else ``kn``), ``subset`` for finished data with
-        neither, and otherwise ``ocba_t``.
+        neither, and otherwise ``ocba_t``. With `constraints`, `cost` or `baseline` it takes
+        ``race``, or ``ocba`` for `constraints` with only a `budget`.
     best : {"min", "max"}
         Whether the smallest or the largest mean is best.
     pstar : float, optional
@@ -107,16 +118,27 @@ def select_best(
         rising to 32 at 96, and a tenth of the designs if that is more.
     crn : bool, optional
         Common random numbers: replication j of every design shares its stream. By default
-        true for ``kn`` and ``kn++`` and for a formula with a block.
+        true for ``race``, ``kn`` and ``kn++`` and for a formula with a block, and as
+        recorded in a `checkpoint` that exists.
     batch : int
         An observation is the mean of this many raw outputs. `n0` and `step` count
         observations; `budget` and the results count raw outputs.
     goal : AmongTop or WithinFraction, optional
         For allocation rules: settle for less than the single best.
+    output : str, optional
+        Which of several named outputs to optimise. In a long table it is the formula's response.
+    constraints : list of AtMost or AtLeast, optional
+        Limits on the means of named outputs, or of a long table's columns.
+    cost : callable, mapping or str, optional
+        A known objective in place of `output`: a function of what the model is passed, a
+        mapping by label, or the name of a setting or column. It needs `constraints`.
+    baseline : optional
+        The label of today's system, which is kept unless a rival is shown to be better.
     formula : str, optional
         For long tables: ``"response ~ factor + factor | block"``.
-    designs : sequence, optional
-        The values to call the simulator with. They label the results.
+    designs : sequence or DataFrame, optional
+        The values to call the simulator with. They label the results. Dicts, or a DataFrame's
+        rows, are labelled by the settings that differ, as in ``"nurses=3, beds=10"``.
     vectorized : bool
         The simulator is ``simulate(design, n, rng) -> array``.
     rng : int, SeedSequence or Generator, optional
@@ -126,7 +148,7 @@ def select_best(
         own, which are left open. The result does not depend on it.
     checkpoint : path, optional
         A journal of finished replications, from which the same call resumes and a larger
-        `budget` continues. Without `rng`, the journal's seed is taken.
+        `budget` or another question continues. Without `rng`, the journal's seed is taken.
     progress : bool, optional
         Show a progress bar. By default only on a terminal or in a notebook.
 
@@ -159,12 +181,18 @@ def select_best(
     >>> result.best, result.guarantee
     (4, 0.95)
     """
-    arguments = Arguments(method, best, pstar, delta, budget, n0, step, crn, batch, goal)
+    refuse_keywords("select_best", unknown)
+    question = output, constraints, cost, baseline
+    arguments = Arguments(method, best, pstar, delta, budget, n0, step, crn, batch, goal, *question)
     has_designs = designs is not None
     if isinstance(data, Model) or callable(data):
         _refuse("it describes a table, and data is a simulator", formula=formula is not None)
         if isinstance(data, Model):
-            _refuse("the problem settles it", designs=has_designs, vectorized=bool(vectorized))
+            _refuse(
+                "a Simulator or a problem has its own",
+                designs=has_designs,
+                vectorized=bool(vectorized),
+            )
         model = data if isinstance(data, Model) else PythonModel(data, designs, vectorized)
         return _result(_run_live(model, arguments, rng, workers, checkpoint, progress))
 
@@ -177,7 +205,8 @@ def select_best(
         checkpoint=checkpoint is not None,
         progress=bool(progress),
     )
-    samples = load(data, formula)
+    samples = load(data, formula, arguments.columns if formula else ())
+    samples = for_question(for_table(arguments, samples), samples)
     if isinstance(method, str) and method == "auto":
         return _result(run_automatically(arguments, samples))
     return _result(run_on_table(for_table(arguments, samples), samples))

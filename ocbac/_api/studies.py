@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from ocbac._core._procedure import Cancellation
 from ocbac._core._streams import Streams
 from ocbac._engine import procedures
-from ocbac._engine.model import open_source
 from ocbac._engine.problem import Compiled, Problem
-from ocbac._engine.study import run_to_end
+from ocbac._engine.study import run_alone
 from ocbac._model.ending import Ending
 from ocbac._model.samples import Counts
 from ocbac._model.settings import Settings
@@ -66,7 +65,7 @@ def _run_in_python(problem: Problem, settings: Settings, seed: int, studies: ran
     procedure, rows = procedures.start(settings, len(problem.designs)), []
     for study in studies:
         procedure.reset()
-        run_to_end(procedure, open_source(problem, settings, seed, study), problem.designs)
+        run_alone(procedure, problem, settings, seed, study)
         ending = procedure.ending.value
         rows.append((procedure.counts, procedure.selection(), procedure.stages, ending))
     return Block(*map(np.array, zip(*rows, strict=True)))

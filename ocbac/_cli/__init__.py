@@ -67,7 +67,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except BrokenPipeError:
         raise
     except KeyboardInterrupt as error:
-        tell("interrupted", str(error) or "stopped by Ctrl-C")
+        tell("interrupted", str(error).removeprefix("interrupted ") or "stopped by Ctrl-C")
         return Exit.INTERRUPTED
     except (SimulationError, MemoryError) as error:
         tell("error", str(error) or "out of memory")

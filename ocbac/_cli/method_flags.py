@@ -4,12 +4,12 @@ import argparse
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 from ocbac._checks import unknown_name
 from ocbac._engine.arguments import METHODS, Arguments
-from ocbac._model.question import AmongTop, WithinFraction
+from ocbac._model.question import AmongTop, AtLeast, AtMost, WithinFraction
 from ocbac._model.settings import Settings
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
@@ -17,6 +17,9 @@ _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
 _COMMA = re.compile(r",(?![^(\[]*[)\]])")
 _PAIR = re.compile(r"[(\[]([^,]*),([^,]*)[)\]]")
 _GOALS = {"AmongTop": AmongTop, "WithinFraction": WithinFraction}
+_CONSTRAINTS = {"AtMost": AtMost, "AtLeast": AtLeast}
+#: What comes before a limit's output, the output, and the rest. Quotes let a name hold a comma.
+_LIMIT = re.compile(r"""([^(]*\()\s*(?:output\s*=\s*)?("[^"]*"|'[^']*'|[^,]*?)\s*,(.*)""")
 
 
 def number(word: str) -> int | float:
@@ -59,6 +62,21 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="settle for less than the best: 'AmongTop(observed=3, true=3)' or "
         "'WithinFraction(0.99)'",
     )
+    group.add_argument("--output", metavar="NAME", help="which of several outputs to optimise")
+    group.add_argument(
+        "--constraint",
+        action="append",
+        dest="constraints",
+        metavar="LIMIT",
+        help="a limit on a mean, as in 'AtMost(wait, 20, tolerance=1)' or 'AtLeast(...)'; repeat "
+        "it for more",
+    )
+    group.add_argument(
+        "--cost", metavar="COLUMN", help="find the cheapest design that meets the limits"
+    )
+    group.add_argument(
+        "--baseline", metavar="LABEL", help="keep this design unless a rival is shown to be better"
+    )
 
 
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -68,7 +86,16 @@ def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         given["method"] = _build("method", given["method"], METHODS)
     if given["goal"] is not None:
         given["goal"] = _build("goal", given["goal"], _GOALS)
+    given["constraints"] = [*map(_constraint, given["constraints"] or ())]
     return given
+
+
+def _constraint(text: str) -> Any:
+    found = _LIMIT.fullmatch(text)
+    if found is None or not found[2]:
+        raise ValueError(f"--constraint {text!r} must be written 'AtMost(wait, 20, tolerance=1)'")
+    name = found[2][1:-1] if re.fullmatch(r"""(["']).*\1""", found[2]) else found[2]
+    return _build("constraint", found[1] + found[3], _CONSTRAINTS, text, output=name)
 
 
 def _setting(word: str) -> object:
@@ -77,9 +104,14 @@ def _setting(word: str) -> object:
     return None if word == "None" else number(word)
 
 
-def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
-    """An instance from the likes of ``kn(c=2, m=3)``. Nothing is evaluated."""
-    call = _CALL.fullmatch(text)
+def _build(
+    flag: str, text: str, kinds: Mapping[str, Any], typed: str = "", **settings: object
+) -> Any:
+    """An instance from the likes of ``kn(c=2, m=3)``. Nothing is evaluated.
+
+    `settings` are any that were already taken out of what was `typed`.
+    """
+    call, text = _CALL.fullmatch(text), typed or text
     if call is None:
         raise ValueError(f"--{flag} {text!r} must be a name, or be written 'name(setting=2, ...)'")
     spellings = {
@@ -88,11 +120,10 @@ def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
     kind = spellings.get(_fold(call[1]))
     if kind is None:
         raise unknown_name(flag, call[1], kinds)
-    names = [field.name for field in fields(kind)]
+    names = [field.name for field in fields(kind) if field.name not in settings]
     parts = [part for part in _COMMA.split(call[2] or "") if part.strip()]
     if len(parts) > len(names):
         raise ValueError(f"--{flag} {call[1]} takes {' and '.join(names) or 'no settings'}")
-    settings: dict[str, object] = {}
     for by_position, part in zip(names, parts, strict=False):
         name, _, value = (each.strip() for each in part.rpartition("="))
         name = name or by_position
@@ -104,8 +135,9 @@ def _build(flag: str, text: str, kinds: Mapping[str, Any]) -> Any:
             settings[name] = _setting(value)
         except argparse.ArgumentTypeError as error:
             raise ValueError(f"--{flag} {text!r}: {error}") from None
-    if kind is WithinFraction and not settings:
-        raise ValueError("--goal WithinFraction needs its fraction, as in 'WithinFraction(0.99)'")
+    for field in fields(kind):
+        if field.default is MISSING and field.name not in settings:
+            raise ValueError(f"--{flag} {call[1]} needs its {field.name}: add {field.name}=NUMBER")
     return kind(**settings)
 
 

@@ -2,31 +2,33 @@
 
 import argparse
 import shutil
-import signal
-import threading
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from typing import Any
 
 from ocbac._api.select import select_best
 from ocbac._checks import between
 from ocbac._cli import method_flags, output
 from ocbac._cli.designs_file import read_designs
+from ocbac._engine.model import LONGEST_TIMEOUT
 from ocbac._results.selection import SelectionResults
-from ocbac._workers.pools import checked_workers
+from ocbac._workers.kinds import checked_workers
 from ocbac._workers.program import Command, Program
+from ocbac._workers.signals import Terminated, stopping_on_sigterm
 
 EXAMPLES = """\
 In the command, {name} stands for a design's value in that column, {seed} for
 the replication's seed and {replication} for its number. No shell is involved.
-The last line that the program prints must be one number.
+The last line that the program prints must be one number, or a JSON object
+of named outputs such as {"wait": 2.5, "late": 0}.
 
 examples:
   ocbac run --designs designs.csv --method kn --delta 0.5 \\
       -- ./sim --servers {servers} --seed {seed}
   ocbac run --designs designs.csv --budget 2000 --workers 4 --timeout 600 \\
       --checkpoint journal.csv -- Rscript model.R {policy} {seed}
+  ocbac run --designs designs.csv --cost price \\
+      --constraint "AtMost(wait, 20, tolerance=1)" -- ./sim {servers} {seed}
 
 exit codes:
   0  a result was printed
@@ -34,11 +36,6 @@ exit codes:
   2  bad input
   3  the budget ran out first, with --require-finished
 """
-_LONGEST_TIMEOUT = 4e6  # the longest wait that Windows takes
-
-
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which stops a study as Ctrl-C does."""
 
 
 def add_parser(subparsers: Any) -> argparse.ArgumentParser:
@@ -106,35 +103,23 @@ def _program(arguments: argparse.Namespace) -> Program:
         )
     timeout = arguments.timeout
     if timeout is not None:
-        timeout = between("--timeout", timeout, 0, _LONGEST_TIMEOUT)
+        timeout = between("--timeout", timeout, 0, LONGEST_TIMEOUT)
     return Program(command, columns, rows, timeout)
 
 
-@contextmanager
-def _stopping_on_sigterm() -> Iterator[None]:
-    def stop(*_: object) -> None:
-        raise _Terminated
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
 def _select(program: Program, arguments: argparse.Namespace) -> SelectionResults:
+    keywords = method_flags.keywords(arguments)
+    if arguments.cost is not None:
+        keywords["cost"] = program.costs(arguments.cost)
     count = checked_workers(arguments.workers)
     with ExitStack() as stack:
-        stack.enter_context(_stopping_on_sigterm())
+        stack.enter_context(stopping_on_sigterm())
         workers = stack.enter_context(ThreadPoolExecutor(count)) if count else 1
         # The programs end first, as the threads are waiting for them.
         stack.enter_context(closing(program))
         return select_best(
             program,
-            **method_flags.keywords(arguments),
+            **keywords,
             rng=arguments.rng,
             workers=workers,
             checkpoint=arguments.checkpoint,
@@ -158,8 +143,8 @@ def run(arguments: argparse.Namespace) -> int:
         result = _select(_program(arguments), arguments)
     except BaseException as error:
         _salvage(getattr(error, "partial", None), arguments.checkpoint)
-        if not isinstance(error, _Terminated):
+        if not isinstance(error, Terminated):
             raise
-        output.tell("terminated", str(error) or "stopped by SIGTERM")
+        output.tell("terminated", str(error).removeprefix("interrupted ") or "stopped by SIGTERM")
         return output.Exit.TERMINATED
     return output.show(result, arguments)

@@ -7,7 +7,8 @@ from typing import Any, Literal, get_args
 
 from ocbac._api.select import select_best
 from ocbac._cli import method_flags, output
-from ocbac._io import read_results
+from ocbac._engine.arguments import Arguments
+from ocbac._io import read_with
 from ocbac._io.files.options import FileOptions
 from ocbac._io.frames import Layout
 from ocbac._io.report import name_flags_only
@@ -78,7 +79,9 @@ def run(arguments: argparse.Namespace) -> int:
         output.tell("note", "reading standard input. End it with Ctrl-D (Ctrl-Z on Windows)")
     options = {field.name: getattr(arguments, field.name) for field in fields(FileOptions)}
     with name_flags_only():
-        data = read_results(arguments.file, arguments.formula, **options)
+        data = read_with(
+            arguments.file, arguments.formula, Arguments(**keywords).columns, **options
+        )
     result = select_best(data, **keywords)
     status = output.show(result, arguments)
     if result._record.ending is Ending.OUT_OF_DATA:

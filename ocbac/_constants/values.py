@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ocbac._checks import flag
 from ocbac._core import _constants as core
-from ocbac._model.samples import MAX_DESIGNS, Floats
+from ocbac._model.samples import Floats
 
 MAX_N0 = 10**9
 MAX_DOF = 1e15
@@ -53,7 +53,7 @@ class _Domain(NamedTuple):
         return values if values.ndim else float(values)
 
 
-K = _Domain("k", 2, MAX_DESIGNS, True, f"a whole number from 2 to {MAX_DESIGNS:,}")
+K = _Domain("k", 2, 1_000_000, True, "a whole number from 2 to 1,000,000")
 N0 = _Domain("n0", 2, MAX_N0, True, f"a whole number from 2 to {MAX_N0:,}")
 C = _Domain("c", 1, MAX_C, True, f"a whole number from 1 to {MAX_C:,}")
 DOF = _Domain("dof", 1, MAX_DOF, False, "from 1 to 1e15, or inf", may_be_infinite=True)

@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int32_t, int64_t
+from libc.stdint cimport int8_t, int64_t
 
 from ocbac._core._host cimport ocbac_host, ocbac_interval, ocbac_status
 
@@ -76,14 +76,9 @@ cdef class Procedure:
     # Raw outputs by design: told so far, and wanted by the end of this round.
     cdef int64_t[::1] told, wanted
     cdef int64_t untold
-    # Every output in the order told.
-    cdef int32_t *logged_design
-    cdef double *logged_value
-    cdef int64_t logged, log_capacity
 
     cdef int keep_settings(self, dict own) except -1
     cdef int check_round(self, ocbac_status status) except -1
     cdef void open_round(self) noexcept
-    cdef int grow_log(self, int64_t size) except -1
     cdef int accept(self, int64_t design, const double *outputs, int64_t n) except -1
     cpdef int advance(self) except -1

@@ -72,9 +72,6 @@ class Procedure:
         """The posterior product bound, for the goal. Only between rounds, after the first."""
 
     def selection(self) -> NDArray[np.bool_]: ...
-    def outputs(self) -> NDArray[np.float64]:
-        """Everything given to `tell`, grouped by design."""
-
     @property
     def running(self) -> bool: ...
     @property

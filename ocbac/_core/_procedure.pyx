@@ -1,15 +1,14 @@
 """The core's state machine, with the bookkeeping that keeps Python from misusing it."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdint cimport int64_t, uint8_t
+from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from ocbac._core._host cimport OCBAC_OUTSIDE_SUPPORT, check, ocbac_status, python_host
 
 import numpy as np
 
-from ocbac._core._grouping import by_code
 from ocbac._model.ending import Ending
 from ocbac._model.support import OutsideSupport
 
@@ -67,8 +66,6 @@ cdef class Procedure:
     def __dealloc__(self):
         ocbac_procedure_destroy(self.core)
         free(self.settings)
-        free(self.logged_design)
-        free(self.logged_value)
 
     cdef int keep_settings(self, dict own) except -1:
         cdef const double[::1] values
@@ -98,27 +95,9 @@ cdef class Procedure:
             self.wanted[self.core.requests[r].design] += outputs
             self.untold += outputs
 
-    cdef int grow_log(self, int64_t size) except -1:
-        cdef void *grown = realloc(self.logged_design, size * sizeof(int32_t))
-        if grown != NULL:
-            self.logged_design = <int32_t *>grown
-            grown = realloc(self.logged_value, size * sizeof(double))
-        if grown == NULL:
-            raise MemoryError("no room to keep more replications")
-        self.logged_value = <double *>grown
-        self.log_capacity = size
-        return 0
-
     cdef int accept(self, int64_t design, const double *outputs, int64_t n) except -1:
-        cdef int64_t j
         if not 0 <= design < self.core.config.k or self.told[design] + n > self.wanted[design]:
             raise ValueError("the procedure did not ask for these outputs")
-        if self.logged + n > self.log_capacity:
-            self.grow_log(2 * (self.logged + n) + 1024)
-        for j in range(n):
-            self.logged_design[self.logged + j] = <int32_t>design
-            self.logged_value[self.logged + j] = outputs[j]
-        self.logged += n
         self.told[design] += n
         self.untold -= n
         ocbac_procedure_tell(self.core, design, outputs, n)
@@ -145,7 +124,6 @@ cdef class Procedure:
         ocbac_procedure_reset(self.core)
         self.told[:] = 0
         self.wanted[:] = 0
-        self.logged = 0
         self.open_round()
 
     def pending(self):
@@ -230,12 +208,6 @@ cdef class Procedure:
         cdef uint8_t[::1] selected = np.empty(self.core.config.k, dtype=np.uint8)
         ocbac_procedure_selection(self.core, <c_bool *>&selected[0])
         return np.asarray(selected).view(bool)
-
-    def outputs(self):
-        if not self.logged:
-            return np.empty(0)
-        designs = np.asarray(<int32_t[:self.logged]>self.logged_design)
-        return by_code(designs, <double[:self.logged]>self.logged_value, self.core.config.k)
 
     @property
     def running(self):

@@ -1,10 +1,12 @@
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ocbac._core._ledger import Ledger
 from ocbac._core._procedure import Procedure
+from ocbac._core._reader import Reader
 from ocbac._core._streams import Streams
 
 class Source:
@@ -13,6 +15,8 @@ class Source:
     @property
     def streams(self) -> Streams: ...
     @property
+    def reader(self) -> Reader: ...
+    @property
     def design(self) -> int: ...
     @property
     def replication(self) -> int: ...
@@ -20,9 +24,19 @@ class Source:
         """How many of n wanted replications, from `first` on, the next call makes."""
 
     def call(self, design: int, first: int, n: int) -> NDArray[np.float64]:
-        """Make the first `span(first, n)` of them."""
+        """Make the first `span(first, n)` of them: a row each, if the outputs have names."""
 
-    def fill(self, procedure: Procedure, briefly: bool = False) -> None:
+    def run(self, block: NDArray[np.int64], seconds: float, beacon: NDArray[np.int64]) -> None:
+        """Make the block's replications in order, until a call ends after `seconds`.
+
+        Another thread or process may watch `beacon`, which holds the design and replication of
+        the latest call and a count of calls, and set its fourth number to prevent any more.
+        """
+
+    def rows(self) -> NDArray[np.float64]:
+        """What the latest `run` has made so far, however it ended. They are given once."""
+
+    def fill(self, ledger: Ledger, briefly: bool = False) -> None:
         """Make and tell all that the round lacks. A failure loses no earlier call.
 
         With `briefly`, return as soon as a call ends in another second of the clock.
@@ -32,11 +46,12 @@ class PythonSource(Source):
     def __init__(
         self,
         simulate: Callable[..., Any],
-        designs: tuple[Hashable, ...],
+        designs: tuple[Any, ...],
         streams: Streams,
         vectorized: bool,
         first_stage: int,
         batch: int,
+        whole_seeds: bool = False,
     ) -> None: ...
 
 class CompiledProblem(Source):

@@ -1,18 +1,21 @@
 """What makes outputs on demand: Python simulators and compiled problems."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 from libc.time cimport time, time_t
 
 from ocbac._core._host cimport ocbac_status
+from ocbac._core._ledger cimport Ledger
 from ocbac._core._procedure cimport Procedure, c_bool, ocbac_procedure
+from ocbac._core._reader cimport Reader
 from ocbac._core._streams cimport Streams
+
+from time import perf_counter
 
 import numpy as np
 
-from ocbac._core._outputs import as_output, as_outputs
-from ocbac._model.samples import MAX_MAGNITUDE
+from ocbac._core._outputs import Layout
 
 
 cdef extern from "problems/problem.h" nogil:
@@ -43,17 +46,27 @@ cdef extern from "problems/problem.h" nogil:
     )
 
 
-cdef double LARGEST_OUTPUT = MAX_MAGNITUDE
-
 cdef enum:
     # Compiled outputs between two looks at Ctrl-C.
     COMPILED_SPAN = 1024
     LONGEST_VECTOR = 1 << 22
 
+# The places of a beacon.
+cdef enum:
+    DESIGN, REPLICATION, CALLS, STOP
+
 
 cdef class Source:
     cdef readonly Streams streams
+    cdef readonly Reader reader
     cdef readonly int64_t design, replication
+    # The rows of the latest call, and those of the latest block.
+    cdef double[::1] latest
+    cdef double[:, ::1] kept
+    cdef int64_t made
+
+    def __cinit__(self):
+        self.reader, self.latest, self.kept = Reader(), np.empty(1), np.empty((0, 1))
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         raise NotImplementedError
@@ -61,27 +74,63 @@ cdef class Source:
     cdef int produce(self, int64_t design, int64_t first, int64_t n, double *outputs) except -1:
         raise NotImplementedError
 
-    def call(self, int64_t design, int64_t first, int64_t n):
-        cdef double[::1] outputs = np.empty(self.span(first, n))
+    cdef const double *make(self, int64_t design, int64_t first, int64_t n) except NULL:
         self.design, self.replication = design, first
-        self.produce(design, first, outputs.shape[0], &outputs[0])
-        return np.asarray(outputs)
+        if self.latest.shape[0] < n * self.reader.width:
+            self.latest = np.empty(n * self.reader.width)
+        self.produce(design, first, n, &self.latest[0])
+        return &self.latest[0]
 
-    def fill(self, Procedure procedure, bint briefly=False):
+    def call(self, int64_t design, int64_t first, int64_t n):
+        n = self.span(first, n)
+        self.make(design, first, n)
+        rows = np.array(self.latest[:n * self.reader.width])
+        return rows.reshape(n, -1) if self.reader.names else rows
+
+    def run(self, const int64_t[:, ::1] block, double seconds, int64_t[::1] beacon):
+        cdef int64_t s, design, first, end, n, total = 0
+        cdef const double *rows
+        cdef double deadline = perf_counter() + seconds
+        self.made = 0
+        for s in range(block.shape[0]):
+            total += block[s, 2]
+        for s in range(block.shape[0]):
+            design, first, end = block[s, 0], block[s, 1], block[s, 1] + block[s, 2]
+            while first < end:
+                if beacon[STOP]:
+                    return
+                n = self.span(first, end - first)
+                beacon[DESIGN], beacon[REPLICATION] = design, first
+                beacon[CALLS] += 1
+                rows = self.make(design, first, n)
+                if self.kept.shape[0] < total or self.kept.shape[1] != self.reader.width:
+                    self.kept = np.empty((total, self.reader.width))
+                memcpy(&self.kept[self.made, 0], rows, n * self.reader.width * sizeof(double))
+                self.made += n
+                first += n
+                PyErr_CheckSignals()
+                if perf_counter() > deadline:
+                    return
+
+    def rows(self):
+        made, self.made = self.made, 0
+        return np.array(self.kept[:made])
+
+    def fill(self, Ledger ledger, bint briefly=False):
+        cdef Procedure procedure = ledger.procedure
         cdef int64_t r, design, first, n
-        cdef double output
+        cdef const double *rows
         cdef time_t second = time(NULL) if briefly else 0
         for r in range(procedure.core.request_count):
             design = procedure.core.requests[r].design
             while procedure.told[design] < procedure.wanted[design]:
                 first = procedure.told[design]
-                n = procedure.wanted[design] - first
-                if self.span(first, n) == 1:
-                    self.design, self.replication = design, first
-                    self.produce(design, first, 1, &output)
-                    procedure.accept(design, &output, 1)
-                else:
-                    procedure.tell(design, self.call(design, first, n))
+                n = self.span(first, procedure.wanted[design] - first)
+                rows = self.make(design, first, n)
+                if ledger.columns is None:
+                    ledger.adopt(self.reader.layout)
+                ledger.keep(design, first, n, rows)
+                if n > 1:
                     PyErr_CheckSignals()
                 if briefly and time(NULL) != second:
                     return
@@ -90,13 +139,14 @@ cdef class Source:
 cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs
-    cdef bint vectorized
+    cdef bint vectorized, whole_seeds
     cdef int64_t first_stage, batch
 
     def __init__(self, simulate, tuple designs, Streams streams, bint vectorized,
-                 int64_t first_stage, int64_t batch):
+                 int64_t first_stage, int64_t batch, bint whole_seeds=False):
         self.simulate, self.designs, self.streams = simulate, designs, streams
         self.vectorized, self.first_stage, self.batch = vectorized, first_stage, batch
+        self.whole_seeds = whole_seeds
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         if not self.vectorized:
@@ -106,22 +156,21 @@ cdef class PythonSource(Source):
             n = min(n, self.batch - first % self.batch)
         return min(n, LONGEST_VECTOR)
 
-    cdef int produce(self, int64_t design, int64_t first, int64_t n, double *outputs) except -1:
-        cdef const double[::1] vector
-        cdef int64_t j
-        rng = self.streams.generator(design, first)
+    cdef const double *make(self, int64_t design, int64_t first, int64_t n) except NULL:
+        self.design, self.replication = design, first
+        if self.whole_seeds:
+            rng = self.streams.seed(design, first)
+        else:
+            rng = self.streams.generator(design, first)
         if self.vectorized:
-            vector = as_outputs(self.simulate(self.designs[design], n, rng), n)
-            for j in range(n):
-                outputs[j] = vector[j]
-            return 0
-        value = self.simulate(self.designs[design], rng)
-        if isinstance(value, float):
-            outputs[0] = value
-            if fabs(outputs[0]) <= LARGEST_OUTPUT:
-                return 0
-        outputs[0] = as_output(value)
-        return 0
+            value = self.simulate(self.designs[design], n, rng)
+        else:
+            value = self.simulate(self.designs[design], rng)
+            if 0 < self.reader.width <= self.latest.shape[0]:
+                self.reader.read(value, &self.latest[0])
+                return &self.latest[0]
+        self.latest = self.reader.rows(value, n).ravel()
+        return &self.latest[0]
 
 
 cdef class CompiledProblem(Source):
@@ -140,6 +189,7 @@ cdef class CompiledProblem(Source):
         self.problem.coupling, self.problem.outputs = coupling, len(names) or 1
         self.k = (self.starts.shape[0] - 1) // self.problem.outputs
         ocbac_measure_ziggurat(&self.problem.ziggurat)
+        self.reader.expect(Layout(names, names))
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         return min(n, COMPILED_SPAN)

@@ -34,3 +34,4 @@ cdef class Streams:
     cpdef bint were_used(self) except -1
     cdef int renew(self) except -1
     cpdef object generator(self, int64_t design, int64_t replication)
+    cpdef int64_t seed(self, int64_t design, int64_t replication) noexcept

@@ -124,5 +124,5 @@ cdef class Streams:
             set_state(self.bit_generator, state.words, 0, 0)
         return self.current
 
-    def seed(self, int64_t design, int64_t replication):
+    cpdef int64_t seed(self, int64_t design, int64_t replication) noexcept:
         return ocbac_small_seed(self.study_key, OCBAC_COMMON if self.crn else design, replication)

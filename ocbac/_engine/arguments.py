@@ -1,14 +1,19 @@
 """From the arguments as the caller gave them to checked `Settings`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ocbac import methods
 from ocbac._checks import between, flag, unknown_name, whole_number
+from ocbac._core._outputs import Layout
+from ocbac._engine import asking, outputs
+from ocbac._engine.designs import Designs
+from ocbac._engine.model import Model
 from ocbac._model.method import Method
-from ocbac._model.question import DEFAULT_PSTAR, AmongTop, Goal
-from ocbac._model.samples import Floats, Samples
+from ocbac._model.question import DEFAULT_PSTAR, AmongTop, Constraint, Goal
+from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
 
 METHODS: dict[str, type[Method]] = {
@@ -17,6 +22,8 @@ METHODS: dict[str, type[Method]] = {
 MAX_BUDGET = 10**15
 #: The core keeps the first stage in memory.
 MAX_FIRST_STAGE = 10**9
+#: The arguments that ask something other than "which mean is best?".
+_OTHER_QUESTIONS = ("constraints", "cost", "baseline")
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,21 @@ class Arguments:
     crn: bool | None = None
     batch: int = 1
     goal: Goal | None = None
+    output: str | None = None
+    constraints: Iterable[Constraint] | None = None
+    cost: asking.Cost | None = None
+    baseline: Hashable | Any = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those of a long table that it names, besides the formula's."""
+        names = [*(each.output for each in self.constraints or ()), self.cost]
+        return tuple(dict.fromkeys(name for name in names if isinstance(name, str)))
+
+    def __post_init__(self) -> None:
+        # An iterator could be read only once.
+        constraints = asking.checked_constraints(self.constraints)
+        object.__setattr__(self, "constraints", constraints or None)
 
 
 def find_method(method: object) -> Method:
@@ -57,12 +79,20 @@ def _optional(name: str, value: object, low: int) -> int | None:
     return None if value is None else whole_number(name, value, low, MAX_BUDGET)
 
 
+def _check_output(arguments: Arguments) -> None:
+    if not isinstance(arguments.output, str | None):
+        raise TypeError(f"output must be the name of an output, not {arguments.output!r}")
+    if arguments.cost is not None and arguments.output is not None:
+        raise ValueError("cost and output both say what to optimise. Leave one of them out")
+
+
 def _checked(arguments: Arguments) -> Arguments:
     pstar, delta, crn = arguments.pstar, arguments.delta, arguments.crn
     if arguments.goal is not None and not isinstance(arguments.goal, Goal):
         raise TypeError(
             f"goal must be None, ocbac.AmongTop or ocbac.WithinFraction, not {arguments.goal!r}"
         )
+    _check_output(arguments)
     return replace(
         arguments,
         pstar=None if pstar is None else between("pstar", pstar, 0, 1),
@@ -78,6 +108,10 @@ def _checked(arguments: Arguments) -> Arguments:
 def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
     if not (isinstance(arguments.method, str) and arguments.method == "auto"):
         return find_method(arguments.method)
+    if any(getattr(arguments, name) is not None for name in _OTHER_QUESTIONS):
+        promised = arguments.delta is not None or arguments.cost is not None
+        spends = arguments.constraints and arguments.budget is not None and not promised
+        return methods.OCBA() if spends else methods.Race()
     if arguments.budget is None and arguments.goal is None:
         if arguments.delta is not None:
             unpaired = samples is not None and not (samples.paired or arguments.crn)
@@ -88,7 +122,7 @@ def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
 
 
 def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
-    for name in ("pstar", "delta", "budget", "n0", "step", "goal"):
+    for name in ("pstar", "delta", "budget", "n0", "step", "goal", *_OTHER_QUESTIONS):
         if getattr(arguments, name) is not None and name not in method._arguments:
             chosen = " (which 'auto' chose)" if arguments.method == "auto" else ""
             users = [each.name for each in METHODS.values() if name in each._arguments]
@@ -105,7 +139,8 @@ def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
         )
 
 
-def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) -> Settings:
+def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn: bool) -> Settings:
+    k, cost, baseline = len(designs.labels), arguments.cost, arguments.baseline
     batch, budget, pstar = arguments.batch, arguments.budget, arguments.pstar
     first_stage = k * n0 * batch
     if budget is not None and budget < first_stage:
@@ -137,6 +172,10 @@ def _settle(method: Method, arguments: Arguments, k: int, n0: int, crn: bool) ->
         crn=crn,
         batch=batch,
         goal=arguments.goal,
+        output=arguments.output,
+        constraints=tuple(arguments.constraints or ()),
+        cost=None if cost is None else asking.costs(cost, designs),
+        baseline=None if baseline is None else designs.position("baseline", baseline),
     )
     method._check_question(settings)
     return settings
@@ -149,11 +188,8 @@ def _no_truth(method: Method) -> ValueError:
     )
 
 
-def for_simulator(
-    arguments: Arguments, k: int, truth: Callable[[], tuple[Floats, Floats] | None] = lambda: None
-) -> Settings:
-    """Settings for a live run. `truth` gives the true means and deviations, where known."""
-    arguments = _checked(arguments)
+def for_simulator(arguments: Arguments, model: Model) -> Settings:
+    arguments, k = _checked(arguments), len(model.designs)
     method = _choose_method(arguments, None)
     if not (method._allocates or method._in_order):
         raise ValueError(
@@ -162,10 +198,13 @@ def for_simulator(
         )
     _check_arguments(method, arguments, k)
     crn = method._default_crn if arguments.crn is None else arguments.crn
-    settings = _settle(method, arguments, k, arguments.n0 or method._default_n0, crn)
+    designs = Designs(model.designs, model._passed)
+    settings = _settle(method, arguments, designs, arguments.n0 or method._default_n0, crn)
+    if model._outputs is not None:
+        outputs.columns_for(settings, Layout(model._outputs, model._outputs))
     if not method._needs_truth:
         return settings
-    known = truth()
+    known = model._truth()
     if known is None:
         raise _no_truth(method)
     means, sds = known[0], known[1] / math.sqrt(settings.batch)
@@ -230,6 +269,9 @@ def for_table(arguments: Arguments, samples: Samples) -> Settings:
         )
     whole_summary = samples.values is None and method._in_order
     n0 = arguments.n0 or (observations if whole_summary else min(method._default_n0, observations))
-    settings = _settle(method, arguments, k, n0, _table_crn(method, arguments, samples))
+    if isinstance(arguments.cost, str):
+        arguments = replace(arguments, cost=asking.column_of_costs(arguments.cost, samples))
+    crn = _table_crn(method, arguments, samples)
+    settings = _settle(method, arguments, Designs(samples.labels), n0, crn)
     # The default cap guards a running simulator. A table ends by itself.
     return settings if settings.budget is not None else replace(settings, limit=MAX_BUDGET)

@@ -1,42 +1,125 @@
-"""The `designs` argument."""
+"""The `designs` argument: a label for each design, and what the model is passed for it."""
 
-from collections.abc import Hashable, Iterable, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ocbac._checks import unknown_name
+from ocbac._journal.identity import text_of
 from ocbac._model.samples import MAX_DESIGNS
+from ocbac._text import plain
 
 
-def design_labels(designs: object) -> tuple[Hashable, ...]:
-    """The designs as labels. A list, or a row of an array, becomes a tuple."""
+class Designs(NamedTuple):
+    labels: tuple[Hashable, ...]
+    #: None if the model is passed the labels themselves.
+    passed: tuple[Any, ...] | None = None
+
+    def position(self, kind: str, wanted: Any) -> int:
+        """Of a design that is named by its label, its label as text, or what the model gets."""
+        label = tuple(wanted) if isinstance(wanted, list) else wanted
+        if isinstance(label, Hashable) and label in self.labels:
+            return self.labels.index(label)
+        if isinstance(wanted, str):
+            bare = _bare(wanted)
+            found = [at for at, each in enumerate(self.labels) if _bare(each) == bare]
+        else:
+            found = [at for at, each in enumerate(self.passed or ()) if _same(each, wanted)]
+        if len(found) != 1:
+            raise unknown_name(kind, wanted, map(plain, self.labels))
+        return found[0]
+
+
+def _bare(label: Hashable) -> tuple[str, ...]:
+    """The same for (3, 'a') as for "3,a" and "(3, a)", as a command line would have it."""
+    parts = label if isinstance(label, tuple) else str(label).strip("()").split(",")
+    return tuple(str(part).strip().strip("'\"") for part in parts)
+
+
+def _same(one: object, other: object) -> bool:
+    try:
+        return one is other or bool(one == other)
+    except ValueError:  # it holds arrays
+        return False
+
+
+class Row(dict[Any, Any]):
+    """A row of a DataFrame of designs. ``row["a"]``, ``row.a`` and ``**row`` all work."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"the designs have no column {name!r}")
+        return self[name]
+
+
+def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
+    """Labels such as "nurses=3, rule=fifo", of the settings in which the designs differ."""
+    texts = [
+        {key: value if isinstance(value, str) else text_of(value) for key, value in each.items()}
+        for each in settings
+    ]
+    alike = {key for key, text in texts[0].items() if all(t.get(key) == text for t in texts)}
+    if all(len(each) == len(alike) for each in texts):
+        alike = set()
+    parts = ([f"{key}={each[key]}" for key in each if key not in alike] for each in texts)
+    return [", ".join(each) or "defaults" for each in parts]
+
+
+def _entries(designs: object) -> tuple[Any, ...]:
     if designs is None:
         raise TypeError("a simulator needs designs: the values to call it with, such as [3, 4, 5]")
-    is_frame = hasattr(designs, "columns")
-    if is_frame or isinstance(designs, str | bytes) or not isinstance(designs, Iterable):
+    if isinstance(designs, str | bytes) or not isinstance(designs, Iterable):
         raise TypeError(
             f"designs must be a list with an entry for each design, such as [3, 4, 5] or "
             f"range(10), not {type(designs).__name__}"
         )
     if isinstance(designs, Set) and not hasattr(designs, "mapping"):
         raise TypeError("designs must have a fixed order, which a set lacks; pass sorted(designs)")
-    entries = designs.tolist() if isinstance(designs, np.ndarray) else designs
-    labels = tuple(
-        tuple(each) if isinstance(each, list) else each for each in islice(entries, MAX_DESIGNS + 1)
+    given = designs.tolist() if isinstance(designs, np.ndarray) else designs
+    entries = tuple(
+        tuple(each) if isinstance(each, list) else each for each in islice(given, MAX_DESIGNS + 1)
     )
-    if not 2 <= len(labels) <= MAX_DESIGNS:
-        count = len(labels) if len(labels) < 2 else "more"
+    if not 2 <= len(entries) <= MAX_DESIGNS:
+        count = len(entries) if len(entries) < 2 else "more"
         raise ValueError(f"designs must hold from two to {MAX_DESIGNS:,} designs, not {count}")
+    return entries
+
+
+def design_labels(designs: object) -> tuple[Hashable, ...]:
+    """The designs as labels. A list, or a row of an array, becomes a tuple."""
+    labels = _entries(designs)
     seen: set[Hashable] = set()
     for label in labels:
         try:
             repeated = label in seen
         except TypeError:
             raise TypeError(
-                f"designs label the results, so they must be hashable, but {label!r} is not. Use "
-                "tuples or frozen dataclasses, or pass names and look them up in the simulator"
+                f"designs label the results, so they must be hashable or all be dicts, but "
+                f"{label!r} is neither. Give each a name: "
+                "ocbac.Simulator(simulate, {'today': ..., 'proposed': ...})"
             ) from None
         if repeated:
             raise ValueError(f"designs has a duplicate: {label!r}")
         seen.add(label)
     return labels
+
+
+def _from_frame(frame: Any) -> Designs:
+    if not hasattr(frame, "index"):
+        raise TypeError(f"designs cannot be a {type(frame).__module__} table; pass a list of dicts")
+    if not frame.columns.is_unique:
+        raise ValueError("designs has two columns of one name")
+    rows = _entries(map(Row, frame.to_dict("records")))
+    named = frame.index.dtype.kind not in "iu" or frame.index.name is not None
+    return Designs(design_labels(frame.index.tolist() if named else _spelt_out(rows)), rows)
+
+
+def read_designs(designs: object) -> Designs:
+    if hasattr(designs, "columns"):
+        return _from_frame(designs)
+    entries = _entries(designs)
+    if all(isinstance(each, Mapping) and not isinstance(each, Hashable) for each in entries):
+        return Designs(design_labels(_spelt_out(entries)), entries)
+    return Designs(design_labels(entries))

@@ -1,10 +1,11 @@
 """Failures of a live study, which carry what was finished before them."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar
 
 from ocbac._core._outputs import BadOutput
+from ocbac._core._streams import Streams
 from ocbac._model.support import OutsideSupport
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ class SimulationError(RuntimeError):
     Attributes
     ----------
     design, replication, seed
-        The design's label, the replication's number (from 0) and the study's seed.
+        The design's label, the replication's number (from 0) and the study's seed. The
+        message gives the replication's own seed as well.
     partial : SelectionResults
         The unfinished results of all that was completed.
 
@@ -50,13 +52,22 @@ class Trouble(Exception):
 class Place(NamedTuple):
     design: Hashable
     replication: int
+    #: The study's seed, and the replication's own.
     seed: int
+    own_seed: int
+
+    @classmethod
+    def of(cls, labels: Sequence[Hashable], streams: Streams, design: int, number: int) -> Self:
+        return cls(labels[design], number, streams.entropy, streams.seed(design, number))
 
     def __str__(self) -> str:
-        return f"design {self.design!r}, replication {self.replication}, seed {self.seed}"
+        return (
+            f"design {self.design!r}, replication {self.replication}, seed {self.own_seed} "
+            f"(rng={self.seed})"
+        )
 
     def mark(self, error: Error) -> Error:
-        vars(error).update(self._asdict())
+        vars(error).update(design=self.design, replication=self.replication, seed=self.seed)
         return error
 
 
@@ -80,10 +91,10 @@ def failure(cause: BaseException, place: Place) -> BaseException:
 
 
 @contextmanager
-def naming_strays(labels: tuple[Hashable, ...], seed: int) -> Iterator[None]:
+def naming_strays(labels: tuple[Hashable, ...], streams: Streams) -> Iterator[None]:
     """Turn the core's report of an output beyond its support into a failure with a place."""
     try:
         yield
     except OutsideSupport as stray:
-        place = Place(labels[stray.design], stray.replication, seed)
+        place = Place.of(labels, streams, stray.design, stray.replication)
         raise failure(BadOutput(f"returned {stray.complaint}"), place) from None

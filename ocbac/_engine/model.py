@@ -1,25 +1,38 @@
 """Designs, and a way to simulate them."""
 
-from collections.abc import Callable, Hashable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any, Literal
 
-from ocbac._checks import flag
+from ocbac._checks import between, flag
 from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
-from ocbac._engine.designs import design_labels
-from ocbac._engine.signature import check_signature
+from ocbac._engine import signature
+from ocbac._engine.designs import Designs, design_labels, read_designs
+from ocbac._engine.errors import Trouble
 from ocbac._model.samples import Floats
 from ocbac._model.settings import Settings
+
+#: The longest wait that Windows takes.
+LONGEST_TIMEOUT = 4e6
 
 
 class Model:
     """What `select_best` can run: a user's function, or a problem. It pickles, for workers."""
 
     designs: tuple[Hashable, ...]
+    #: What the simulator is called with for each design, if that is not its label.
+    _passed: tuple[Any, ...] | None = None
+    #: The names of its outputs, if they are known before it runs. Empty for one without a name.
+    _outputs: tuple[str, ...] | None = None
     #: A call makes several outputs from one stream, so they depend on where calls are cut.
     _vectorized = False
     #: The names behind the parts of a label.
     _factors: tuple[str, ...] = ()
+    #: The seconds that a call may take, unless the model sees to that itself.
+    _timeout: float | None = None
+    #: The replications that this process may run before it writes them to a journal.
+    _unrecorded = 1
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         """`first_stage` is in raw outputs a design."""
@@ -28,6 +41,10 @@ class Model:
     def _heeded_rng(self, source: Source) -> bool:
         """False if what `source` has run is known to owe nothing to the study's seed."""
         return True
+
+    def _explained(self, cause: BaseException, source: Source) -> BaseException:
+        """What the simulator raised, or a Trouble that says more."""
+        return cause
 
     def _truth(self) -> tuple[Floats, Floats] | None:
         """The true means and deviations, where both are known."""
@@ -42,24 +59,129 @@ class Model:
         return None
 
 
+class Unrun(Model):
+    """Designs that someone else simulates."""
+
+    def __init__(self, designs: object) -> None:
+        self.designs, self._passed = read_designs(designs)
+
+
+def _seed_by_keyword(simulate: Callable[..., Any], keyword: str, *arguments: Any) -> Any:
+    return simulate(*arguments[:-1], **{keyword: arguments[-1]})
+
+
 class PythonModel(Model):
+    _whole_seeds = False
+
     def __init__(self, simulate: Callable[..., Any], designs: object, vectorized: bool) -> None:
         if not callable(simulate):
             raise TypeError(f"simulate must be a function, not {type(simulate).__name__}")
-        self._simulate = simulate
-        self.designs = design_labels(designs)
+        self.designs, self._passed = designs if type(designs) is Designs else read_designs(designs)
         self._vectorized = flag("vectorized", vectorized)
-        check_signature(simulate, self._vectorized)
+        keyword = signature.seed_keyword(simulate, vectorized) if self._whole_seeds else None
+        signature.check_signature(simulate, self._vectorized, self._whole_seeds, keyword)
+        self._simulate = partial(_seed_by_keyword, simulate, keyword) if keyword else simulate
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
+        passed, whole_seeds = self._passed or self.designs, self._whole_seeds
         return PythonSource(
-            self._simulate, self.designs, streams, self._vectorized, first_stage, batch
+            self._simulate, passed, streams, self._vectorized, first_stage, batch, whole_seeds
         )
 
     def _heeded_rng(self, source: Source) -> bool:
-        return source.streams.were_used()
+        return self._whole_seeds or source.streams.were_used()
+
+    def _explained(self, cause: BaseException, source: Source) -> BaseException:
+        if self._heeded_rng(source) or not signature.is_about_seeds(cause):
+            return cause
+        trouble = Trouble(
+            f"the simulator raised {type(cause).__name__}: {str(cause).rstrip('.')}. It was passed "
+            f"a NumPy Generator. {signature.whole_seed_advice(self._simulate, self._vectorized)}"
+        )
+        trouble.__cause__ = cause
+        return trouble
+
+
+class Simulator(PythonModel):
+    """A model and its designs, to pass to `select_best` as `data`.
+
+    Parameters
+    ----------
+    simulate : callable
+        ``simulate(design, rng)`` runs one replication. It returns a number, or named outputs
+        as a dict, Series, one-row DataFrame, named tuple or dataclass.
+    designs : mapping, sequence or DataFrame
+        A mapping's keys label the designs, and its values go to the model. Anything else is
+        as for `select_best`.
+    seed : {"rng", "int"}
+        ``"int"`` passes the replication's seed, from 1 to 2**31 - 1, in place of a Generator.
+        It goes by keyword to a later parameter named `seed`, `random_seed` or `random_state`.
+    vectorized : bool
+        The model is ``simulate(design, n, rng)``, and returns n values of each output.
+    timeout : float, optional
+        A call that takes more seconds than this fails the study with a `SimulationError`.
+    version : str or int, optional
+        Change it whenever the model's outputs change: a checkpoint of another is refused.
+
+    Attributes
+    ----------
+    designs : tuple
+        The labels.
+    settings : dict
+        By label, what the model is passed.
+
+    Examples
+    --------
+    >>> import random, ocbac
+    >>> def clinic(staff, seed):
+    ...     wait = random.Random(seed).gauss(60 / staff["nurses"], 2)
+    ...     return {"wait": wait, "late": wait > 20}
+    >>> plans = {"today": {"nurses": 3}, "one more": {"nurses": 4}}
+    >>> simulator = ocbac.Simulator(clinic, plans, seed="int")
+    >>> result = ocbac.select_best(simulator, output="wait", budget=40, rng=1)
+    >>> result.best, simulator.settings[result.best]
+    ('one more', {'nurses': 4})
+    """
+
+    def __init__(
+        self,
+        simulate: Callable[..., Any],
+        designs: Mapping[Any, Any] | Iterable[Any],
+        *,
+        seed: Literal["rng", "int"] = "rng",
+        vectorized: bool = False,
+        timeout: float | None = None,
+        version: str | int | None = None,
+    ) -> None:
+        if not isinstance(seed, str) or seed not in ("rng", "int"):
+            raise ValueError(
+                f"seed says what the model is passed, so it must be 'rng' or 'int', not {seed!r}. "
+                "The study's seed is select_best's rng"
+            )
+        if not isinstance(version, str | int | float | None):
+            raise TypeError(f"version must be text or a number, not {version!r}")
+        self._whole_seeds, self._version = seed == "int", version
+        if timeout is not None:
+            self._timeout = between("timeout", timeout, 0, LONGEST_TIMEOUT)
+        if isinstance(designs, Mapping):
+            designs = Designs(design_labels(designs), tuple(designs.values()))
+        super().__init__(simulate, designs, vectorized)
+
+    @property
+    def settings(self) -> dict[Hashable, Any]:
+        return dict(zip(self.designs, self._passed or self.designs, strict=True))
+
+    def _identity(self) -> str | None:
+        parts = ['seed="int"'] * self._whole_seeds
+        parts += [f"version={str(self._version)!r}"] * (self._version is not None)
+        return f"your own code with {' and '.join(parts)}" if parts else None
+
+    def __repr__(self) -> str:
+        return f"<ocbac.Simulator with {len(self.designs):,} designs>"
 
 
 def open_source(model: Model, settings: Settings, seed: int, study: int = 0) -> Source:
     streams = Streams(seed, settings.crn, study)
-    return model._source(streams, settings.n0 * settings.batch, settings.batch)
+    source = model._source(streams, settings.n0 * settings.batch, settings.batch)
+    source.reader.asked = settings.named
+    return source

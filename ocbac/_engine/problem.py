@@ -74,6 +74,9 @@ class Problem(Model):
 class Compiled(Problem):
     """A model of csrc/problems. Without `truth`, it is estimated from a long seeded run."""
 
+    _outputs: tuple[str, ...] = ()
+    _unrecorded = 2**16
+
     def __init__(
         self,
         model: str,
@@ -95,7 +98,9 @@ class Compiled(Problem):
         return self._compiled(streams)
 
     def _compiled(self, streams: Streams) -> CompiledProblem:
-        return CompiledProblem(self._model, self._parameters, self._starts, self._coupling, streams)
+        return CompiledProblem(
+            self._model, self._parameters, self._starts, self._coupling, streams, self._outputs
+        )
 
     def _reference_outputs(self, design: int, n: int) -> Floats:
         # Common random numbers sharpen the ranking. No evaluation reaches this study number.

@@ -1,20 +1,67 @@
-"""Catch a simulator of the wrong shape before any work is handed out."""
+"""A simulator of the wrong shape: caught before any work is handed out, or else explained."""
 
 import inspect
+import re
+import traceback
 from collections.abc import Callable
 from typing import Any
 
+_SEED_NAMES = ("seed", "random_seed", "random_state")
+_ABOUT_SEEDS = re.compile(r"Generator|seed|random_?state", re.IGNORECASE)
 
-def check_signature(simulate: Callable[..., Any], vectorized: bool) -> None:
+
+def _signature(simulate: Callable[..., Any]) -> inspect.Signature | None:
     try:
-        signature = inspect.signature(simulate, follow_wrapped=False)
+        return inspect.signature(simulate, follow_wrapped=False)
     except (TypeError, ValueError):  # a compiled function may not tell
+        return None
+
+
+def seed_keyword(simulate: Callable[..., Any], vectorized: bool) -> str | None:
+    """The name of a parameter for the seed that comes later than its usual place."""
+    signature = _signature(simulate)
+    for place, each in enumerate(signature.parameters.values() if signature else ()):
+        if each.name in _SEED_NAMES:
+            later = place > 1 + vectorized and each.kind is each.POSITIONAL_OR_KEYWORD
+            return each.name if later or each.kind is each.KEYWORD_ONLY else None
+    return None
+
+
+def whole_seed_advice(simulate: Callable[..., Any], vectorized: bool) -> str:
+    name = getattr(simulate, "__name__", "")
+    return (
+        "If it wants a whole number for a seed, call ocbac.select_best(ocbac.Simulator("
+        f'{name if name.isidentifier() else "simulate"}, designs, seed="int"'
+        f"{', vectorized=True' * vectorized}), ...)"
+    )
+
+
+def is_about_seeds(error: BaseException) -> bool:
+    """Libraries refuse a Generator in many ways, but all in words or code that names the seed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    code = [f"{each.name} {each.line}" for each in frames]
+    refusal = isinstance(error, TypeError | ValueError | AssertionError)
+    return refusal and any(map(_ABOUT_SEEDS.search, [str(error), *code]))
+
+
+def check_signature(
+    simulate: Callable[..., Any], vectorized: bool, whole_seeds: bool, keyword: str | None
+) -> None:
+    signature = _signature(simulate)
+    if signature is None:
         return
     try:
-        signature.bind(*range(3 if vectorized else 2))
+        if keyword:
+            signature.bind(*range(1 + vectorized), **{keyword: 0})
+        else:
+            signature.bind(*range(2 + vectorized))
     except TypeError:
-        calls = ["simulate(design, rng)", "simulate(design, n, rng)"]
+        last = "seed" if whole_seeds else "rng"
+        calls = [f"simulate(design, {last})", f"simulate(design, n, {last})"]
+        wants_seed = not whole_seeds and not signature.parameters.keys().isdisjoint(_SEED_NAMES)
         raise TypeError(
             f"the simulator takes {signature}, but is called as {calls[vectorized]}, or as "
             f"{calls[not vectorized]} with vectorized={not vectorized}"
+            + f". {whole_seed_advice(simulate, vectorized)}"
+            * wants_seed
         ) from None

@@ -1,131 +1,226 @@
 """One live run of a method."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from ocbac._core._ledger import Ledger
+from ocbac._core._outputs import Layout
 from ocbac._core._procedure import Procedure
 from ocbac._core._sources import Source
-from ocbac._engine import procedures
+from ocbac._core._store import Store
+from ocbac._core._streams import Streams
+from ocbac._engine import outputs, procedures
 from ocbac._engine.errors import Place, SimulationError, failure
-from ocbac._engine.ledger import Ledger
-from ocbac._engine.model import Model
+from ocbac._engine.model import Model, open_source
+from ocbac._journal import identity
 from ocbac._journal.checkpoint import Checkpoint
+from ocbac._model.claim import Doubt
 from ocbac._model.ending import Ending
 from ocbac._model.record import Record
-from ocbac._model.samples import Floats, Samples
+from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
 from ocbac._text import counted
 
 
+def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
+    if model._outputs is not None and store.layout is None:
+        store.lay_out(Layout(model._outputs, model._outputs))
+    return Ledger(procedure, store, partial(outputs.columns_for, settings))
+
+
 class Study:
-    def __init__(self, settings: Settings, model: Model, rng: Seed, checkpoint: object) -> None:
+    def __init__(
+        self, settings: Settings, model: Model, rng: Seed, checkpoint: object, crn_given: bool
+    ) -> None:
+        """Without `rng`, a journal's seed holds, and so does its `crn` unless that was given."""
         self.settings, self.model, self.labels = settings, model, model.designs
         self.procedure = procedures.start(settings, len(self.labels))
         self.notes: list[str] = []
-        #: How many replications came from the journal.
-        self.replayed = 0
+        self.doubts: list[Doubt] = []
         #: Whether the simulator drew from `rng`. None until it has been run.
         self._heeded_rng: bool | None = None
-        seed = root_seed(rng)
+        self.seed = root_seed(rng)
         self.checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
-        if self.checkpoint is None:
-            self.seed = seed
-            return
         try:
-            recorded = self.checkpoint.resume(model, settings, None if rng is None else seed)
-            self.seed = recorded.header["seed"]
-            for design, first, outputs in recorded.stretches():
-                self.ledger.add(design, first, outputs)
-                self.replayed += len(outputs)
+            store = self._resume(rng is not None, crn_given)
+            self.recorded = store.size
+            self.streams = Streams(self.seed, self.settings.crn)
+            self.ledger = _new_ledger(self.procedure, store, model, self.settings)
+            if self.checkpoint is not None:
+                self.checkpoint.mend()
         except BaseException:
-            self.close()
+            self.close(quietly=True)
             raise
 
-    @cached_property
-    def ledger(self) -> Ledger:
-        """Only a study with a journal, with workers or run by hand has any use for one."""
-        return Ledger(self.procedure, len(self.labels))
+    def _resume(self, seed_given: bool, crn_given: bool) -> Store:
+        if self.checkpoint is None:
+            return Store(len(self.labels))
+        asked = self.settings
+
+        def header_for(recorded: dict[str, Any] | None) -> dict[str, Any]:
+            if recorded is not None and not seed_given:
+                self.seed = recorded["seed"]
+            if recorded is not None and not crn_given:
+                self.settings = replace(asked, crn=recorded["crn"])
+            return identity.describe(self.model, self.settings, self.seed)
+
+        store = self.checkpoint.resume(header_for)
+        if self.settings.crn != asked.crn:
+            self.procedure = procedures.start(self.settings, len(self.labels))
+        if store.layout is not None:
+            try:
+                outputs.columns_for(asked, store.layout)
+            except ValueError as error:
+                raise self.checkpoint.refusal(error) from None
+        return store
 
     def place(self, design: int, replication: int) -> Place:
-        return Place(self.labels[design], replication, self.seed)
+        return Place.of(self.labels, self.streams, design, replication)
 
-    def write(self, design: int, first: int, outputs: Floats) -> None:
+    def _unwritten(self, cause: OSError) -> str:
+        assert self.checkpoint is not None
+        return (
+            f"checkpoint {self.checkpoint.path!r} could not be written ({cause.strerror or cause})"
+            ". Whatever reached the disk is safe to resume from"
+        )
+
+    def write(self, block: Counts, rows: Floats, layout: Layout) -> None:
         if self.checkpoint is None:
             return
         try:
-            self.checkpoint.append(design, first, outputs)
+            self.checkpoint.append(block, rows, layout, outputs.objective(self.settings, layout))
         except OSError as cause:
-            place = self.place(design, first)
-            error = SimulationError(
-                f"at {place}: checkpoint {self.checkpoint.path!r} could not be written "
-                f"({cause.strerror or cause}). What it holds so far is safe to resume from"
-            )
-            raise place.mark(error) from cause
+            place = self.place(*block[0, :2].tolist())
+            raise place.mark(SimulationError(f"at {place}: {self._unwritten(cause)}")) from cause
 
-    def finish(self, design: int, first: int, outputs: Floats) -> None:
-        """Keep finished outputs, even if the journal cannot."""
+    def keep(self, block: Counts, rows: Floats, layout: Layout) -> None:
+        if self.ledger.columns is None:
+            self.ledger.adopt(layout)
+        self.ledger.add(block, rows)
+
+    def finish(self, block: Counts, rows: Floats, layout: Layout | None) -> None:
+        """End a claim. Finished rows are kept even if the journal cannot, and the reverse."""
+        if layout is None or not len(rows):
+            self.ledger.release(block)
+            return
         try:
-            self.write(design, first, outputs)
+            self.write(block, rows, layout)
         finally:
-            self.ledger.add(design, first, outputs)
+            self.keep(block, rows, layout)
+
+    def settle(self, after_round: Callable[[], object] | None = None) -> None:
+        """Close every round that the outputs at hand complete."""
+        self.ledger.settle(after_round)
+        if self.ledger.gap is not None:
+            design, replication, column = self.ledger.gap
+            assert self.ledger.store.layout is not None
+            raise ValueError(
+                f"output {self.ledger.store.layout.names[column]!r} has no value at "
+                f"{self.place(design, replication)}. It was run when no question used that "
+                "output, and to leave it out would bias the answer"
+            )
 
     def saw_rng(self, heeded: bool) -> None:
         self._heeded_rng = self._heeded_rng or heeded
 
-    def close(self) -> None:
-        if self.checkpoint is not None:
-            self.checkpoint.close()
+    def close(self, quietly: bool = False) -> None:
+        """`quietly` when another error is on its way."""
+        try:
+            if self.checkpoint is not None:
+                self.checkpoint.close()
+        except OSError as cause:
+            if not quietly:
+                error = SimulationError(self._unwritten(cause))
+                error.seed = self.seed
+                raise error from cause
 
-    @property
-    def unused(self) -> int:
-        return self.ledger.held_count if "ledger" in vars(self) else 0
+    def _journal_notes(self) -> list[str]:
+        replayed, new = self.ledger.replayed, self.ledger.used - self.ledger.replayed
+        if self.checkpoint is None or not replayed:
+            return []
+        advice = "" if new else " If the model has changed since, start a new checkpoint."
+        notes = [
+            f"Read from the checkpoint: {counted(replayed, 'replication')}. Newly run: "
+            f"{new:,}.{advice}"
+        ]
+        if new and (then := self.checkpoint.header.get("numpy", np.__version__)) != np.__version__:
+            notes.append(
+                f"The checkpoint was begun under NumPy {then}, and this is {np.__version__}. Some "
+                "distributions draw other numbers from the same stream, so an unbroken run may "
+                "differ, and replications from before and after may not pair."
+            )
+        return notes
 
-    def _unused_note(self) -> tuple[str, ...]:
-        if not (unused := self.unused):
-            return ()
+    def _unused_note(self) -> list[str]:
+        if not (unused := self.ledger.store.size - self.ledger.used):
+            return []
         reason = (
             "ahead of the method's requests, or of an unfinished replication"
             if self.procedure.running
             else "ahead or by an earlier call, and the method ended without asking for them"
         )
         kept = " The checkpoint keeps them." if self.checkpoint else ""
-        return (f"Not used: {counted(unused, 'more replication')}, run {reason}.{kept}",)
+        return [f"Not used: {counted(unused, 'more replication')}, run {reason}.{kept}"]
+
+    def _samples(self) -> Samples:
+        settings, store, counts = self.settings, self.ledger.store, self.procedure.counts
+        layout, columns = store.layout or Layout(), store.columns(counts)
+        samples = Samples(
+            self.labels,
+            counts,
+            columns[0],
+            outputs=layout.kept(columns) or tuple((name, columns[0]) for name in settings.named),
+            factors=self.model._factors,
+            adaptive=settings.method._certain_count(settings, len(self.labels)) is None,
+            ignored_rng=self._heeded_rng is False,
+            doubts=tuple(self.doubts),
+        )
+        samples = outputs.with_objective(settings, samples, outputs.objective(settings, layout))
+        return replace(samples, larger_is_better=self.model._larger_is_better())
 
     def record(self) -> Record:
         """The outcome so far."""
-        settings, procedure = self.settings, self.procedure
-        samples = Samples(
-            self.labels,
-            procedure.counts,
-            procedure.outputs(),
-            factors=self.model._factors,
-            larger_is_better=self.model._larger_is_better(),
-            adaptive=settings.method._certain_count(settings, len(self.labels)) is None,
-            ignored_rng=self._heeded_rng is False,
-        )
-        record = procedures.conclude(
-            settings, procedure, samples, np.arange(len(self.labels)), live=True
-        )
+        settings, order = self.settings, np.arange(len(self.labels))
+        record = procedures.conclude(settings, self.procedure, self._samples(), order, live=True)
         if record.ending is Ending.CAPPED and settings.method._allocates:
             record = replace(
                 record, needed=procedures.allocate(record, settings.step * settings.batch)
             )
-        notes = (*procedures.odd_budget_note(settings), *self._unused_note(), *self.notes)
-        return replace(record, seed=self.seed, notes=notes)
+        notes = (
+            *procedures.odd_budget_note(settings),
+            *self._journal_notes(),
+            *self._unused_note(),
+            *self.notes,
+        )
+        return replace(record, seed=self.seed, notes=notes, replayed=self.ledger.replayed)
 
 
-def source_failure(cause: Exception, source: Source, labels: tuple[Hashable, ...]) -> BaseException:
-    return failure(cause, Place(labels[source.design], source.replication, source.streams.entropy))
+def source_failure(cause: Exception, source: Source, model: Model) -> BaseException:
+    place = Place.of(model.designs, source.streams, source.design, source.replication)
+    return failure(model._explained(cause, source), place)
 
 
-def run_to_end(procedure: Procedure, source: Source, labels: tuple[Hashable, ...]) -> None:
+def fill(ledger: Ledger, source: Source, model: Model, briefly: bool = False) -> None:
+    """Run what the round lacks, where no replication is ever run ahead or read from a journal."""
+    try:
+        source.fill(ledger, briefly)
+    except Exception as cause:
+        if ledger.columns is None and ledger.store.layout is not None:
+            raise  # The simulator is not at fault: the question does not fit its outputs.
+        raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
+
+
+def run_alone(
+    procedure: Procedure, model: Model, settings: Settings, seed: int, study: int
+) -> None:
+    """One of many studies, of which only the procedure's outcome is wanted."""
+    ledger = _new_ledger(procedure, Store(len(model.designs)), model, settings)
+    source = open_source(model, settings, seed, study)
     while procedure.running:
-        try:
-            source.fill(procedure)
-        except Exception as cause:
-            raise source_failure(cause, source, labels)  # noqa: B904 (it sets the cause)
+        fill(ledger, source, model)
         procedure.advance()

@@ -1,10 +1,12 @@
 """A journal as finished data."""
 
+import io
+
 import numpy as np
 
 from ocbac._io.formula import Formula
 from ocbac._io.report import Report
-from ocbac._journal.v1 import label_of, parse
+from ocbac._journal.format import label_of, read
 from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 
@@ -15,15 +17,14 @@ def read_journal(content: bytes, formula: Formula | None, report: Report) -> Sam
     """A journal as finished data: each design's outputs in order, up to its first gap."""
     if formula is not None and formula.names not in _SAME_READING:
         raise ValueError("a journal says what its designs and values are, so leave out the formula")
-    journal = parse(content)
+    journal = read(io.BytesIO(content))
     if journal is None:
         raise ValueError("the journal holds no replication yet")
-    header = journal.header
+    header, store = journal.header, journal.store
     labels = tuple(map(label_of, header["designs"]))
     if len(set(labels)) < len(labels):
         labels = tuple(f"{label} [{position}]" for position, label in enumerate(labels))
-    columns = {design: values for design, first, values in journal.stretches() if first == 0}
-    counts = np.array([len(columns.get(design, ())) for design in range(len(labels))])
+    counts = store.unbroken()
     if counts.min() < 2:
         short = [labels[design] for design in np.flatnonzero(counts < 2)]
         raise ValueError(
@@ -36,16 +37,20 @@ def read_journal(content: bytes, formula: Formula | None, report: Report) -> Sam
         f"begun with best={header['best']!r}"
     )
     # Replications that finish early may be unlike those still missing before them.
-    if stranded := sum(map(len, journal.outputs.values())) - report.rows_used:
+    if stranded := store.size - report.rows_used:
         report.skipped.append(f"{counted(stranded, 'row')} (after an unfinished replication)")
     if journal.size < len(content):
         report.skipped.append("the last entry (cut short)")
-    values = np.concatenate([columns[design] for design in range(len(labels))])
+    assert store.layout is not None
+    columns, response = store.columns(counts), header.get("output")
+    outputs = store.layout.kept(columns)
     paired = header["crn"] or (formula is not None and formula.block is not None)
     return Samples(
         labels,
         counts,
-        values,
+        dict(outputs)[response] if response else columns[0],
+        response=response,
+        outputs=outputs,
         paired=paired,
         factors=tuple(header["factors"]),
         adaptive=True,

@@ -1,5 +1,6 @@
 """A journal that is open for a study to append to."""
 
+import errno
 import os
 import time
 import weakref
@@ -7,21 +8,26 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from ocbac._core import _rows
+from ocbac._core._outputs import Layout
+from ocbac._core._store import Store
 from ocbac._core._streams import Streams
-from ocbac._journal import identity
-from ocbac._journal import v1 as journal
+from ocbac._journal import format, identity
 from ocbac._journal.lock import lock, unlock_and_close
-from ocbac._model.samples import Floats
-from ocbac._model.seeds import Seed, root_seed
-from ocbac._model.settings import Settings
+from ocbac._model.samples import Counts, Floats
 
 #: A written row survives the process at once. Surviving a power cut takes a sync, which is slow.
 _SYNC_SECONDS = 5.0
+#: How a file system says that it cannot sync. 524 is Linux's own ENOTSUPP, which some let out.
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, 524)
 
 #: By device and inode: the journals that a later study in this process may take over.
 _yielding: "weakref.WeakValueDictionary[tuple[int, int], Checkpoint]" = (
     weakref.WeakValueDictionary()
 )
+
+#: From the header that is recorded, if any, the one that this study would write.
+HeaderFor = Callable[[dict[str, Any] | None], dict[str, Any]]
 
 
 class Checkpoint:
@@ -32,85 +38,92 @@ class Checkpoint:
             raise TypeError(f"checkpoint must be the path of a file, not {path!r}")
         self.path = os.path.expanduser(os.fsdecode(path))
         if os.path.exists(self.path) and not os.path.isfile(self.path):
-            raise self._refusal("it is not a regular file")
+            raise self.refusal("it is not a regular file")
         self._file = open(self.path, "a+b", buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         status = os.fstat(self._file.fileno())
         self._inode = status.st_dev, status.st_ino
-        self._synced = time.monotonic()
+        self._synced, self._unsynced = time.monotonic(), False
 
-    def _refusal(self, reason: object) -> ValueError:
+    def refusal(self, reason: object) -> ValueError:
         return ValueError(
             f"checkpoint {self.path!r} cannot be used, and was left untouched: {reason}"
         )
 
-    def _read(self, header_for: Callable[[int], dict[str, Any]]) -> journal.Journal | None:
-        try:
-            # Some other file may be huge.
-            self._file.seek(0)
-            journal.check_start(self._file.read(64))
-            self._file.seek(0)
-            found = journal.parse(self._file.readall())
-        except ValueError as error:
-            raise self._refusal(error) from None
-        if found and (how := identity.difference(found.header, header_for(found.header["seed"]))):
-            raise self._refusal(
+    def _read(self, header_for: HeaderFor) -> format.Journal | None:
+        with open(self._file.fileno(), "rb", closefd=False) as file:
+            file.seek(0)
+            try:
+                found = format.read(file)
+            except ValueError as error:
+                raise self.refusal(error) from None
+        if found and (how := identity.difference(found.header, header_for(found.header))):
+            raise self.refusal(
                 f"it was written {how}. Repeat the original arguments, or give a new path"
             )
         return found
 
-    def resume(self, model: identity.Described, settings: Settings, rng: Seed) -> journal.Journal:
-        """Take the lock, and give what is recorded. Without `rng`, the journal's seed holds."""
-        seed = root_seed(rng)
-
-        def header_for(recorded_seed: int) -> dict[str, Any]:
-            return identity.describe(model, settings, recorded_seed if rng is None else seed)
-
+    def resume(self, header_for: HeaderFor) -> Store:
+        """Take the lock, and give what is recorded."""
         if (holder := _yielding.get(self._inode)) and not holder.closed:
             self._read(header_for)
             holder.close()
         if not lock(self._file):
-            raise self._refusal("it is in use by another process, or by a study still running")
+            raise self.refusal("it is in use by another process, or by a study still running")
         found = self._read(header_for)
-        #: The bytes that count and their check, and whether the file may hold a torn row too.
-        self._end, self._torn = (0, 0), True
+        header = header_for(None) if found is None else found.header
+        self._fields = [format.design_field(format.label_of(each)) for each in header["designs"]]
+        self._streams = Streams(header["seed"], header["crn"])
+        self._empty = found is None or not found.store.size
+        #: Once there are rows it is never written again, and its designs may be many.
+        self.header = header if self._empty else header | {"designs": None}
         if found is None:
-            header = header_for(seed)
-            self._write(*journal.encode_header(header))
-            found = journal.Journal(header, *self._end)
-        else:
-            self._end = found.size, found.check
-            self._torn = found.size != self._file.seek(0, os.SEEK_END)
-            self._file.seek(found.size - 1)
-            if self._file.read(1) != b"\n":
-                self._write(b"\n", found.check)
-        self._designs = [journal.design_field(journal.label_of(d)) for d in found.header["designs"]]
-        self._streams = Streams(found.header["seed"], settings.crn)
-        self._whole_calls = model._vectorized
-        return found
+            self._begin(header)
+            return Store(len(self._fields))
+        #: The bytes that count and their check, and whether the file may hold a torn row too.
+        self._end = found.size, found.check
+        self._torn = found.size != self._file.seek(0, os.SEEK_END)
+        self._file.seek(found.size - 1)
+        self._line_end = b"" if self._file.read(1) == b"\n" else b"\n"
+        return found.store
+
+    def mend(self) -> None:
+        """End a last row that lacks only its line end."""
+        if self._line_end:
+            self._write(self._line_end, self._end[1])
+            self._line_end = b""
+
+    def _begin(self, header: dict[str, Any]) -> None:
+        self._end, self._torn, self._line_end = (0, 0), True, b""
+        self._write(*format.encode_header(header))
 
     def give_way(self) -> None:
         """Let a later study in this process take over, as when a notebook cell is run again."""
         _yielding[self._inode] = self
 
-    def append(self, design: int, first: int, outputs: Floats) -> None:
-        seed, last = self._streams.seed, first + len(outputs) - 1
-        rows = (
-            (number, seed(design, number), value, last - number if self._whole_calls else 0)
-            for number, value in enumerate(outputs.tolist(), first)
-        )
-        self._write(*journal.encode_rows(self._designs[design], design, rows, self._end[1]))
-        if time.monotonic() - self._synced > _SYNC_SECONDS:
-            self._sync()
+    def append(self, block: Counts, rows: Floats, layout: Layout, output: str | None) -> None:
+        """The rows are those of the block's first replications. On an error none is written."""
+        if self._empty:
+            # Only the first replication tells which version of the format the study needs.
+            header = identity.with_outputs(self.header, layout, output)
+            if header != self.header or not self._end[0]:
+                self._begin(header)
+            self.header = header
+        calls = self.header["cuts"] is not None
+        self._write(*_rows.encode(block, rows, self._fields, self._streams, calls, self._end[1]))
+        if self._empty:
+            self._empty, self.header = False, self.header | {"designs": None}
 
     def _write(self, content: bytes, check: int) -> None:
         size = self._end[0]
         if self._torn:
             self._file.truncate(size)
-        self._torn, written = True, 0
+        self._torn, self._unsynced, written = True, True, 0
         try:
             while written < len(content):
                 written += self._file.write(content[written:])
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
+                self._sync()
         except OSError:
             # A torn row would trouble other readers of CSV.
             with suppress(OSError):
@@ -120,10 +133,13 @@ class Checkpoint:
         self._torn = False
 
     def _sync(self) -> None:
-        # Some file systems cannot sync, and the rows are written in any case.
-        with suppress(OSError):
+        """A network disk may first report here that it is full, or out of reach."""
+        try:
             os.fsync(self._file.fileno())
-        self._synced = time.monotonic()
+        except OSError as error:
+            if error.errno not in _CANNOT_SYNC:
+                raise
+        self._synced, self._unsynced = time.monotonic(), False
 
     @property
     def closed(self) -> bool:
@@ -131,5 +147,8 @@ class Checkpoint:
 
     def close(self) -> None:
         if not self.closed:
-            self._sync()
-            unlock_and_close(self._file)
+            try:
+                if self._unsynced:
+                    self._sync()
+            finally:
+                unlock_and_close(self._file)

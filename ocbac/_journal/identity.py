@@ -10,12 +10,13 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
 
-from ocbac._journal.v1 import label_of
+from ocbac._core._outputs import Layout
+from ocbac._journal.format import label_of
 from ocbac._model.settings import Settings
 
 _DEEPEST, _LONGEST_TEXT = 5, 300
@@ -27,17 +28,18 @@ class Described(Protocol):
     designs: tuple[Hashable, ...]
     _vectorized: bool
     _factors: tuple[str, ...]
+    _passed: tuple[Any, ...] | None
 
     def _identity(self) -> str | None: ...
 
 
 def _call(name: str, depth: int, /, *values: object, **named: object) -> str:
-    parts = [_text(value, depth + 1) for value in values]
-    parts += [f"{key}={_text(value, depth + 1)}" for key, value in named.items()]
+    parts = [text_of(value, depth + 1) for value in values]
+    parts += [f"{key}={text_of(value, depth + 1)}" for key, value in named.items()]
     return f"{name}({', '.join(parts)})"
 
 
-def _text(value: Any, depth: int = 0) -> str:
+def text_of(value: Any, depth: int = 0) -> str:
     """Like repr, without memory addresses, hash order or NumPy's spelling of numbers."""
     kind = type(value).__name__
     if isinstance(value, np.ndarray | np.generic):
@@ -51,7 +53,7 @@ def _text(value: Any, depth: int = 0) -> str:
     if isinstance(value, tuple | list):
         return _call("", depth, *value)
     if isinstance(value, set | frozenset):
-        return f"{{{', '.join(sorted(_text(each, depth + 1) for each in value))}}}"
+        return f"{{{', '.join(sorted(text_of(each, depth + 1) for each in value))}}}"
     if isinstance(value, dict):
         return _call("dict", depth, *value.items())
     if isinstance(value, os.PathLike):
@@ -71,18 +73,32 @@ def _text(value: Any, depth: int = 0) -> str:
 
 
 def _entry(label: Any) -> Any:
-    if isinstance(label, np.number | np.bool_ | np.str_):
-        label = label.item()
-    if isinstance(label, tuple):
-        return [_entry(part) for part in label]
     if label is None or type(label) in (bool, int, str):
         return label
+    if isinstance(label, tuple):
+        return [_entry(part) for part in label]
+    if isinstance(label, np.number | np.bool_ | np.str_) and type(label.item()) is not type(label):
+        return _entry(label.item())
     if type(label) is float and math.isfinite(label):
         return label
-    text = _text(label)
+    text = text_of(label)
     if len(text) > _LONGEST_TEXT:
         text = f"{text[:_LONGEST_TEXT]}... {zlib.crc32(text.encode(errors='replace')):08x}"
     return {"text": text}
+
+
+def _plain_data(value: Any, depth: int = 0) -> Any:
+    """What there is of numbers and text in a setting. Other objects may change as they are run."""
+    if dataclasses.is_dataclass(type(value)):
+        value = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
+    if depth > _DEEPEST:
+        return None
+    if isinstance(value, Mapping):
+        return sorted((text_of(key), text_of(_plain_data(value[key], depth + 1))) for key in value)
+    if isinstance(value, tuple | list):
+        return [_plain_data(each, depth + 1) for each in value]
+    numeric = isinstance(value, np.ndarray | np.generic) and value.dtype.kind != "O"
+    return value if numeric or isinstance(value, int | float | str | enum.Enum) else None
 
 
 def _cuts(settings: Settings) -> dict[str, Any]:
@@ -93,21 +109,36 @@ def _cuts(settings: Settings) -> dict[str, Any]:
         "n0": settings.n0,
         "step": settings.step,
         "batch": settings.batch,
-        "goal": _text(settings.goal),
+        "goal": text_of(settings.goal),
     }
 
 
 def describe(model: Described, settings: Settings, seed: int) -> dict[str, Any]:
     """A journal's header. `best` and `factors` only inform whoever reads it as data."""
-    return {
+    header = {
         "seed": seed,
         "crn": settings.crn,
         "simulator": model._identity(),
         "cuts": _cuts(settings) if model._vectorized else None,
         "best": "max" if settings.maximize else "min",
         "factors": list(model._factors),
+        "numpy": np.__version__,
         "designs": [_entry(label) for label in model.designs],
     }
+    if model._passed is not None:
+        texts = (text_of(_plain_data(each)) for each in model._passed)
+        header["settings"] = [zlib.crc32(text.encode(errors="replace")) for text in texts]
+    return header
+
+
+def with_outputs(header: dict[str, Any], layout: Layout, output: str | None) -> dict[str, Any]:
+    """`output` is the one that the study optimises, for whoever reads the journal as data."""
+    named = {
+        "outputs": list(layout.names),
+        "numeric": list(layout.numeric),
+        "output": output if output in layout.numeric else None,
+    }
+    return header | named if layout.names else {n: header[n] for n in header if n not in named}
 
 
 def difference(recorded: dict[str, Any], wanted: dict[str, Any]) -> str | None:
@@ -119,6 +150,10 @@ def difference(recorded: dict[str, Any], wanted: dict[str, Any]) -> str | None:
         if was != now:
             change = f"{label_of(was)!r}, not {label_of(now)!r}"
             return f"for other designs: designs[{position}] was {change}"
+    if "settings" in recorded and "settings" in wanted:
+        for entry, was, now in zip(old, recorded["settings"], wanted["settings"], strict=True):
+            if was != now:
+                return f"with other settings for design {label_of(entry)!r}"
     if recorded["seed"] != wanted["seed"]:
         return f"with another seed: rng={recorded['seed']}, not {wanted['seed']}"
     if recorded["crn"] != wanted["crn"]:
@@ -128,7 +163,11 @@ def difference(recorded: dict[str, Any], wanted: dict[str, Any]) -> str | None:
         return f"for another simulator: {was}, not {now}"
     if (recorded["cuts"] is None) != (wanted["cuts"] is None):
         return f"with vectorized={recorded['cuts'] is not None}"
-    for name, now in (wanted["cuts"] or {}).items():
+    cuts = wanted["cuts"] or {}
+    if "outputs" in recorded:
+        # Another question takes another method. The designs' calls need only still line up.
+        cuts = {name: cuts[name] for name in cuts if wanted["crn"] and name in ("n0", "batch")}
+    for name, now in cuts.items():
         if (was := recorded["cuts"].get(name)) != now:
             return f"with {name}={was}, not {now}, on which a vectorized simulator's numbers depend"
     return None

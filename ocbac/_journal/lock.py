@@ -1,11 +1,11 @@
 """The operating system's lock on a file, which ends with the process however that ends."""
 
-import errno
 import io
 import os
 import sys
 import warnings
 import weakref
+from contextlib import suppress
 
 _locked: "weakref.WeakSet[io.FileIO]" = weakref.WeakSet()
 
@@ -38,10 +38,10 @@ def lock(file: io.FileIO) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     except OSError as error:
-        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
-            raise
+        # Systems say so in many ways, some with numbers that have no name.
         warnings.warn(
-            f"{file.name} is on a file system without locks; let only one study use it at a time",
+            f"{file.name} is on a file system without locks ({error.strerror}); let only one "
+            "study use it at a time",
             stacklevel=2,
         )
     else:
@@ -53,4 +53,6 @@ def unlock_and_close(file: io.FileIO) -> None:
     with file:
         if file in _locked:
             _locked.discard(file)
-            _set_lock(file, False)
+            # Closing the file unlocks it too.
+            with suppress(OSError):
+                _set_lock(file, False)

@@ -121,6 +121,12 @@ class Question:
     baseline: int | None = None
 
     @property
+    def named(self) -> tuple[str, ...]:
+        """The outputs that it names."""
+        limited = tuple(each.output for each in self.constraints)
+        return limited if self.output is None else (self.output, *limited)
+
+    @property
     def width(self) -> int:
         """The numbers that a procedure is told of a replication: objective, then constraints."""
         return (self.cost is None) + len(self.constraints)

@@ -27,6 +27,8 @@ class Record:
     needed: Counts
     #: The seed of a live run, given or drawn.
     seed: int | None = None
+    #: How many of a live run's replications were read from its journal.
+    replayed: int = 0
     #: Caveats that only the driver knows, such as rows left unused.
     notes: tuple[str, ...] = ()
     #: The whole table, if the method left some of its rows unused.

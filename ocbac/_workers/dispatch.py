@@ -3,19 +3,21 @@
 import math
 import os
 import queue
-from collections.abc import Callable
+import warnings
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from functools import partial
 
+import numpy as np
+
+from ocbac._core._outputs import changed
 from ocbac._engine.errors import SimulationError, Trouble, failure
-from ocbac._engine.ledger import Stretch
 from ocbac._engine.study import Study
+from ocbac._model.claim import Doubt
 from ocbac._text import counted
 from ocbac._workers.monitor import Monitor
 from ocbac._workers.pools import Pool
 from ocbac._workers.run_ahead import RunAhead
-from ocbac._workers.tasks import Job, Outcome, Task
+from ocbac._workers.tasks import Job, Outcome, Overdue, Task
 
 #: On Windows a wait without a timeout does not see Ctrl-C.
 _POLL_SECONDS = 0.2
@@ -25,49 +27,61 @@ _LARGEST_GROUP = 2**18
 _MOST_NAMED = 8
 
 
-def _size(task: Task) -> int:
-    return sum(stretch.n for stretch in task.stretches)
-
-
 class Dispatcher:
     def __init__(self, study: Study, pool: Pool, monitor: Monitor) -> None:
         self._study, self._ledger, self._pool, self._monitor = study, study.ledger, pool, monitor
         self._job = Job(study.model, study.settings, study.seed)
+        # A vectorized call is never cut to fit a task.
+        self._cut = self._job.source().span if study.model._vectorized else None
         self._ahead = RunAhead(study)
+        #: The oldest first.
         self._out: dict[Future[Outcome], Task] = {}
         self._done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         #: Recent work, fading with each task, from which the size of a task follows.
         self._seconds = self._replications = 0.0
-        #: Tasks sent with the simulator, less the workers that turned out to lack it.
-        self._shipped = 0
+        #: How many more tasks should carry the simulator.
+        self._to_ship = 0
         #: By (design, replication). A failure counts only once the method asks for it.
         self._faults: dict[tuple[int, int], BaseException] = {}
-        #: Replications that were in a dead worker's task. Each is run alone, to find the culprit.
-        self._suspects: set[tuple[int, int]] = set()
         self._deaths = 0
 
     def run(self) -> None:
-        self._ledger.settle(self._monitor.after_round)
-        if self._pool.pickles and self._study.procedure.running:
-            _ = self._job.pickled
+        self._study.settle(self._monitor.after_round)
+        if self._study.procedure.running:
+            self._to_ship = self._pool.start(self._job)
         try:
             while self._study.procedure.running:
                 self._raise_if_failed()
                 self._supply()
                 with suppress(queue.Empty):
                     self._collect(self._done.get(timeout=_POLL_SECONDS))
-                    while not self._done.empty():
+                    for _ in range(self._done.qsize()):
                         self._collect(self._done.get())
-                self._ledger.settle(self._monitor.after_round)
+                self._pool.watch()
+                self._study.settle(self._monitor.after_round)
                 self._monitor.show()
+        except KeyboardInterrupt as stop:
+            self._name_the_slowest(stop)
+            raise
         finally:
             self._wind_up()
 
     def _raise_if_failed(self) -> None:
         for design, replication in sorted(self._faults):
-            if replication < self._ledger.wanted[design]:
+            if replication < self._ledger.wanted(design):
                 cause = self._faults.pop((design, replication))
                 raise failure(cause, self._study.place(design, replication))
+
+    def _name_the_slowest(self, stop: KeyboardInterrupt) -> None:
+        """Tasks return within a second unless a call is slow, so one that hangs is the oldest."""
+        task = next((task for future, task in self._out.items() if not future.done()), None)
+        if task is None or hasattr(stop, "replication"):
+            return
+        found = self._pool.locate(task)
+        place = self._study.place(*found or task.place(0))
+        if found is None and task.size > 1 and not stop.args:
+            stop.args = (f"interrupted in a group of {task.size:,} replications from {place}",)
+        failure(stop, place)
 
     def _group(self) -> int:
         """The replications in one task: one at first, and never many more than were timed."""
@@ -77,109 +91,110 @@ class Dispatcher:
     def _supply(self) -> None:
         size, group = self._pool.size(), self._group()
         workers = size or os.cpu_count() or 1
+        seconds = group * self._seconds / max(self._replications, 1)
+        # Until tasks have grown to their full length, a long queue would fill with tiny ones.
+        window = self._pool.window(seconds if seconds > self._pool.task_seconds / 4 else None)
         # Share a round out evenly, but in tasks that are worth sending.
-        share = max(math.ceil(self._ledger.unclaimed / workers), group // 20, 1)
-        while len(self._out) < self._pool.window():
-            stretches = self._claim(self._ledger.needed, min(group, share))
-            if not stretches and size is not None and len(self._out) < size:
-                stretches = self._claim(partial(self._ahead.next, size, group), group)
-            if not stretches:
-                return
-            ship = self._shipped < workers
-            self._shipped += ship
-            task = Task(self._job, stretches, 2 * self._pool.task_seconds, ship)
-            try:
-                future = self._pool.submit(task)
-            except Exception as error:
-                raise self._breakdown(task, error)  # noqa: B904 (it sets the cause)
+        room = min(group, max(math.ceil(self._ledger.unclaimed / workers), group // 20, 1))
+        tasks: list[Task] = []
+        # Where there is a backlog, let it run down a little, so that tasks go in batches.
+        if len(self._out) > max(0.75 * window, 2 * workers) and size is not None:
+            return
+        while (out := len(self._out) + len(tasks)) < window:
+            block = self._ledger.claim(room, self._cut)
+            if not len(block) and size is not None and out < size:
+                block = self._ahead.claim(size, group)
+            if not len(block):
+                break
+            layout, ship = self._ledger.store.layout, self._to_ship > 0
+            self._to_ship -= ship
+            tasks.append(Task(self._job, block, layout, 2 * self._pool.task_seconds, ship))
+        try:
+            futures = self._pool.submit(tasks) if tasks else []
+        except Exception as error:
+            raise self._breakdown(tasks[0], error)  # noqa: B904 (it sets the cause)
+        for future, task in zip(futures, tasks, strict=True):
             self._out[future] = task
             future.add_done_callback(self._done.put)
-
-    def _claim(self, offer: Callable[[], Stretch | None], room: int) -> list[Stretch]:
-        stretches: list[Stretch] = []
-        while room > 0 and (stretch := offer()):
-            design, first, n = stretch
-            if (design, first) in self._suspects:
-                if stretches:
-                    break
-                room = 1
-            # A vectorized call is never cut to fit a task.
-            n = self._job.source().span(first, n) if self._study.model._vectorized else min(n, room)
-            stretches.append(Stretch(design, first, n))
-            self._ledger.claim(stretches[-1])
-            room -= n
-        return stretches
 
     def _collect(self, future: "Future[Outcome]") -> None:
         task = self._out.pop(future)
         error = Trouble("its task was cancelled") if future.cancelled() else future.exception()
         if error is None:
             self._accept(task, future.result())
-        elif self._pool.lost_one_task(error):
-            self._mourn(task, error)
+        elif isinstance(error, Overdue):
+            self._to_ship += 1
+            self._ledger.release(task.block)
+            self._fail(error.place, error)
+        elif message := self._pool.death(error):
+            self._mourn(task, error, message)
         else:
             raise self._breakdown(task, error)
 
     def _accept(self, task: Task, outcome: Outcome) -> None:
-        sizes = [len(outputs) for outputs in outcome.outputs]
-        for position, stretch in enumerate(task.stretches):
-            self._ledger.release(stretch, sizes[position] if position < len(sizes) else 0)
-        if outcome.fault is not None:
-            design, first, n = task.stretches[len(sizes) - 1]
-            self._fail(Stretch(design, first + sizes[-1], n - sizes[-1]), outcome.fault.cause)
-        self._shipped -= outcome.lacks_job
-        if any(sizes):
-            self._study.saw_rng(outcome.heeded_rng)
+        rows, layout, known = outcome.rows, outcome.layout, self._ledger.store.layout
+        cause = None if outcome.fault is None else outcome.fault.cause
+        self._to_ship += outcome.lacks_job
+        # The first tasks each learn the outputs for themselves.
+        if len(rows) and layout and known and layout.names != known.names:
+            if set(layout.names) == set(known.names):
+                rows = np.ascontiguousarray(rows[:, [*map(layout.names.index, known.names)]])
+            else:
+                rows, cause = rows[:0], changed(known, layout)
+        if len(rows):
             self._seconds = 0.8 * self._seconds + outcome.seconds
-            self._replications = 0.8 * self._replications + sum(sizes)
-        unwritten = None
-        for (design, first, _), outputs in zip(task.stretches, outcome.outputs, strict=False):
-            try:
-                if len(outputs):
-                    self._study.finish(design, first, outputs)
-            except SimulationError as error:
-                unwritten = unwritten or error
-        if unwritten:
-            raise unwritten
+            self._replications = 0.8 * self._replications + len(rows)
+            self._study.saw_rng(outcome.heeded_rng)
+        self._study.finish(task.block, rows, known or layout)
+        if cause is not None:
+            place = cause.place if isinstance(cause, Overdue) else task.place(len(rows))
+            if not self._ledger.store.has(*place):
+                self._fail(place, cause)
+            elif not isinstance(cause, Overdue):  # which finished at the last moment
+                raise failure(cause, self._study.place(*place))
+        if outcome.shared_generator and not self._study.doubts:
+            self._warn_of_sharing(outcome.shared_generator)
 
-    def _fail(self, stretch: Stretch, cause: BaseException) -> None:
-        # It stays claimed, so that it is never tried again.
-        self._ledger.claim(stretch)
-        self._faults[stretch.design, stretch.first] = cause
-        self._ahead.stop(stretch.design)
+    def _warn_of_sharing(self, module: str) -> None:
+        doubt = Doubt(
+            f"the simulator uses the global generator of `{module}` on threads that share it, so "
+            "replications take each other's random numbers",
+            "run it on processes, or on Dask with threads_per_worker=1, and with a new checkpoint",
+        )
+        self._study.doubts.append(doubt)
+        # At once, as the study may run for hours.
+        warnings.warn(f"{doubt.reason}; {doubt.remedy}", stacklevel=1)
 
-    def _mourn(self, task: Task, error: BaseException) -> None:
-        """A worker died with this task."""
-        self._shipped -= 1
-        for stretch in task.stretches:
-            self._ledger.release(stretch, 0)
-        vectorized = self._study.model._vectorized
-        if (len(task.stretches) if vectorized else _size(task)) == 1:
-            death = Trouble(
-                f"a worker process died {self._pool.death}. The usual causes are a crash in "
-                "compiled code and a lack of memory"
-            )
-            death.__cause__ = error
-            self._fail(task.stretches[0], death)
+    def _fail(self, place: tuple[int, int], cause: BaseException) -> None:
+        self._ledger.fail(*place)
+        self._faults[place] = cause
+
+    def _mourn(self, task: Task, error: BaseException, message: str) -> None:
+        """A worker died with this task. Each of its calls is run alone, to find the culprit."""
+        self._to_ship += 1
+        self._ledger.release(task.block, alone=True)
+        if (len(task.block) if self._cut else task.size) > 1:
+            self._deaths += 1
             return
-        self._deaths += 1
-        for design, first, n in task.stretches:
-            self._suspects.update((design, first + j) for j in range(1 if vectorized else n))
+        death = Trouble(message)
+        death.__cause__ = error
+        self._fail(task.place(0), death)
 
     def _breakdown(self, task: Task, error: BaseException) -> BaseException:
         """The pool itself failed, and cannot say which of its tasks was the cause."""
-        others = [each for other in self._out.values() for each in other.stretches]
-        stretches = [*task.stretches, *others]
+        stretches = np.concatenate([each.block for each in (task, *self._out.values())])
         named = [
             f"design {self._study.labels[design]!r}, replication {first}"
             + (f" to {first + n - 1}" if n > 1 else "")
-            for design, first, n in stretches[:_MOST_NAMED]
+            for design, first, n in stretches[:_MOST_NAMED].tolist()
         ]
         listed = "; ".join(named) + ("; ..." if len(stretches) > _MOST_NAMED else "")
+        if isinstance(error, UnboundLocalError) and error.__context__:
+            error = error.__context__  # loky trips as it tidies up after a failure to start
         what = str(error) if isinstance(error, Trouble) else f"{type(error).__name__}: {error}"
         trouble = Trouble(f"the workers failed ({what.strip()}). Under way were: {listed}")
         trouble.__cause__ = error
-        return failure(trouble, self._study.place(*stretches[0][:2]))
+        return failure(trouble, self._study.place(*task.place(0)))
 
     def _wind_up(self) -> None:
         """Withdraw what has not begun, and keep what has finished."""
@@ -194,10 +209,10 @@ class Dispatcher:
             for future, task in list(self._out.items()):
                 if not future.done():
                     future.cancel()
-                    abandoned += _size(task)
+                    abandoned += task.size
                     continue
                 # An error here must not hide the one that stopped the study, nor spoil a result.
-                with suppress(SimulationError):
+                with suppress(SimulationError, ValueError, KeyboardInterrupt):
                     self._collect(future)
             if ended:
                 self._report(abandoned)

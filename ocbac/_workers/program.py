@@ -54,8 +54,8 @@ def _labels(column: Sequence[str]) -> Sequence[Hashable]:
     return column
 
 
-def _value(answer: dict[str, Any], timeout: float | None) -> float:
-    """The number that a program printed, or a Trouble that completes "the program"."""
+def _value(answer: dict[str, Any], timeout: float | None) -> float | dict[str, Any]:
+    """The outputs that a program printed, or a Trouble that completes "the program"."""
     if "not_started" in answer:
         raise Trouble(f"could not be started ({answer['not_started']})")
     status = answer["status"]
@@ -65,12 +65,18 @@ def _value(answer: dict[str, Any], timeout: float | None) -> float:
         raise Trouble(f"was killed by signal {-status} ({signal.strsignal(-status)})")
     if status > 0:
         raise Trouble(f"exited with status {status}")
-    lines = answer["output"].lstrip("\ufeff").strip().splitlines()
-    if not lines:
+    lines = answer["output"].lstrip("\ufeff").strip().replace("\r", "\n").split("\n")
+    if not lines[-1]:
         raise Trouble("printed nothing, but its last line of output must be a number")
-    if not _NUMBER.fullmatch(last := lines[-1].strip()):
-        raise Trouble(f"printed {shown(last)} on its last line, which must be one finite number")
-    return float(last)
+    if _NUMBER.fullmatch(last := lines[-1].strip()):
+        return float(last)
+    with suppress(ValueError, RecursionError):
+        if isinstance(named := json.loads(last), dict):
+            return named
+    raise Trouble(
+        f"printed {shown(last)} on its last line, which must be one finite number, or a whole "
+        'JSON object such as {"wait": 2.5}'
+    )
 
 
 class Program(Model):
@@ -83,12 +89,20 @@ class Program(Model):
         rows: Sequence[Sequence[str]],
         timeout: float | None,
     ) -> None:
-        self._command, self._rows, self._timeout = command, rows, timeout
+        self._command, self._rows, self._seconds = command, rows, timeout
         self._factors = tuple(columns)
         parts = [_labels(column) for column in zip(*rows, strict=True)]
         self.designs = design_labels(parts[0] if len(parts) == 1 else zip(*parts, strict=True))
         self._supervisors: dict[int, subprocess.Popen[bytes]] = {}
         self._lock, self._closed = threading.Lock(), False
+
+    def costs(self, column: str) -> dict[Hashable, object]:
+        """By label, a column of the designs. Text that is no number is left to be refused."""
+        if column not in self._factors:
+            raise unknown_name("column of costs", column, self._factors)
+        cells = (row[self._factors.index(column)].strip() for row in self._rows)
+        values = (float(cell) if _NUMBER.fullmatch(cell) else cell or None for cell in cells)
+        return dict(zip(self.designs, values, strict=True))
 
     def _identity(self) -> str:
         # The labels alone do not say which column is which.
@@ -96,7 +110,7 @@ class Program(Model):
         return f"`{shlex.join(self._command.words)}` with columns {columns:08x}"
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
-        def simulate(*_: object) -> float:
+        def simulate(*_: object) -> object:
             design, replication = source.design, source.replication
             values = dict(zip(self._factors, self._rows[design], strict=True))
             values.update(seed=str(streams.seed(design, replication)), replication=str(replication))
@@ -124,19 +138,19 @@ class Program(Model):
                 )
             return self._supervisors[thread]
 
-    def _run(self, words: list[str]) -> float:
+    def _run(self, words: list[str]) -> object:
         supervisor = self._supervisor()
         assert supervisor.stdin is not None
         assert supervisor.stdout is not None
         try:
-            request = json.dumps({"command": words, "timeout": self._timeout})
+            request = json.dumps({"command": words, "timeout": self._seconds})
             supervisor.stdin.write(request.encode() + b"\n")
             supervisor.stdin.flush()
             answer = json.loads(supervisor.stdout.readline())
         except (OSError, ValueError):
             raise Trouble(f"the process that watches `{shlex.join(words)}` died") from None
         try:
-            return _value(answer, self._timeout)
+            return _value(answer, self._seconds)
         except Trouble as trouble:
             lines = answer.get("errors", "").strip().splitlines()[-_ERROR_LINES:]
             said = "".join(f"\n  {line[:_LONGEST_LINE]}" for line in lines)

@@ -5,12 +5,11 @@ is wasted if the method never asks, and a budget is never put at risk for it.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from ocbac._engine.ledger import Stretch
 from ocbac._engine.study import Study
+from ocbac._model.samples import Counts
 
 #: An allocation rule's next requests are only a guess. Guessing stops while more than this share
 #: of the study, on top of one horizon, lies unused.
@@ -29,19 +28,13 @@ class RunAhead:
             method._allocates and (settings.crn or not study.model._vectorized)
         )
         #: By design, how far it is safe to run. None until that is known.
-        self._ceiling: list[int] | None = None
+        self._ceiling: Counts | None = None
         self._bounded_at = 0
         if settings.budget is None:
-            self._ceiling = [settings.limit] * k
+            self._ceiling = np.broadcast_to(settings.limit, k)
         elif (certain := method._certain_count(settings, k)) is not None:
-            self._ceiling = [certain] * k
+            self._ceiling = np.broadcast_to(certain, k)
         self._round = 0
-        self._targets: Iterator[tuple[int, int]] = iter(())
-        self._target: tuple[int, int] | None = None
-        self._stopped: set[int] = set()
-
-    def stop(self, design: int) -> None:
-        self._stopped.add(design)
 
     def _bound(self) -> None:
         """Once the most that the method can take fits the budget, all of it is safe."""
@@ -54,42 +47,40 @@ class RunAhead:
         # Tied designs go on together.
         longest = (counts + procedure.needed()).max()
         most = np.where(procedure.alive, longest, counts)
-        if np.maximum(most, self._ledger.reach).sum() <= settings.limit:
-            self._ceiling = most.tolist()
+        if np.maximum(most, self._ledger.store.reach()).sum() <= settings.limit:
+            self._ceiling = most
 
-    def _plan(self, horizon: int, group: int) -> Iterator[tuple[int, int]]:
-        """(design, end), nearest first, on the guess that rounds to come repeat this one."""
-        ledger, batch = self._ledger, self._study.settings.batch
+    def _plan(self, horizon: int, group: int) -> Counts:
+        """Rows (design, end), nearest first, on the guess that rounds to come repeat this one."""
+        batch = self._study.settings.batch
         if self._ceiling is None and self._study.settings.method._bounds_needed:
             self._bound()
-        if self._ceiling is None:
-            return
-        requests = sorted(ledger.requests.items(), key=lambda request: -request[1])
-        round_size = sum(ledger.requests.values())
+        requests = self._ledger.requests()
+        if self._ceiling is None or not requests.size:
+            return np.empty((0, 2), dtype=np.int64)
+        designs, wanted, sizes = requests[:, np.argsort(-requests[2], kind="stable")]
         # Each pass over the designs is about one task long.
-        passes = math.ceil(horizon / max(group, len(requests) * batch))
-        for done in range(1, passes + 1):
-            for design, size in requests:
-                ahead = math.ceil(horizon * done / passes * size / round_size / batch) * batch
-                yield design, min(ledger.wanted[design] + ahead, self._ceiling[design])
+        passes = math.ceil(horizon / max(group, designs.size * batch))
+        shares = np.arange(1, passes + 1)[:, None] * horizon / passes * sizes / sizes.sum()
+        ahead = np.ceil(shares / batch).astype(np.int64) * batch
+        ends = np.minimum(wanted + ahead, self._ceiling[designs])
+        return np.column_stack([np.tile(designs, passes), ends.ravel()])
 
-    def next(self, workers: int, group: int) -> Stretch | None:
-        """Free replications worth running now, for tasks of `group` replications."""
+    def _one_batch(self, first: int, n: int) -> int:
+        batch = self._study.settings.batch
+        return min(n, batch - first % batch)
+
+    def claim(self, workers: int, group: int) -> Counts:
+        """A block of about `group` free replications that are worth running now."""
         ledger, procedure, settings = self._ledger, self._study.procedure, self._study.settings
-        if not self._possible or not procedure.stages:
-            return None
-        unit = settings.batch if self._study.model._vectorized else 1
+        vectorized = self._study.model._vectorized
+        unit = settings.batch if vectorized else 1
         horizon = max(workers * unit, min(2 * workers * group, procedure.total // 4))
-        if self._guessing and ledger.held_count > horizon + _WASTE_SHARE * procedure.total:
-            return None
+        unused = ledger.store.size - ledger.used
+        wasteful = self._guessing and unused > horizon + _WASTE_SHARE * procedure.total
+        if wasteful or not self._possible or not procedure.stages:
+            return ledger.claim(0)
         if self._round != procedure.stages:
-            self._round, self._targets = procedure.stages, self._plan(horizon, group)
-            self._target = None
-        while target := self._target or next(self._targets, None):
-            self._target = target
-            if target[0] not in self._stopped and (stretch := ledger.free(*target)):
-                if self._study.model._vectorized:
-                    return stretch._replace(n=min(stretch.n, unit - stretch.first % unit))
-                return stretch
-            self._target = None
-        return None
+            self._round = procedure.stages
+            ledger.aim(self._plan(horizon, group))
+        return ledger.claim(group, self._one_batch if vectorized else None, ahead=True)

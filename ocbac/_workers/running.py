@@ -1,25 +1,30 @@
 """Take a study to its end, in this process or on workers."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any
+
+import numpy as np
 
 from ocbac._core._sources import Source
 from ocbac._engine.errors import failure
 from ocbac._engine.model import open_source
-from ocbac._engine.study import Study, run_to_end, source_failure
+from ocbac._engine.study import Study, fill, source_failure
 from ocbac._workers.dispatch import Dispatcher
+from ocbac._workers.kinds import open_pool
 from ocbac._workers.monitor import Monitor
-from ocbac._workers.pools import open_pool
+from ocbac._workers.signals import tidy_on_sigterm
+from ocbac._workers.tasks import new_beacon
+
+_BLOCK_SECONDS = 0.2
 
 
-def _run_watched(study: Study, source: Source, monitor: Monitor) -> None:
-    procedure = study.procedure
+def _run_unrecorded(study: Study, source: Source, monitor: Monitor) -> None:
+    procedure, ledger, model, watched = study.procedure, study.ledger, study.model, monitor.wanted
     while procedure.running:
-        try:
-            source.fill(procedure, briefly=True)
-        except Exception as cause:
-            raise source_failure(cause, source, study.labels)  # noqa: B904
-        if procedure.round_complete:
+        fill(ledger, source, model, watched)
+        if not watched:
+            procedure.advance()
+        elif procedure.round_complete:
             procedure.advance()
             monitor.after_round()
         else:
@@ -27,38 +32,38 @@ def _run_watched(study: Study, source: Source, monitor: Monitor) -> None:
 
 
 def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
-    ledger = study.ledger
-    ledger.settle(monitor.after_round)
-    while stretch := ledger.needed():
+    model, beacon = study.model, new_beacon()
+    cut = source.span if model._vectorized else None
+    source.reader.expect(study.ledger.store.layout)
+    study.settle(monitor.after_round)
+    while len(block := study.ledger.claim(model._unrecorded, cut)):
         try:
-            outputs = source.call(*stretch)
+            source.run(block, _BLOCK_SECONDS, beacon)
         except Exception as cause:
-            raise source_failure(cause, source, study.labels)  # noqa: B904
-        study.finish(stretch.design, stretch.first, outputs)
-        ledger.settle(monitor.after_round)
+            raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
+        finally:
+            study.finish(block, source.rows(), source.reader.layout)
+        study.settle(monitor.after_round)
         monitor.show()
 
 
 def _run_here(study: Study, monitor: Monitor) -> None:
     source = open_source(study.model, study.settings, study.seed)
     try:
-        if study.checkpoint is not None:
-            _run_journalled(study, source, monitor)
-        elif monitor.wanted:
-            _run_watched(study, source, monitor)
-        else:
-            run_to_end(study.procedure, source, study.labels)
+        (_run_journalled if study.checkpoint else _run_unrecorded)(study, source, monitor)
     finally:
-        if study.procedure.counts.sum() + study.unused > study.replayed:
+        if study.ledger.store.size > study.recorded:
             study.saw_rng(study.model._heeded_rng(source))
 
 
 def _say_where(stop: BaseException, study: Study) -> None:
     """For Ctrl-C, which can come anywhere: name the first replication that is still missing."""
-    if pending := study.procedure.pending():
-        failure(stop, study.place(*pending[0][:2]))
+    designs, wanted, _ = study.ledger.requests()
+    told = study.procedure.counts[designs]
+    if (short := np.flatnonzero(told < wanted)).size:
+        failure(stop, study.place(int(designs[short[0]]), int(told[short[0]])))
     else:
-        stop.args = stop.args or (f"interrupted between two rounds, seed {study.seed}",)
+        stop.args = stop.args or (f"interrupted between two rounds (rng={study.seed})",)
         vars(stop).update(design=None, replication=None, seed=study.seed)
 
 
@@ -66,11 +71,12 @@ def run(study: Study, workers: Any, monitor: Monitor) -> None:
     """`workers` is None for this process."""
     try:
         with monitor.watching(study):
-            if workers is None:
+            if workers is None and study.model._timeout is None:
                 _run_here(study, monitor)
-            else:
-                with closing(open_pool(workers)) as pool:
-                    Dispatcher(study, pool, monitor).run()
+                return
+            own_processes = tidy_on_sigterm() if isinstance(workers, int) else nullcontext()
+            with own_processes, closing(open_pool(workers)) as pool:
+                Dispatcher(study, pool, monitor).run()
     except Exception:
         raise
     except BaseException as stop:

@@ -11,11 +11,10 @@ import queue
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 TAIL_BYTES = 2**16
 #: Between SIGTERM and SIGKILL, for a program to return its licence or stop its container.
@@ -71,42 +70,57 @@ else:
         return bool(orphans)
 
 
-def tail(file: IO[bytes]) -> str:
-    start = file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
-    text = file.read().decode(errors="replace")
-    # The end of a longer line must not pass for a whole one.
-    return f"...{text}" if start else text
+class Tail(threading.Thread):
+    """The end of what comes through a pipe. In a file, whatever the program wrote by opening
+    /dev/stdout would have an offset of its own, and so land out of order."""
+
+    def __init__(self, pipe: Any) -> None:
+        super().__init__(daemon=True)
+        self.pipe, self.kept = pipe, b""
+        self.start()
+
+    def run(self) -> None:
+        with self.pipe:
+            while more := self.pipe.read(TAIL_BYTES):
+                self.kept = self.kept[-TAIL_BYTES:] + more
+
+    def text(self) -> str:
+        # A process that could not be ended may hold the pipe open for ever.
+        self.join(GRACE_SECONDS)
+        text = self.kept[-TAIL_BYTES:].decode(errors="replace")
+        # The end of a longer line must not pass for a whole one.
+        return f"...{text}" if len(self.kept) > TAIL_BYTES else text
 
 
 def run(request: dict[str, Any], events: "queue.SimpleQueue[Any]") -> dict[str, Any] | None:
     """The answer, or None if it is time to quit."""
-    # With pipes, a process left in the background could keep us waiting for ever.
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(
-            request["command"],
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors,
-            start_new_session=True,
-        )
+    process = subprocess.Popen(
+        request["command"],
+        bufsize=0,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    )
+    output, errors = Tail(process.stdout), Tail(process.stderr)
 
-        def wait() -> None:
-            process.wait()
-            events.put(EXITED)
+    def wait() -> None:
+        process.wait()
+        events.put(EXITED)
 
-        waiter = threading.Thread(target=wait)
-        waiter.start()
-        try:
-            event = events.get(timeout=request["timeout"])
-        except queue.Empty:
-            event = None
-        finally:
-            end_processes(process, waiter)
-        timed_out = event is None
-        if event == QUIT or (timed_out and events.get() == QUIT):
-            return None
-        status = None if timed_out else process.returncode
-        return {"status": status, "output": tail(output), "errors": tail(errors)}
+    waiter = threading.Thread(target=wait)
+    waiter.start()
+    try:
+        event = events.get(timeout=request["timeout"])
+    except queue.Empty:
+        event = None
+    finally:
+        end_processes(process, waiter)
+    timed_out = event is None
+    if event == QUIT or (timed_out and events.get() == QUIT):
+        return None
+    status = None if timed_out else process.returncode
+    return {"status": status, "output": output.text(), "errors": errors.text()}
 
 
 def main() -> None:

@@ -4,27 +4,34 @@ Nothing here is pickled until an executor pickles it, so threads share the user'
 Nothing here imports pandas or SciPy, which would slow the start of every worker.
 """
 
+import contextvars
+import ctypes
+import itertools
 import sys
 import threading
 import traceback
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from ocbac._core._outputs import Layout
 from ocbac._core._sources import Source
 from ocbac._engine.errors import Trouble
-from ocbac._engine.ledger import Stretch
-from ocbac._engine.model import Model, open_source
-from ocbac._model.samples import Floats
+from ocbac._engine.model import Model, PythonModel, open_source
+from ocbac._model.samples import Counts, Floats
 from ocbac._model.settings import Settings
+from ocbac._workers.global_state import GlobalGenerators
 
 #: A pickle up to this size goes with every task, which is cheaper than asking who has it.
 _SMALL_PICKLE = 2**14
 _JOBS_KEPT = 4
+#: Places in the beacon of `Source.run`.
+CALLS, STOP = 2, 3
 
 
 def _dumps(value: object) -> bytes:
@@ -45,12 +52,19 @@ class Job:
     def __init__(self, model: Model, settings: Settings, seed: int) -> None:
         self.model, self._arguments = model, (model, settings, seed)
         self._own = threading.local()
-        self.token = uuid.uuid4().hex
+        self.token, self.numbers = uuid.uuid4().hex, itertools.count()
 
     def source(self) -> Source:
         if not hasattr(self._own, "source"):
             self._own.source = open_source(*self._arguments)
         return self._own.source  # type: ignore[no-any-return]
+
+    def drop_source(self) -> None:
+        del self._own.source
+
+    @property
+    def small(self) -> bool:
+        return len(self.pickled) <= _SMALL_PICKLE
 
     @cached_property
     def pickled(self) -> bytes:
@@ -67,15 +81,23 @@ class Job:
 #: In a worker process: the latest jobs, by token.
 _received: dict[str, Job] = {}
 _receiving = threading.Lock()
+#: Those that came ahead of their tasks, still pickled.
+delivered: dict[str, bytes] = {}
 
 
 def _receive(token: str, pickled: bytes | None) -> Job | None:
+    pickled = pickled or delivered.get(token)
     with _receiving:
         if token not in _received and pickled is not None:
             _received[token] = Job(*_loads(pickled))
             if len(_received) > _JOBS_KEPT:
                 del _received[next(iter(_received))]
         return _received.get(token)
+
+
+def forget(token: str) -> None:
+    delivered.pop(token, None)
+    _received.pop(token, None)
 
 
 class WorkerTraceback(Exception):
@@ -107,70 +129,165 @@ class Fault:
         self.cause.__cause__ = WorkerTraceback(f"\n{trace}")
 
 
+class Overdue(Trouble):
+    def __init__(self, timeout: float, place: tuple[int, int]) -> None:
+        super().__init__(timeout, place)
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"the simulator was still running at the timeout of {self.args[0]:g} s"
+
+
 class Outcome:
     def __init__(self) -> None:
-        #: For each stretch that was begun, the outputs that were finished.
-        self.outputs: list[Floats] = []
-        #: What stopped the last of those stretches.
+        #: Of the block's first replications.
+        self.rows: Floats = np.empty((0, 1))
+        self.layout: Layout | None = None
+        #: What stopped the next one.
         self.fault: Fault | None = None
         #: The worker has not been sent the simulator, so it ran nothing.
         self.lacks_job = False
         self.seconds = 0.0
         self.heeded_rng = False
+        #: The module whose global generator was used while another task ran in the same process.
+        self.shared_generator: str | None = None
+
+
+def new_beacon() -> Counts:
+    return np.zeros(4, dtype=np.int64)
+
+
+def place_of(beacon: Counts) -> tuple[int, int] | None:
+    """The design and replication under way."""
+    design, replication, calls = beacon[:3].tolist()
+    return (design, replication) if calls else None
+
+
+#: In a process whose driver watches this beacon, and enforces the timeout.
+watched_beacon: Counts | None = None
+#: The tasks that this process is running.
+_under_way: dict[tuple[str, int], "Task"] = {}
+
+
+def find(token: str, number: int) -> tuple[int, int] | None:
+    task = _under_way.get((token, number))
+    return None if task is None else place_of(task.beacon)
+
+
+def _run_within(timeout: float, call: Callable[[], None], beacon: Counts) -> None:
+    """Python cannot stop a thread, only stop waiting for it."""
+    raised: list[BaseException] = []
+
+    def attempt() -> None:
+        try:
+            call()
+        except BaseException as error:
+            raised.append(error)
+
+    helper = threading.Thread(target=contextvars.copy_context().run, args=[attempt], daemon=True)
+    helper.start()
+    seen = 0, 0.0
+    try:
+        while helper.is_alive():
+            calls, place, now = beacon[CALLS], place_of(beacon), perf_counter()
+            if calls != seen[0]:
+                seen = calls, now
+            elif place and now - seen[1] > timeout:
+                raise Overdue(timeout, place)
+            helper.join(min(timeout / 10, 0.2))
+    except BaseException:
+        beacon[STOP] = 1
+        # This ends a loop of Python code, and any other call once it returns.
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(helper.ident or 0), ctypes.py_object(SystemExit)
+        )
+        raise
+    if raised:
+        raise raised[0]
 
 
 class Task:
-    """Runs stretches in order. Past `seconds` it returns early, so that results get recorded."""
+    """Runs a block in order. Past `seconds` it returns early, so that results get recorded."""
 
-    def __init__(self, job: Job, stretches: list[Stretch], seconds: float, ship: bool) -> None:
-        self.stretches, self._seconds, self._ship = stretches, seconds, ship
-        self._job: Job | tuple[str, bytes | None] = job
-        self._cancelled = False
+    def __init__(
+        self, job: Job, block: Counts, layout: Layout | None, seconds: float, ship: bool
+    ) -> None:
+        self.token, self.number = job.token, next(job.numbers)
+        self.block, self._layout, self._seconds, self._ship = block, layout, seconds, ship
+        self._job: Job | bytes | None = job
+        self.beacon = new_beacon()
+        #: Another task has run in this process beside it.
+        self._crowded = False
 
     def __getstate__(self) -> dict[str, Any]:
-        if not isinstance(job := self._job, Job):
-            return vars(self)
-        ship = self._ship or len(job.pickled) <= _SMALL_PICKLE
-        return vars(self) | {"_job": (job.token, job.pickled if ship else None)}
+        state = vars(self) | {"beacon": None}
+        if isinstance(job := self._job, Job):
+            state["_job"] = job.pickled if self._ship or job.small else None
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An array that came from the network may be read-only.
+        vars(self).update(state, beacon=new_beacon())
+
+    @property
+    def size(self) -> int:
+        return int(self.block[:, 2].sum())
+
+    def place(self, finished: int) -> tuple[int, int]:
+        """The design and replication that come after so many."""
+        ends = np.cumsum(self.block[:, 2])
+        stretch = min(int(np.searchsorted(ends, finished, side="right")), len(ends) - 1)
+        design, first, n = self.block[stretch].tolist()
+        return design, first + min(n + finished - int(ends[stretch]), n - 1)
 
     def cancel(self) -> None:
         """On a thread of this process, begin no further replication."""
-        self._cancelled = True
+        self.beacon[STOP] = 1
 
-    def _simulate(self, source: Source, outcome: Outcome) -> None:
-        deadline = perf_counter() + self._seconds
-        for design, first, n in self.stretches:
-            calls, done = [np.empty(0)], 0
-            try:
-                while done < n and not self._cancelled:
-                    calls.append(source.call(design, first + done, n - done))
-                    done += len(calls[-1])
-                    if perf_counter() > deadline:
-                        return
-            finally:
-                outcome.outputs.append(np.concatenate(calls))
+    def _simulate(self, job: Job, outcome: Outcome) -> None:
+        source, start = job.source(), perf_counter()
+        beacon = self.beacon if watched_beacon is None else watched_beacon
+        call = partial(source.run, self.block, self._seconds, beacon)
+        try:
+            if self._layout is not None:
+                source.reader.expect(self._layout)
+            if job.model._timeout is None or watched_beacon is not None:
+                call()
+            else:
+                _run_within(job.model._timeout, call, beacon)
+        except BaseException as cause:
+            outcome.fault = Fault(job.model._explained(cause, source))
+            # It may still be running.
+            job.drop_source()
+        beacon[CALLS] = 0
+        outcome.rows, outcome.layout = source.rows(), source.reader.layout
+        outcome.seconds, outcome.heeded_rng = perf_counter() - start, job.model._heeded_rng(source)
 
     def run(self) -> Outcome:
         outcome = Outcome()
         try:
-            job = self._job if isinstance(self._job, Job) else _receive(*self._job)
+            job = self._job if isinstance(self._job, Job) else _receive(self.token, self._job)
         except Exception as error:
             problem = Trouble(
                 f"a worker could not load the simulator ({type(error).__name__}: {error}). The "
                 "modules that it uses must be importable there"
             )
-            outcome.outputs, outcome.fault = [np.empty(0)], Fault(problem)
+            outcome.fault = Fault(problem)
             return outcome
         if job is None:
             outcome.lacks_job = True
             return outcome
-        source, start = job.source(), perf_counter()
+        generators = GlobalGenerators() if isinstance(job.model, PythonModel) else None
+        _under_way[self.token, self.number] = self
+        # Any third task is already marked.
+        if len(others := list(_under_way.values())) > 1:
+            others[0]._crowded = others[1]._crowded = self._crowded = True
         try:
-            self._simulate(source, outcome)
-        except BaseException as cause:
-            outcome.fault = Fault(cause)
-        outcome.seconds = perf_counter() - start
-        outcome.heeded_rng = job.model._heeded_rng(source)
+            self._simulate(job, outcome)
+        finally:
+            _under_way.pop((self.token, self.number), None)
+        if generators and self._crowded:
+            outcome.shared_generator = generators.used()
         if job is not self._job:
             # The worker may be killed with the simulator's prints still in its buffer.
             with suppress(AttributeError, OSError, ValueError):

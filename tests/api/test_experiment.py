@@ -61,7 +61,7 @@ def test_duplicates_unknown_runs_and_bad_values_change_nothing():
         ((0.31, 0), 1.0, "unknown design"),
         (experiment(rng=6).ask()[1], 1.0, "another experiment"),
         (experiment(designs=DESIGNS[::-1]).ask()[1], 1.0, "another experiment"),
-        (runs[1], np.nan, "replication 1, seed 5.*NaN"),
+        (runs[1], np.nan, r"replication 1, seed \d+ \(rng=5\).*NaN"),
         (runs[1], "3", "finite number"),
     ]:
         with pytest.raises(ValueError, match=message):

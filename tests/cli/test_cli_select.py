@@ -158,7 +158,7 @@ def test_a_stop_is_one_line(command, monkeypatch, error, expected):
     def stop(*arguments, **options):
         raise error
 
-    monkeypatch.setattr(select, "read_results", stop)
+    monkeypatch.setattr(select, "read_with", stop)
     status, _, err = command("runs.csv")
     assert (status, err.count("\n")) == (expected, 1)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -74,7 +75,9 @@ def test_the_result_is_that_of_an_experiment_with_the_same_seeds(workers, run):
 def test_a_checkpoint_resumes_continues_and_reads_as_data(run, folder, capsys):
     logging = ["sh", "-c", f"echo >> log; {MODEL[2]}", *MODEL[3:]]
     first = run("--rng 1 --budget 20 --n0 4 --step 4 --checkpoint j.csv", *logging)
-    assert run("--budget 20 --n0 4 --step 4 --checkpoint j.csv", *logging) == first
+    *again, notes = run("--budget 20 --n0 4 --step 4 --checkpoint j.csv", *logging)
+    assert again == [*first[:2]]
+    assert "Read from the checkpoint: 20 replications. Newly run: 0." in notes
     assert run("--budget 28 --n0 4 --step 4 --checkpoint j.csv", *logging)[0] == 0
     assert len((folder / "log").read_text()) == 28
     rows = read_journal("j.csv")
@@ -123,7 +126,7 @@ def test_values_stay_single_arguments_as_they_were_spelt(run, folder):
 def test_a_failed_replication_is_named(script, message, run):
     status, printed, errors = run("--budget 50 --rng 1", "sh", "-c", script, "{size}", "{seed}")
     assert (status, printed) == (1, "")
-    assert "design 3, replication 0, seed 1" in errors
+    assert re.search(r"design 3, replication 0, seed \d{5,} \(rng=1\)", errors)
     assert message in errors
 
 
@@ -191,3 +194,41 @@ def test_no_process_outlives_a_signal(name, workers, expected, folder):
     assert "Traceback" not in errors
     assert name == "SIGKILL" or "design 3, replication 0, seed" in errors
     wait_until(lambda: not survivors(folder))
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "seq 1000 1100 > /dev/stdout; echo $0",
+        "exec 3> /dev/stdout; seq 1000 1100; echo $0 >&3",
+        "seq 100000; echo 7 >> /dev/stdout; echo $0 | tee /dev/stderr",
+    ],
+)
+def test_the_result_is_the_last_line_written_by_whatever_route(script, run):
+    _, printed, _ = run("--budget 6 --n0 2 --format json", "sh", "-c", script, "{size}", "{seed}")
+    assert json.loads(printed)["means"] == {"3": 3, "1": 1, "2": 2}
+
+
+JSON = """echo '{"wait": '$((60 / $0 + $1 % 3))', "rent": '$0', "busy": true, "x": null}'"""
+
+
+def test_a_line_of_json_names_the_outputs(run, capsys):
+    command, flags = ["sh", "-c", JSON, "{size}", "{seed}"], "--budget 6 --n0 2 --checkpoint j.csv"
+    status, _, errors = run(flags, *command)
+    assert status == 2
+    assert "several outputs ('wait', 'rent', 'busy', 'x')" in errors
+    for name, best in ("wait", 3), ("rent", 1):
+        assert (
+            json.loads(run(f"{flags} --format json --output {name}", *command)[1])["best"] == best
+        )
+        assert main(["select", "j.csv", "--output", name, "--format", "json"]) == 0
+        assert json.loads(capsys.readouterr().out)["best"] == best
+    assert read_journal("j.csv")["busy"].tolist() == [1] * 6
+    assert main(["select", "j.csv"]) == 2
+
+
+@pytest.mark.parametrize("line", ["[1, 2]", '{"a": 1', "}", "[" * 5000])
+def test_other_json_is_a_failure(line, run):
+    status, _, errors = run("--budget 50", "sh", "-c", 'echo "$2"', "{size}", "{seed}", line)
+    assert status == 1
+    assert "or a whole JSON object" in errors

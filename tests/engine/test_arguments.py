@@ -84,7 +84,7 @@ def test_auto(data, arguments, expected):
         ("ocba", {"designs": None}, TypeError, "needs designs"),
         ("ocba", {"designs": 3}, TypeError, "designs must be a list"),
         ("ocba", {"designs": [1]}, ValueError, "from two"),
-        ("ocba", {"designs": range(10**12)}, ValueError, "1,000,000"),
+        ("ocba", {"designs": range(10**12)}, ValueError, "2,000,000"),
         ("ocba", {"designs": [1, 2, 1.0]}, ValueError, "duplicate: 1.0"),
         ("ocba", {"designs": {1, 2}}, TypeError, "fixed order"),
     ],

@@ -2,6 +2,7 @@
 
 import enum
 import functools
+import io
 import shutil
 import zlib
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ocbac
-from ocbac._journal import v1 as journal
+from ocbac._journal import format as journal
 from tests.live import DESIGNS, Counting, assert_same, plain, read_journal, recorded, select, vector
 
 DATA = Path(__file__).parents[1] / "data"
@@ -123,7 +124,7 @@ def test_another_built_in_problem_is_refused(path):
         (b"\n", "not an ocbac journal"),
         (b"# ocbac journal, version 12\n", "newer ocbac"),
         (
-            b"# ocbac journal, version 1\n# " + b"[" * 10**5 + b"\n" + journal._COLUMNS + b"\n",
+            b"# ocbac journal, version 1\n# " + b"[" * 10**5 + b"\n" + journal._columns({}) + b"\n",
             "dam",
         ),
     ],
@@ -200,7 +201,7 @@ def test_designs_are_known_by_content_and_not_by_address(path):
     arguments = {"call": "ocba budget", "checkpoint": path}
     select(noise, designs=first, **arguments)
     assert select(lambda *_: 1 / 0, designs=second, **arguments).finished
-    assert journal.label_of(journal.parse(path.read_bytes()).header["designs"]) == (
+    assert journal.label_of(journal.read(io.BytesIO(path.read_bytes())).header["designs"]) == (
         "Layout(aisles=3)",
         "Plan(rule=<lambda>, crews={'a', 'b', 'c'})",
         "partial(plain, 0.5)",
@@ -296,14 +297,16 @@ def test_any_damage_is_refused_or_leaves_only_true_rows(data):
         patch = data.draw(st.binary(max_size=3) | st.sampled_from([b'"', b"\n", b",", b"\r", b"7"]))
         content = content[:start] + patch + content[start + size :]
     try:
-        found = journal.parse(content)
+        found = journal.read(io.BytesIO(content))
     except ValueError as error:
         assert "journal" in str(error)  # noqa: PT017
         return
-    truth = journal.parse(whole)
-    if found and found.outputs:
+    truth = journal.read(io.BytesIO(whole))
+    if found and found.store.size:
         assert found.header == truth.header
-        assert all(rows.items() <= truth.outputs[i].items() for i, rows in found.outputs.items())
+        counts = found.store.unbroken()
+        assert counts.sum() == found.store.size
+        np.testing.assert_array_equal(found.store.columns(counts), truth.store.columns(counts))
 
 
 def test_a_maximising_journal_read_as_data_says_so(tmp_path):

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 import ocbac
 from ocbac import methods, problems
 from ocbac._engine.arguments import Arguments, for_simulator
+from ocbac._engine.model import Unrun
 from tests.scripted import normal_outputs, run_scripted, statistics
 
 MEANS = [0.0, 0.3, 0.5, 1.5, 2.0, 6.0]
@@ -80,7 +81,9 @@ def test_dudewicz_dalal_can_pass_over_the_smallest_plain_mean():
 
 
 def test_nsgs_textbook_constants():
-    values = methods.NSGS()._core_settings(for_simulator(Arguments("nsgs", delta=1, n0=10), 8), 8)
+    values = methods.NSGS()._core_settings(
+        for_simulator(Arguments("nsgs", delta=1, n0=10), Unrun(range(8))), 8
+    )
     assert values == pytest.approx({"t": 3.455, "h": 4.635}, abs=2e-3)
 
 

@@ -1,6 +1,7 @@
 """The driver itself is killed, interrupted, or runs out of disk."""
 
 import errno
+import io
 import os
 import pickle
 import signal
@@ -13,12 +14,13 @@ import numpy as np
 import pytest
 
 import ocbac
-from ocbac._journal import v1 as journal
+from ocbac._journal import format as journal
 from tests.live import (
     Counting,
     assert_same,
     is_running,
     plain,
+    read_journal,
     recorded,
     replication_of,
     select,
@@ -73,9 +75,10 @@ def test_sigkill_at_twenty_random_moments(simulate, tmp_path):
             assert int(drivers.stdout.readline()) == signal.SIGKILL
             started = {tuple(map(float, line.split())) for line in log.read_text().splitlines()}
             assert not started & done
-            if path.exists() and (found := journal.parse(path.read_bytes())):
+            if path.exists() and (found := journal.read(io.BytesIO(path.read_bytes()))):
                 designs = found.header["designs"]
-                now = {(designs[i], j) for i, outputs in found.outputs.items() for j in outputs}
+                ends = enumerate(found.store.reach())
+                now = {(designs[i], j) for i, n in ends for j in range(n) if found.store.has(i, j)}
                 assert now >= done
                 # Only what the three workers had in hand can be lost.
                 assert len(started - now) <= 3 * 5
@@ -126,7 +129,9 @@ def test_workers_and_the_lock_end_with_the_driver(ctrl_c, tmp_path):
             os.killpg(driver.pid, signal.SIGINT) if ctrl_c else driver.kill()
         output, errors = driver.communicate(timeout=120)
     if ctrl_c:
-        assert (output, errors) == ("interrupted at design 0.6, replication 0, seed 5 10\n", "")
+        seed = read_journal(path)["seed"][0]
+        assert output == f"interrupted at design 0.6, replication 0, seed {seed} (rng=5) 10\n"
+        assert not errors
     wait_until(lambda: not any(is_running(int(each.stem)) for each in tmp_path.glob("*.pid")))
     assert len(recorded(path)) == 10
     assert_same(select(checkpoint=path), select())
@@ -166,7 +171,9 @@ def test_every_failure_says_where_and_keeps_the_rest(kind, how, tmp_path):
             "checkpoint": {"checkpoint": tmp_path / "journal.csv"},
             "threads": {"workers": threads},
         }
-        with pytest.raises(raised, match=r"design 0.3, replication 7, seed 5") as caught:
+        with pytest.raises(
+            raised, match=r"design 0.3, replication 7, seed \d+ \(rng=5\)"
+        ) as caught:
             select(fragile, "ocba budget", **options.get(how, {}))
     error = pickle.loads(pickle.dumps(caught.value))
     assert (error.design, error.replication, error.seed) == (0.3, 7, 5)
@@ -193,7 +200,9 @@ def disk_limit():
 @pytest.mark.parametrize("threads", [0, 3])
 def test_a_full_disk_stops_the_study_and_spoils_nothing(threads, disk_limit, tmp_path):
     path, counting = tmp_path / "journal.csv", Counting()
-    message = r"design [\d.]+, replication \d+, seed 5: checkpoint .* could not be written"
+    message = (
+        r"design [\d.]+, replication \d+, seed \d+ \(rng=5\): checkpoint .* could not be written"
+    )
     with (
         ThreadPoolExecutor(3) as pool,
         pytest.raises(ocbac.SimulationError, match=message) as caught,

@@ -67,6 +67,8 @@ def test_a_replication_that_kills_every_worker_is_an_error(client):
     def simulate(design, rng):
         os.kill(os.getpid(), KILL)
 
-    with pytest.raises(ocbac.SimulationError, match=r"seed 5: a worker process died") as caught:
+    with pytest.raises(
+        ocbac.SimulationError, match=r"seed \d+ \(rng=5\): a worker process died"
+    ) as caught:
         select(simulate, workers=client)
     assert caught.value.partial.nobs.sum() == 0

@@ -36,7 +36,7 @@ def test_a_dead_worker_is_traced_to_its_replication(tmp_path):
         return plain(design, rng)
 
     path, arguments = tmp_path / "journal.csv", {"call": "ocba budget", "n0": 200, "budget": 1100}
-    message = r"design 0.6, replication 170, seed 5: a worker process died"
+    message = r"design 0.6, replication 170, seed \d+ \(rng=5\): a worker process died"
     with pytest.raises(ocbac.SimulationError, match=message) as caught:
         select(crashing, workers=2, checkpoint=path, **arguments)
     error = pickle.loads(pickle.dumps(caught.value))
@@ -76,7 +76,7 @@ def test_a_large_simulator_is_not_sent_with_every_task(standard_pool, monkeypatc
 
     def measured(task):
         state = get_state(task)
-        sizes.append(len(state["_job"][1] or b""))
+        sizes.append(len(state["_job"] or b""))
         return state
 
     monkeypatch.setattr(tasks.Task, "__getstate__", measured)
@@ -102,7 +102,9 @@ def test_an_exception_that_cannot_travel_is_still_reported(standard_pool):
 
 
 def test_a_bad_output_is_a_value_error_there_too(standard_pool):
-    with pytest.raises(ValueError, match=r"replication \d, seed 5: the simulator returned NaN"):
+    with pytest.raises(
+        ValueError, match=r"replication \d, seed \d+ \(rng=5\): the simulator returned NaN"
+    ):
         select(lambda design, rng: np.nan, workers=standard_pool)
 
 

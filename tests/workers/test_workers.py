@@ -99,7 +99,9 @@ def test_a_failure_run_ahead_is_raised_once_reached(group, shuffling, tmp_path):
         return 1 / 0 if (design, replication_of(rng)) == (0.0, last) else plain(design, rng)
 
     counting, path = Counting(fragile), tmp_path / "journal.csv"
-    with pytest.raises(ocbac.SimulationError, match=f"0.0, replication {last}, seed 5") as caught:
+    with pytest.raises(
+        ocbac.SimulationError, match=rf"0.0, replication {last}, seed \d+ \(rng=5\)"
+    ) as caught:
         select(counting, workers=shuffling(16, group=group), checkpoint=path)
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
     assert caught.value.partial.nobs[0.0] == last

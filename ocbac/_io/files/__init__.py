@@ -14,7 +14,7 @@ from ocbac._io.formula import Formula
 from ocbac._io.frames import from_frame
 from ocbac._io.report import Report
 from ocbac._io.rows import drop_other_rows
-from ocbac._journal.v1 import SIGNATURE
+from ocbac._journal.format import SIGNATURE
 from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 

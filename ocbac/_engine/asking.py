@@ -1,0 +1,87 @@
+"""`constraints`, `cost` and `baseline`, from the forms that a caller may give them in."""
+
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ocbac._checks import unknown_name
+from ocbac._engine.designs import Designs
+from ocbac._model.question import Constraint
+from ocbac._model.samples import MAX_MAGNITUDE, Samples
+from ocbac._text import plain, shown
+
+Cost = Callable[[Any], float] | Mapping[Any, float] | str
+
+
+def checked_constraints(constraints: Any) -> tuple[Constraint, ...]:
+    if constraints is None:
+        return ()
+    several = isinstance(constraints, Iterable) and not isinstance(constraints, str)
+    found = tuple(constraints) if several else (constraints,)
+    for each in found:
+        if not isinstance(each, Constraint):
+            raise TypeError(
+                "constraints must be a list such as [ocbac.AtMost('wait', 20, tolerance=1)], but "
+                f"it holds {each!r}"
+            )
+    return found
+
+
+def _setting(name: str, settings: Any) -> Any:
+    if not isinstance(settings, Mapping):
+        return getattr(settings, name, None)
+    if name not in settings:
+        raise unknown_name("setting", name, settings)
+    return settings[name]
+
+
+def costs(cost: Any, designs: Designs) -> tuple[float, ...]:
+    """From a function of what the model is passed, the name of a setting, or a mapping by label."""
+    by_label = dict(cost.items()) if hasattr(cost, "items") else None
+    if not (by_label is not None or callable(cost) or isinstance(cost, str)):
+        raise TypeError(
+            f"cost must be a function of a design, or a mapping by label, not {shown(cost)}"
+        )
+
+    def cost_of(label: Hashable, settings: Any) -> float:
+        try:
+            if by_label is not None:
+                value = by_label.get(label)
+            else:
+                value = cost(settings) if callable(cost) else _setting(cost, settings)
+        except Exception as error:
+            raise ValueError(
+                f"design {shown(label)} has no cost ({type(error).__name__}: {error})"
+            ) from error
+        if value is None:
+            raise ValueError(f"design {shown(label)} has no cost")
+        real = isinstance(value, numbers.Number) and not isinstance(value, complex)
+        if not (real and abs(value) <= MAX_MAGNITUDE):
+            raise ValueError(
+                f"the cost of design {shown(label)} must be a finite number, not {shown(value)}"
+            )
+        return float(value)
+
+    return tuple(map(cost_of, designs.labels, designs.passed or designs.labels))
+
+
+def column_of_costs(name: str, samples: Samples) -> dict[Hashable, Any]:
+    """By label, the value of a column that must be the same in all of a design's rows."""
+    outputs = dict(samples.outputs)
+    if name in outputs:
+        low, high = (f.reduceat(outputs[name], samples.starts) for f in (np.minimum, np.maximum))
+        if (varying := np.flatnonzero(high > low)).size:
+            raise ValueError(
+                f"a cost is known in advance, but {name!r} varies between the rows of design "
+                f"{shown(samples.labels[varying[0]])}. To optimise its mean, make it the response"
+            )
+        return dict(zip(samples.labels, low.tolist(), strict=True))
+    if name not in samples.factors:
+        raise unknown_name("column of costs", name, [*samples.factors, *outputs])
+    place = samples.factors.index(name)
+    return {
+        label: plain(label[place] if isinstance(label, tuple) else label)
+        for label in samples.labels
+    }
