@@ -18,7 +18,7 @@ enum { LANES = 4 };
 #endif
 
 static inline int64_t ocbac_padded(int64_t k) {
-    return (k + LANES - 1) / LANES * LANES;
+    return (k + LANES - 1) & -(int64_t)LANES;
 }
 
 static inline double ocbac_min(double a, double b) {

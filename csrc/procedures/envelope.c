@@ -10,11 +10,16 @@
 
 enum { BELOW, ABOVE }; /* the chance that one lower, or one upper, bound ever fails */
 
+/* The least of each block of designs is kept, so that a small round need not look at all k. */
+enum { BLOCK = 64 };
+
 typedef struct {
     ocbac_sequences sequences;
     /* `score` is a mean plus a quarter of the way down to its lower bound, which keeps a design
      * that was lucky in a few rows from the lead. */
     double *lower, *upper, *score;
+    double *block_lower, *block_score;
+    int64_t blocks;
     ocbac_request *round; /* the latest requests, whose bounds are out of date */
     int64_t round_size;
     bool constants; /* some design's bounds rest on the stand-in */
@@ -34,12 +39,30 @@ static ocbac_status create(ocbac_procedure *p) {
     e->sequences.below.risk = ocbac_number(p, BELOW);
     e->sequences.above.risk = ocbac_number(p, ABOVE);
     e->round = OCBAC_ARRAY(ocbac_request, k);
-    e->lower = OCBAC_ARRAY(double, 3 * ocbac_padded(k));
+    e->blocks = (k + BLOCK - 1) / BLOCK;
+    int64_t each = e->blocks * BLOCK, size = 3 * each + 2 * ocbac_padded(e->blocks);
+    e->lower = OCBAC_ARRAY(double, size);
     if (!e->round || !e->lower) return OCBAC_NO_MEMORY;
-    e->upper = e->lower + ocbac_padded(k);
-    e->score = e->upper + ocbac_padded(k);
-    for (int64_t i = k; i < ocbac_padded(k); i++) e->lower[i] = e->score[i] = INFINITY;
+    for (int64_t j = 0; j < size; j++) e->lower[j] = INFINITY;
+    e->upper = e->lower + each;
+    e->score = e->upper + each;
+    e->block_lower = e->score + each;
+    e->block_score = e->block_lower + ocbac_padded(e->blocks);
     return OCBAC_OK;
+}
+
+/* `values` are padded to whole lanes. */
+static double least(const double *values, int64_t n) {
+    double lowest[LANES] = {INFINITY, INFINITY, INFINITY, INFINITY};
+    for (int64_t i = 0; i < n; i += LANES) {
+        FOR_LANES(lane) lowest[lane] = ocbac_min(values[i + lane], lowest[lane]);
+    }
+    return ocbac_lanes_min(lowest);
+}
+
+static void sum_up(envelope *e, int64_t block) {
+    e->block_lower[block] = least(e->lower + block * BLOCK, BLOCK);
+    e->block_score[block] = least(e->score + block * BLOCK, BLOCK);
 }
 
 static void bound(ocbac_procedure *p, const double *count, int64_t i) {
@@ -62,28 +85,35 @@ static void bound_all(ocbac_procedure *p, const double *count) {
         if (ocbac_varies(p->mean[i], sd)) e->sequences.stand_in = fmin(sd, e->sequences.stand_in);
     }
     for (int64_t i = 0; i < p->config.k; i++) bound(p, count, i);
+    for (int64_t block = 0; block < e->blocks; block++) sum_up(e, block);
 }
 
 static void bound_the_round(ocbac_procedure *p, const double *count) {
     envelope *e = p->state;
-    for (int64_t r = 0; r < e->round_size; r++) bound(p, count, e->round[r].design);
+    for (int64_t r = 0; r < e->round_size; r++) {
+        int64_t block = e->round[r].design / BLOCK;
+        bound(p, count, e->round[r].design);
+        if (r + 1 == e->round_size || e->round[r + 1].design / BLOCK != block) sum_up(e, block);
+    }
     if (e->constants && !ocbac_bounded(e->sequences.support)) bound_all(p, count);
 }
 
-OCBAC_VECTORIZED static double least(const double *values, int64_t k) {
-    double lowest[LANES] = {INFINITY, INFINITY, INFINITY, INFINITY};
-    for (int64_t i = 0; i < k; i += LANES) {
-        FOR_LANES(lane) lowest[lane] = ocbac_min(values[i + lane], lowest[lane]);
-    }
-    return ocbac_lanes_min(lowest);
+static int64_t find_leader(const envelope *e) {
+    double lowest = least(e->block_score, e->blocks);
+    int64_t block = 0, leader;
+    while (e->block_score[block] != lowest) block++;
+    for (leader = block * BLOCK; e->score[leader] != lowest;) leader++;
+    return leader;
 }
 
-static int64_t find_leader(const ocbac_procedure *p) {
-    const envelope *e = p->state;
-    double lowest = least(e->score, p->config.k);
-    int64_t leader = 0;
-    while (e->score[leader] != lowest) leader++;
-    return leader;
+static double lowest_rival(envelope *e, int64_t leader) {
+    double own = e->lower[leader];
+    e->lower[leader] = INFINITY;
+    sum_up(e, leader / BLOCK);
+    double lowest = least(e->block_lower, e->blocks);
+    e->lower[leader] = own;
+    sum_up(e, leader / BLOCK);
+    return lowest;
 }
 
 /* A radius falls like 1 / sqrt(n). Go about a seventh of the way to closing `shortfall`, by 2% at
@@ -98,11 +128,9 @@ static void grow(envelope *e, int64_t design, double count, double shortfall, do
 /* Fills `round`, and leaves it empty if the leader, which is returned, is within delta. */
 static int64_t plan(ocbac_procedure *p, const double *count) {
     envelope *e = p->state;
-    int64_t k = p->config.k, leader = find_leader(p), rivals = 0;
-    double own = e->lower[leader];
-    e->lower[leader] = INFINITY;
-    double lowest = least(e->lower, k);
-    e->lower[leader] = own;
+    int64_t k = p->config.k, leader = find_leader(e), rivals = 0;
+    double lowest = lowest_rival(e, leader);
+    bool was_narrow = e->round_size == 1;
     /* A result works the bounds out afresh, and must not land a rounding error above delta. */
     double slack = 1e-6 * p->delta + 16 * DBL_EPSILON * fabs(p->mean[leader]);
     double bar = e->upper[leader] - (p->delta - ocbac_min(slack, p->delta / 2));
@@ -114,6 +142,7 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     double band = isinf(bar - lowest) ? lowest : lowest + 0.3 * (bar - lowest);
     double least_radius = p->delta / 16, cost = 0;
     for (int64_t i = 0; i < k; i++) {
+        if (e->block_lower[i / BLOCK] > band) i |= BLOCK - 1;
         if (!(e->lower[i] <= band) || i == leader) continue;
         cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
         p->members[rivals++] = i;
@@ -121,9 +150,10 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     double radius = ocbac_max(e->upper[leader] - p->mean[leader], least_radius);
     double leaders_cost = count[leader] / radius;
     if (leaders_cost < cost || isinf(radius)) {
-        grow(e, leader, count[leader], bar - lowest, radius, 0.25);
+        grow(e, leader, count[leader], bar - lowest, radius, 0.35);
     }
-    if (leaders_cost < 0.15 * cost) return leader;
+    /* Were it run alone again and again, lucky leaders would fall one at a time, in k rounds. */
+    if (leaders_cost < 0.15 * cost && !was_narrow) return leader;
     for (int64_t r = 0; r < rivals; r++) {
         int64_t i = p->members[r];
         radius = ocbac_max(p->mean[i] - e->lower[i], least_radius);
@@ -134,6 +164,7 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
 
 static ocbac_status decide(ocbac_procedure *p) {
     envelope *e = p->state;
+    if (p->stages == 1) e->round_size = 0;
     if (p->stages == 1 && ocbac_nothing_to_go_on(p)) {
         p->ending = OCBAC_COMPLETE;
         return OCBAC_OK;

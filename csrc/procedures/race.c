@@ -17,7 +17,8 @@
 
 enum { BASELINE }; /* its position, or -1 */
 
-/* A column of numbers for each of these, with the survivors packed at the front. */
+/* A column of numbers for each of these, with the survivors packed at the front. Loops run
+ * over whole lanes: past the survivors lie leftovers, which have no weight and are never read. */
 enum {
     MARGIN,
     WEALTH,
@@ -44,6 +45,9 @@ typedef struct {
     double range; /* of the support as the earlier rows left it; infinite without one */
 } field;
 
+#define FOR_SURVIVORS(f, j)                                                                        \
+    OCBAC_INDEPENDENT for (int64_t j = 0, end = ocbac_padded((f)->size); j < end; j++)
+
 /* Sums over the survivors. `mean` and `row` are measured from `origin`. */
 typedef struct {
     double origin, weight, mean, row, swing;  /* with the weights */
@@ -63,9 +67,9 @@ static ocbac_status create(ocbac_procedure *p) {
     field *f = p->state = OCBAC_ARRAY(field, 1);
     if (!f) return OCBAC_NO_MEMORY;
     f->design = OCBAC_ARRAY(int64_t, k);
-    f->column[0] = OCBAC_ARRAY(double, COLUMNS *k);
+    f->column[0] = OCBAC_ARRAY(double, ocbac_padded(k) * COLUMNS);
     if (!f->design || !f->column[0]) return OCBAC_NO_MEMORY;
-    for (int c = 1; c < COLUMNS; c++) f->column[c] = f->column[0] + c * k;
+    for (int c = 1; c < COLUMNS; c++) f->column[c] = f->column[0] + c * ocbac_padded(k);
     return OCBAC_OK;
 }
 
@@ -78,7 +82,7 @@ static inline double rank(field *f, int64_t top[2]) {
     double pooled = 0, pull = 9 / (8 + f->rows), per_row = 1 / f->rows, least = f->least;
     for (int64_t j = 0; j < size; j++) pooled += noise[j];
     pooled /= (double)size;
-    for (int64_t j = 0; j < size; j++) {
+    FOR_SURVIVORS(f, j) {
         variance[j] = noise[j] + pull * (pooled - noise[j]) + least;
         score[j] = mean[j] + sqrt(variance[j] * per_row);
     }
@@ -99,26 +103,35 @@ static inline totals weigh(field *f, double origin, double pooled) {
     const double *restrict score = f->column[SCORE], *restrict variance = f->column[VARIANCE];
     const double *restrict mean = f->column[MEAN], *restrict row = f->column[ROW];
     double *restrict weight = f->column[WEIGHT], *restrict squares = f->column[SQUARES];
-    int64_t size = f->size;
+    const double *restrict swing = f->column[SWING];
     double slope = 0.2 * sqrt(f->rows / pooled), fresh = f->rows / (f->rows + 1);
-    for (int64_t j = 0; j < size; j++) {
-        double w = ocbac_max(ocbac_min(1 - slope * (score[j] - origin), 2), 0);
-        w *= w, w *= w, w *= w;
-        weight[j] = w * pooled / (pooled + 2 * variance[j]);
-        squares[j] += fresh * (row[j] - mean[j]) * (row[j] - mean[j]);
+    double place[LANES] = {0, 1, 2, 3}, size = (double)f->size, sum[7][LANES] = {{0}};
+    for (int64_t i = 0; i < f->size; i += LANES) {
+        OCBAC_INDEPENDENT FOR_LANES(lane) {
+            int64_t j = i + lane;
+            double w = ocbac_max(ocbac_min(1 - slope * (score[j] - origin), 2), 0);
+            w *= w, w *= w, w *= w;
+            w *= pooled / (pooled + 2 * variance[j]);
+            weight[j] = w = place[lane] < size ? w : 0;
+            place[lane] += LANES;
+            squares[j] += fresh * (row[j] - mean[j]) * (row[j] - mean[j]);
+            sum[0][lane] += w;
+            sum[1][lane] += w * (mean[j] - origin);
+            sum[2][lane] += w * (row[j] - origin);
+            sum[3][lane] += w * swing[j];
+            sum[4][lane] += w * w;
+            sum[5][lane] += w * w * variance[j];
+            sum[6][lane] += w * w * squares[j];
+        }
     }
-    totals t = {.origin = origin};
-    for (int64_t j = 0; j < size; j++) {
-        double w = weight[j];
-        t.weight += w;
-        t.mean += w * (mean[j] - origin);
-        t.row += w * (row[j] - origin);
-        t.swing += w * f->column[SWING][j];
-        t.squared_weight += w * w;
-        t.variance += w * w * variance[j];
-        t.squares += w * w * squares[j];
-    }
-    return t;
+    return (totals){origin,
+                    ocbac_lanes_sum(sum[0]),
+                    ocbac_lanes_sum(sum[1]),
+                    ocbac_lanes_sum(sum[2]),
+                    ocbac_lanes_sum(sum[3]),
+                    ocbac_lanes_sum(sum[4]),
+                    ocbac_lanes_sum(sum[5]),
+                    ocbac_lanes_sum(sum[6])};
 }
 
 /* Two designs whose difference has been constant have drifted equally far from their first rows,
@@ -128,11 +141,11 @@ static inline void hold_those_in_step(field *f, const int64_t top[2]) {
     const double *restrict mean = f->column[MEAN], *restrict first = f->column[FIRST];
     const double *restrict squares = f->column[SQUARES];
     double *restrict held = f->column[HELD];
-    int64_t size = f->size, lead = top[0];
+    int64_t lead = top[0];
     double sd = sqrt(squares[lead] / f->rows), drift = mean[lead] - first[lead];
     double rows = f->rows, own = squares[lead], rounding = 1e-3 * sd + 4e-15 * fabs(mean[lead]);
     double open = rows < OCBAC_SURELY_CONSTANT && isinf(f->range);
-    for (int64_t j = 0; j < size; j++) {
+    FOR_SURVIVORS(f, j) {
         double slack = rounding + 4e-15 * fabs(mean[j]);
         bool alike = (fabs(mean[j] - first[j] - drift) <= slack) &
                      (fabs(squares[j] - own) <= rows * slack * (2 * sd + slack));
@@ -143,7 +156,7 @@ static inline void hold_those_in_step(field *f, const int64_t top[2]) {
 
 /* Bets on ROW, and then learns from it. */
 OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
-    int64_t top[2], size = f->size;
+    int64_t top[2];
     double pooled = rank(f, top);
     hold_those_in_step(f, top);
     totals t = weigh(f, f->column[SCORE][top[1]], pooled);
@@ -152,8 +165,7 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
     double rows = f->rows, per_row = 1 / rows, per_next = 1 / (rows + 1), delta = f->delta;
     double range = f->range, least = f->least, goal = f->goal, open = rows >= OCBAC_UNBET_ROWS;
     bool bounded = !isinf(range);
-    OCBAC_INDEPENDENT
-    for (int64_t j = 0; j < size; j++) {
+    FOR_SURVIVORS(f, j) {
         double w = column[WEIGHT][j], share = 1 / (t.weight - w), squared = share * share;
         double mean = column[MEAN][j] - t.origin, row = column[ROW][j] - t.origin;
         double gap = mean - (t.mean - w * mean) * share, lead = row - (t.row - w * row) * share;
@@ -184,6 +196,7 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
 static void play_first_stage(ocbac_procedure *p) {
     field *f = p->state;
     int64_t k = f->size = p->config.k, n0 = p->config.n0;
+    memset(f->column[0], 0, (size_t)(ocbac_padded(k) * COLUMNS) * sizeof(double));
     f->rows = 1;
     f->delta = ocbac_margin(p->delta);
     f->least = ocbac_least_variance(f->delta);
@@ -194,7 +207,6 @@ static void play_first_stage(ocbac_procedure *p) {
         f->column[MARGIN][i] = (double)i == ocbac_number(p, BASELINE) ? 0 : f->delta;
         f->column[WEALTH][i] = 1;
         f->column[FIRST][i] = f->column[MEAN][i] = p->first_stage[i * n0] * p->scale;
-        f->column[SQUARES][i] = f->column[NOISE][i] = f->column[SWING][i] = 0;
     }
     for (int64_t r = 1; r < n0; r++) {
         for (int64_t i = 0; i < k; i++) f->column[ROW][i] = p->first_stage[i * n0 + r] * p->scale;

@@ -16,7 +16,7 @@ from tests.scripted import counts_by_round, normal_outputs, run_scripted
 def naive_envelope(outputs, delta, support):
     """Yields the counts after each round, with every bound worked out anew."""
     k = len(outputs)
-    n = np.full(k, 8)
+    n, grown = np.full(k, 8), {}
     while True:
         yield n.tolist()
         rows = [row[:count] for row, count in zip(outputs, n, strict=True)]
@@ -31,10 +31,10 @@ def naive_envelope(outputs, delta, support):
         rivals = [i for i in range(k) if i != b and lower[i] <= band]
         radius = np.maximum(np.where(np.arange(k) == b, upper - mean, mean - lower), delta / 16)
         leaders, theirs = n[b] / radius[b], 1.4 * (n / radius)[rivals].sum()
-        grown = {}
+        was_narrow, grown = len(grown) == 1, {}
         if leaders < theirs or np.isinf(radius[b]):
-            grown[b] = bar - lowest, 0.25
-        if leaders >= 0.15 * theirs:
+            grown[b] = bar - lowest, 0.35
+        if leaders >= 0.15 * theirs or was_narrow:
             grown |= {i: (bar - lower[i], 0.15) for i in rivals}
         n = n.copy()
         for i, (short, most) in grown.items():
@@ -45,7 +45,7 @@ def naive_envelope(outputs, delta, support):
 CASES = {
     "two": (normal_outputs(1, [0, 0.2], [1, 1]), None),
     "unequal": (normal_outputs(2, [0.5, 0, 0.5, 0.6, 2, 9], [1, 2, 0.2, 1, 3, 1]), None),
-    "many": (normal_outputs(3, np.arange(40) / 9, [1] * 40), None),
+    "many": (normal_outputs(3, np.arange(150) % 67 / 9, [1] * 150), None),
     "constants": (normal_outputs(4, [0, 0.1, 0.3, 5], [0, 1, 2, 0]), None),
     "bounded": (np.random.default_rng(5).random((4, 4000)) ** np.c_[1:5] * 6, (0, 6)),
 }
