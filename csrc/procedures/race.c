@@ -245,6 +245,7 @@ static void keep_the_smallest(ocbac_procedure *p) {
 
 static ocbac_status decide(ocbac_procedure *p) {
     field *f = p->state;
+    p->choice = -1;
     if (p->stages > 1) {
         for (int64_t j = 0; j < f->size; j++) f->column[ROW][j] = p->tally[f->design[j]].latest;
         double range = ocbac_range(p);
@@ -258,6 +259,8 @@ static ocbac_status decide(ocbac_procedure *p) {
         play_first_stage(p);
         drop_the_beaten(p);
     }
+    int64_t baseline = (int64_t)ocbac_number(p, BASELINE);
+    p->choice = baseline >= 0 && p->alive[baseline] ? baseline : -1;
     if (p->survivors <= p->config.picks) {
         p->ending = OCBAC_COMPLETE;
         return OCBAC_OK;

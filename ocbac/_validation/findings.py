@@ -26,6 +26,12 @@ class Estimate:
         return Estimate(ratio, se, min(self.studies, other.studies))
 
 
+def geometric_mean(ratios: list[Estimate]) -> Estimate:
+    value = math.prod(ratio.value for ratio in ratios) ** (1 / len(ratios))
+    relative = math.hypot(*(ratio.se / ratio.value for ratio in ratios)) / len(ratios)
+    return Estimate(value, value * relative, ratios[0].studies)
+
+
 @dataclass(frozen=True)
 class Tolerance:
     """A `strict` one allows for sampling error only in a quick run; any other, always."""

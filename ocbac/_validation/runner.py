@@ -26,6 +26,8 @@ class Cell(NamedTuple):
     cost: Estimate
     stages: Estimate
     allocation: list[Estimate]
+    #: The share of picks that missed by less than delta.
+    pgs: Estimate
 
 
 def proportion(share: float, studies: int) -> Estimate:
@@ -61,6 +63,7 @@ class Runner:
             Estimate(found.mean_replications, found.mean_replications_se, studies),
             Estimate(found.mean_stages, found.mean_stages_se, studies),
             [Estimate(mean, se, studies) for mean, se in shares],
+            proportion(found.pgs, studies),
         )
 
     def each(self, study: Callable[[int], tuple[bool, ...]], studies: int) -> NDArray[np.bool_]:

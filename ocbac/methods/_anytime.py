@@ -1,6 +1,6 @@
 """The procedures whose promise holds at every look."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from numpy.typing import ArrayLike

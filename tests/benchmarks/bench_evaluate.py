@@ -31,6 +31,8 @@ def run():
     studies = [
         ("OCBA at step 10", 3, ocba),
         ("KN", 3, partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
+        ("race", 4, partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
+        ("envelope", 4, partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
         ("SOCBA", 6, partial(replications, SPACED, "socba", 5000, budget=1100)),
     ]
     for name, target, study in studies:

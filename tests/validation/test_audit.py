@@ -9,7 +9,7 @@ import ocbac
 from ocbac._cli import main
 from ocbac._engine.arguments import METHODS
 from ocbac._validation.audit import PARTS, confidence, efficiency
-from ocbac._validation.findings import Estimate
+from ocbac._validation.findings import Estimate, geometric_mean
 from ocbac._validation.runner import Runner
 
 
@@ -31,7 +31,7 @@ def test_the_last_design_leads_by_delta_or_more():
 
 
 def test_the_geometric_mean():
-    found = efficiency._geometric_mean([Estimate(0.1, 0.006, 9), Estimate(0.4, 0.032, 9)])
+    found = geometric_mean([Estimate(0.1, 0.006, 9), Estimate(0.4, 0.032, 9)])
     assert (found.value, found.se) == pytest.approx((0.2, 0.2 * 0.1 / 2))
 
 

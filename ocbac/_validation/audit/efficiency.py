@@ -9,7 +9,15 @@ import numpy as np
 
 from ocbac import problems
 from ocbac._validation.audit.confidence import PSTAR, zero_or_one
-from ocbac._validation.findings import Estimate, Figure, Finding, Grid, Tolerance, at_most
+from ocbac._validation.findings import (
+    Estimate,
+    Figure,
+    Finding,
+    Grid,
+    Tolerance,
+    at_most,
+    geometric_mean,
+)
 from ocbac._validation.runner import SEED, Runner
 
 Case = tuple[problems.Problem, int]
@@ -22,12 +30,6 @@ def _percent_wrong(
     studies = runner.studies(100_000, 300)
     pcs = runner.cell(problem, method, studies, budget=budget, **arguments).pcs
     return Estimate(100 * (1 - pcs.value), 100 * pcs.se, studies)
-
-
-def _geometric_mean(ratios: list[Estimate]) -> Estimate:
-    value = math.prod(ratio.value for ratio in ratios) ** (1 / len(ratios))
-    relative = math.hypot(*(ratio.se / ratio.value for ratio in ratios)) / len(ratios)
-    return Estimate(value, value * relative, ratios[0].studies)
 
 
 def _not_zero(error: Estimate) -> Estimate:
@@ -55,7 +57,7 @@ def _against_socba(runner: Runner, cases: dict[str, Case], ceiling: float) -> It
             Figure(row, "ocba_t", ours, _no_worse_than(equal)),
             Figure(row, "ratio", ratios[-1], at_most(ceiling)),
         ]
-    figures.append(Figure("geometric mean", "ratio", _geometric_mean(ratios), at_most(0.45)))
+    figures.append(Figure("geometric mean", "ratio", geometric_mean(ratios), at_most(0.45)))
     yield Grid("Wrong selections in percent, and ocba_t's over socba's", figures)
 
 
