@@ -10,6 +10,8 @@ from ocbac._version import __version__
 __all__ = [
     "AmongTop",
     "AssumptionWarning",
+    "AtLeast",
+    "AtMost",
     "Evaluation",
     "Experiment",
     "SampleStats",
@@ -47,7 +49,7 @@ if _typing.TYPE_CHECKING:
     from ocbac._inference.gradient import pcs_gradient
     from ocbac._io import SampleStats, read_results
     from ocbac._model.claim import AssumptionWarning
-    from ocbac._model.question import AmongTop, WithinFraction
+    from ocbac._model.question import AmongTop, AtLeast, AtMost, WithinFraction
     from ocbac._results.plots import plot_comparison
     from ocbac._results.selection import SelectionResults
 else:
@@ -64,7 +66,7 @@ else:
         "_inference.gradient": ["pcs_gradient"],
         "_io": ["SampleStats", "read_results"],
         "_model.claim": ["AssumptionWarning"],
-        "_model.question": ["AmongTop", "WithinFraction"],
+        "_model.question": ["AmongTop", "AtLeast", "AtMost", "WithinFraction"],
         "_results.plots": ["plot_comparison"],
         "_results.selection": ["SelectionResults"],
     }

@@ -1,6 +1,8 @@
 """Start the core's procedures, and turn any run into a `Record`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from ocbac._model.moments import (
 )
 from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.record import Record
-from ocbac._model.samples import Counts, Samples
+from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import Support
 
@@ -52,6 +54,38 @@ def start(
     )
 
 
+def _reordered(settings: Settings, order: Counts) -> Settings:
+    """For a procedure whose design i is `order[i]`."""
+    cost, baseline = settings.cost, settings.baseline
+    return replace(
+        settings,
+        cost=None if cost is None else tuple(np.take(cost, order).tolist()),
+        baseline=None if baseline is None else int(np.argmax(order == baseline)),
+    )
+
+
+def limited(settings: Settings, samples: Samples) -> list[Floats]:
+    """The values of each constraint's output."""
+    outputs = dict(samples.outputs)
+    return [outputs[each.output] for each in settings.constraints]
+
+
+def walked(
+    settings: Settings,
+    samples: Samples,
+    order: Counts,
+    after_round: Callable[[Procedure], object] | None = None,
+) -> Procedure:
+    """A procedure that has taken the rows as it asked for them, with the designs in `order`."""
+    assert samples.values is not None
+    columns = [samples.values] * (settings.cost is None) + limited(settings, samples)
+    rows = columns[0] if len(columns) == 1 else np.column_stack(columns).ravel()
+    procedure = start(_reordered(settings, order), order.size)
+    watch = None if after_round is None else partial(after_round, procedure)
+    procedure.walk(rows, samples.starts[order], samples.counts[order], watch)
+    return procedure
+
+
 def loaded(
     settings: Settings,
     observations: Samples,
@@ -66,10 +100,14 @@ def loaded(
     if not settings.method._in_order:
         settings = replace(settings, n0=1)
     supports = [support_of(settings, raw)] if raw and settings.method._takes_all_rows else None
-    procedure, rows = start(settings, order.size, supports=supports), None
+    procedure, rows = start(_reordered(settings, order), order.size, supports=supports), None
     if observations.values is not None:
         rows = observations.values, observations.starts[order], observations.counts[order]
-    procedure.load(estimates.mean[order], estimates.sd[order], estimates.n[order], rows)
+    others = (replace(observations, values=values) for values in limited(settings, observations))
+    columns = [estimates, *map(moments, others)]
+    means = np.concatenate([each.mean[order] for each in columns])
+    sds = np.concatenate([each.sd[order] for each in columns])
+    procedure.load(means, sds, estimates.n[order], rows)
     return procedure
 
 
@@ -92,12 +130,20 @@ def conclude(
     else:
         selected = rank(settings, samples, survivors)
     needed = restore_order(order, procedure.needed())
-    return Record(settings, samples, live, ending, selected, survivors, needed)
+    feasible = None if procedure.feasible is None else restore_order(order, procedure.feasible)
+    return Record(settings, samples, live, ending, selected, survivors, needed, feasible=feasible)
 
 
 def allocate(record: Record, n: int) -> Counts:
-    """How to spend n more raw outputs: by the method's own rule, or else by `ocba_t`."""
+    """How to spend n more raw outputs: by the method's own rule, or else by `ocba_t`.
+
+    With constraints, it is by `ocba`.
+    """
     settings, samples = record.settings, record.samples
+    if settings.cost is not None:
+        raise ValueError(
+            "cannot allocate with a known cost: `needed` says which design to run next"
+        )
     if n % settings.batch:
         raise ValueError(f"n must be a multiple of batch={settings.batch}, not {n}")
     observations = batch_means(samples, settings.batch)
@@ -106,7 +152,8 @@ def allocate(record: Record, n: int) -> Counts:
         label = samples.labels[int(estimates.n.argmin())]
         raise ValueError(f"cannot allocate: design {label!r} has fewer than two observations")
     if not settings.method._allocates or settings.method._needs_truth:
-        settings = replace(settings, method=methods.OCBAt(), truth=None, delta=None)
+        rule = methods.OCBA() if settings.constraints else methods.OCBAt()
+        settings = replace(settings, method=rule, truth=None, delta=None)
     # Planning ignores the stopping rules.
     total = int(samples.counts.sum()) + n
     settings = replace(settings, pstar=None, budget=total, limit=total)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ocbac import methods
-from ocbac._engine.procedures import loaded, start
+from ocbac._core._procedure import Procedure
+from ocbac._engine.procedures import loaded, walked
 from ocbac._model.moments import (
     batch_means,
     label_order,
@@ -22,14 +23,13 @@ def history(record: Record) -> pd.DataFrame:
     order = np.arange(len(samples.labels)) if record.live else label_order(samples.labels)
     rows: list[tuple[Any, ...]] = []
 
-    def add_row() -> None:
+    def add_row(procedure: Procedure) -> None:
         leader = samples.labels[order[procedure.leader]]
         rows.append((procedure.total, leader, procedure.figure(), procedure.survivors))
 
     in_rounds = record.live or (settings.method._in_order and not settings.method._takes_all_rows)
     if in_rounds and samples.values is not None and settings.method._in_rounds:
-        procedure = start(settings, order.size)
-        procedure.walk(samples.values, samples.starts[order], samples.counts[order], add_row)
+        walked(settings, samples, order, add_row)
     else:
         observations = batch_means(samples, settings.batch)
         estimates = moments(observations)
@@ -38,7 +38,6 @@ def history(record: Record) -> pd.DataFrame:
         if settings.truth is not None:
             estimates = replace(estimates, sd=np.array(settings.truth[1]))
         if estimates.n.min() > 0:
-            procedure = loaded(settings, observations, estimates, order, samples)
-            add_row()
+            add_row(loaded(settings, observations, estimates, order, samples))
     frame = pd.DataFrame(rows, columns=["replications", "leader", "pcs_bound", "survivors"])
     return frame.set_axis(pd.RangeIndex(1, len(rows) + 1, name="round"))

@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ocbac._engine.arguments import Arguments, for_table
-from ocbac._engine.procedures import conclude, loaded, odd_budget_note, restore_order, start
+from ocbac._engine.procedures import (
+    conclude,
+    limited,
+    loaded,
+    odd_budget_note,
+    restore_order,
+    walked,
+)
 from ocbac._inference.contradiction import shown_better
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.ranking import rank
@@ -54,8 +61,7 @@ def _walk_table(settings: Settings, samples: Samples, order: Counts) -> Record:
     if samples.values is None:
         procedure = loaded(settings, samples, moments(samples), order)
         return conclude(settings, procedure, samples, order, live=False)
-    procedure = start(settings, order.size)
-    procedure.walk(samples.values, samples.starts[order], samples.counts[order])
+    procedure = walked(settings, samples, order)
     used = first_rows(samples, restore_order(order, procedure.counts))
     return conclude(settings, procedure, used, order, live=False)
 
@@ -65,6 +71,8 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
     order = label_order(samples.labels)
     notes: tuple[str, ...] = ()
     check_within(settings.method._support, samples, samples.values)
+    for constraint, values in zip(settings.constraints, limited(settings, samples), strict=True):
+        check_within(constraint.support, samples, values)
     walks = settings.method._in_order and not settings.method._takes_all_rows
     if walks:
         record = _walk_table(settings, samples, order)
@@ -100,7 +108,8 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
 def run_automatically(arguments: Arguments, samples: Samples) -> Record:
     """For ``method="auto"``, which never picks a design that the whole table shows to be worse."""
     first = run_on_table(for_table(arguments, samples), samples)
-    if first.offered is None:
+    # With limits or a baseline, a design with a better mean need not be the better answer.
+    if first.offered is None or first.settings.constraints or first.settings.baseline is not None:
         return first
     evidence = Evidence(first)
     if shown_better(evidence) is not None:

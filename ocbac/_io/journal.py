@@ -28,7 +28,8 @@ def read_journal(content: bytes, formula: Formula | None, report: Report) -> Sam
     if counts.min() < 2:
         short = [labels[design] for design in np.flatnonzero(counts < 2)]
         raise ValueError(
-            f"the journal holds under two replications of {listing(short)}. Resume the study first"
+            f"the journal holds under two replications of {listing(short)}. Pass it as the "
+            "checkpoint of a live study, which runs only what is missing"
         )
     report.form.append("ocbac journal")
     report.rows_used = int(counts.sum())

@@ -27,6 +27,8 @@ class Record:
     needed: Counts
     #: The seed of a live run, given or drawn.
     seed: int | None = None
+    #: With constraints, by design: 1 if it meets them, 0 if not, and -1 if that is undecided.
+    feasible: NDArray[np.int8] | None = None
     #: How many of a live run's replications were read from its journal.
     replayed: int = 0
     #: Caveats that only the driver knows, such as rows left unused.

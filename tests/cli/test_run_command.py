@@ -232,3 +232,12 @@ def test_other_json_is_a_failure(line, run):
     status, _, errors = run("--budget 50", "sh", "-c", 'echo "$2"', "{size}", "{seed}", line)
     assert status == 1
     assert "or a whole JSON object" in errors
+
+
+def test_the_cheapest_within_a_limit(run, folder):
+    (folder / "designs.csv").write_text("size,price\n3,7.50\n1,2.00\n2,4.10\n")
+    limit = "--constraint AtMost(wait,40,tolerance=5) --format json --cost"
+    command = ["sh", "-c", JSON, "{size}", "{seed}"]
+    found = json.loads(run(f"{limit} price --rng 1", *command)[1])
+    assert (found["best"], min(found["nobs"].values())) == ([2, "4.10"], 0)
+    assert "unknown column of costs 'prize'" in run(f"{limit} prize", *command)[2]

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from ocbac._model.question import AtLeast, AtMost
+from ocbac import AtLeast, AtMost
 
 
 def test_a_limit_is_a_plain_value():
