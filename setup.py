@@ -24,7 +24,8 @@ STRICT = os.environ.get("OCBAC_WERROR") == "1"
 CORE_FLAGS = FLAGS + (WARNINGS if STRICT else [])
 BINDING_FLAGS = FLAGS + ([WARNINGS[0], WARNINGS[-1]] if STRICT else [])
 if sys.platform != "win32":
-    CORE_FLAGS.append("-fvisibility=hidden")
+    CORE_FLAGS += ["-fvisibility=hidden", "-g0"]
+    BINDING_FLAGS += ["-O2", "-g0"]
 
 NUMPY_INCLUDE = Path(numpy.get_include())
 INCLUDE_DIRS = ["csrc", str(NUMPY_INCLUDE)]
@@ -33,6 +34,17 @@ NUMPY_LIBRARY_DIRS = [NUMPY_INCLUDE.parent / "lib", Path(numpy.__file__).parent 
 
 def files(folder, pattern):
     return sorted(path.as_posix() for path in Path(folder).rglob(pattern))
+
+
+def extension(source, **more):
+    return Extension(
+        os.path.splitext(source)[0].replace("/", "."),
+        [source],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        extra_compile_args=BINDING_FLAGS,
+        py_limited_api=True,
+        **more,
+    )
 
 
 class BuildCoreFirst(build_ext):
@@ -56,32 +68,33 @@ core = {
     "obj_deps": {"": files("csrc", "*.h")},
 }
 bindings = [
-    Extension(
-        source.removesuffix(".pyx").replace("/", "."),
-        [source],
+    extension(
+        source,
         include_dirs=INCLUDE_DIRS,
         library_dirs=[str(folder) for folder in NUMPY_LIBRARY_DIRS],
         libraries=["ocbac_core", "npyrandom", "npymath", *SYSTEM_LIBRARIES],
         depends=files("csrc", "*.[ch]"),
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        extra_compile_args=BINDING_FLAGS + ([] if sys.platform == "win32" else ["-O2", "-g0"]),
-        py_limited_api=True,
     )
     for source in files("ocbac", "*.pyx")
 ]
+# Cython's own support code, compiled once. A copy in each binding would be most of the build.
+shared = extension("ocbac/_core/_cython.c")
 
 setup(
     libraries=[("ocbac_core", core)],
     ext_modules=cythonize(
-        bindings,
+        [shared, *bindings],
         build_dir="build/cython",
+        shared_utility_qualified_name=shared.name,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
             "wraparound": False,
             "cdivision": True,
+            "auto_pickle": False,
+            "binding": False,
         },
     ),
     cmdclass={"build_ext": BuildCoreFirst},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": os.cpu_count()}},
 )
