@@ -62,8 +62,11 @@ static inline bool ocbac_interrupted(const ocbac_host *host) {
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(OCBAC_NO_DISPATCH)
 #define OCBAC_VECTORIZED __attribute__((target_clones("avx2", "default")))
+/* For AVX-512 as well, which pays only in long runs of arithmetic. */
+#define OCBAC_WIDELY_VECTORIZED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define OCBAC_VECTORIZED
+#define OCBAC_WIDELY_VECTORIZED
 #endif
 
 #endif

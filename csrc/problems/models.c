@@ -72,9 +72,12 @@ static double queue(const ocbac_problem *problem, int64_t design, int64_t replic
 }
 
 static const ocbac_model MODELS[] = {
-    {.name = "normal", .fill_block = normal},        {.name = "uniform", .replicate = uniform},
-    {.name = "resample", .replicate = resample},     {.name = "queue", .replicate = queue},
+    {.name = "normal", .fill_block = normal},
+    {.name = "uniform", .replicate = uniform},
+    {.name = "resample", .replicate = resample},
+    {.name = "queue", .replicate = queue},
     {.name = "network", .replicate = ocbac_network},
+    {.name = "flow_line", .side_by_side = ocbac_flow_line},
 };
 
 const ocbac_model *ocbac_find_model(const char *name) {

@@ -52,13 +52,16 @@ void ocbac_stream_normals(ocbac_stream *stream, const ocbac_ziggurat *ziggurat, 
 
 typedef struct ocbac_problem ocbac_problem;
 
-/* A model has one of the two functions. One that is cheaper than seeking a stream makes
- * replications OCBAC_BLOCK * block and onward together. */
+/* A model has one of the three functions. One that is cheaper than seeking a stream makes
+ * replications OCBAC_BLOCK * block and onward together. One that runs them side by side makes just
+ * the n asked for, at most OCBAC_BLOCK. */
 typedef struct {
     const char *name;
     double (*replicate)(const ocbac_problem *, int64_t design, int64_t replication, ocbac_stream *);
     void (*fill_block)(const ocbac_problem *, int64_t design, int64_t block, ocbac_stream *,
                        double *outputs);
+    void (*side_by_side)(const ocbac_problem *, int64_t design, int64_t first, int n,
+                         ocbac_stream *, double *outputs);
 } ocbac_model;
 
 struct ocbac_problem {
@@ -72,6 +75,8 @@ struct ocbac_problem {
 };
 
 double ocbac_network(const ocbac_problem *, int64_t design, int64_t replication, ocbac_stream *);
+void ocbac_flow_line(const ocbac_problem *, int64_t design, int64_t first, int n, ocbac_stream *,
+                     double *outputs);
 
 /* NULL for an unknown name. */
 const ocbac_model *ocbac_find_model(const char *name);

@@ -40,7 +40,11 @@ static inline const double *next_outputs(const ocbac_problem *problem, ocbac_str
                                          int64_t design, int64_t first, int64_t n, bool held,
                                          double *block) {
     const ocbac_model *model = problem->model;
-    if (!model->fill_block) {
+    if (model->side_by_side) {
+        model->side_by_side(problem, design, first, (int)n, stream, block);
+        return block;
+    }
+    if (model->replicate) {
         for (int64_t j = 0; j < n; j++)
             block[j] = model->replicate(problem, design, first + j, stream);
         return block;

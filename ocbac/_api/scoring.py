@@ -9,23 +9,31 @@ from ocbac._model.samples import Floats
 from ocbac._model.settings import Settings
 
 
+def _bar(scores: Floats, place: int, settings: Settings) -> float:
+    """The worst score that meets the goal."""
+    bar, goal = float(np.partition(scores, place - 1)[place - 1]), settings.goal
+    if not isinstance(goal, WithinFraction):
+        return bar
+    if settings.sign * bar <= 0:
+        raise ValueError("goal=WithinFraction needs positive means")
+    return bar * (goal.fraction if settings.maximize else 1 / goal.fraction)
+
+
 class Judge:
     """Whether selections meet the goal. Designs that tie for a place all earn it."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         goal, scores = settings.goal, problem._scores(settings.maximize)
-        self.knows_means = problem._means() is not None
+        self.knows_means = problem._knows_means()
         self._all_must_qualify = settings.method._every_pick_counts
         several = self._all_must_qualify and settings.picks > 1
         if (goal is not None or several) and not self.knows_means:
             raise ValueError("judging this goal or method needs the problem's true means")
 
         place = settings.picks if several else goal.true if isinstance(goal, AmongTop) else 1
-        self._scores, self._bar = scores, float(np.sort(scores)[place - 1])
-        if isinstance(goal, WithinFraction):
-            if settings.sign * self._bar <= 0:
-                raise ValueError("goal=WithinFraction needs positive means")
-            self._bar *= goal.fraction if settings.maximize else 1 / goal.fraction
+        self._scores, self._bar = scores, _bar(scores, place, settings)
+        while problem._sharpen(scores, settings.maximize, self._bar + (settings.delta or 0)):
+            self._bar = _bar(scores, place, settings)
         self._rounding = 4 * np.finfo(float).eps * abs(self._bar)
 
     def correct(self, selected: NDArray[np.bool_], margin: float = 0) -> NDArray[np.bool_]:

@@ -51,6 +51,14 @@ class Problem(Model):
         assert means is not None
         return -means if maximize else means
 
+    def _sharpen(self, scores: Floats, maximize: bool, limit: float) -> bool:
+        """Dear scores may start as lower bounds. Make those up to `limit` exact, in place, and
+        say whether any changed."""
+        return False
+
+    def _knows_means(self) -> bool:
+        return self._means() is not None
+
     def _index(self) -> pd.Index:
         return pd.Index(self.designs, name="design", tupleize_cols=False)
 

@@ -17,9 +17,19 @@ from ocbac._engine.problem import Compiled as _Compiled
 from ocbac._engine.problem import Problem
 from ocbac._model import moments as _moments
 from ocbac._model import samples as _samples
+from ocbac.problems import _flow_line
 from ocbac.problems._network import Network as _Network
 
-__all__ = ["Problem", "from_simulator", "network", "normal", "queue", "resample", "uniform"]
+__all__ = [
+    "Problem",
+    "flow_line",
+    "from_simulator",
+    "network",
+    "normal",
+    "queue",
+    "resample",
+    "uniform",
+]
 
 
 def _per_design(name: str, values: ArrayLike, k: int | None = None) -> _samples.Floats:
@@ -146,6 +156,42 @@ def network() -> Problem:
     (1001, (3, 3, 3, 3, 1, 2, 1, 2, 1, 3))
     """
     return _Network()
+
+
+def flow_line(size: int = 20) -> Problem:
+    """The three-station flow line: 3,249 designs at size 20, and 1,016,127 at size 128.
+
+    A design is the positive integers ``(r1, r2, r3, b2, b3)``: three service rates that add up to
+    `size`, and the places at stations 2 and 3, which do too. The output is the throughput.
+    **Larger is better**: `evaluate` and `compare` know that, but `select_best` needs
+    ``best="max"``.
+
+    Parameters
+    ----------
+    size : int
+        From 3 to 160.
+
+    Notes
+    -----
+    Station 1 always has work, and service times are exponential. A job in service takes one of
+    its station's places, and a job that finds the next station full blocks its own. A replication
+    starts empty, lets 2,000 jobs leave, and gives the rate at which the next 50 do. Under common
+    random numbers every design meets the same jobs, each with the same three amounts of work.
+
+    `evaluate` judges a pick by its long-run throughput, from the line's Markov chain, and `means`
+    holds those. They are **not the output's means**, which are up to 2% higher, since the output
+    is a reciprocal. A design ties with its mirror image, ``(r3, r2, r1, b3, b2)``. Chains are dear,
+    so beyond 4,000 designs (size 21) `means` is NaN for all but those whose slowest station is
+    among the fastest. No line is faster than that station, so the best are never left out.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.flow_line(20)
+    >>> len(problem.designs), problem.means.idxmax(), round(float(problem.means.max()), 6)
+    (3249, (6, 7, 7, 12, 8), 5.776122)
+    """
+    return _flow_line.FlowLine(_checks.whole_number("size", size, 3, _flow_line.LARGEST_SIZE))
 
 
 def resample(data: Any, formula: str | None = None, *, crn: bool | None = None) -> Problem:

@@ -15,14 +15,18 @@ def mix(z):
     return z ^ z >> 31
 
 
-def uniforms(seed, design, replication):
-    """The numbers that the compiled model draws in the first study."""
+def words(seed, design, replication):
+    """The 64-bit words that a compiled model draws in the first study."""
     state = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     for index in (0, design, replication):
         state = mix((state + (index + 2) * GAMMA) & MASK)
     while True:
         state = (state + GAMMA) & MASK
-        yield (mix(state) >> 11) / 2**53
+        yield mix(state)
+
+
+def uniforms(seed, design, replication):
+    return ((word >> 11) / 2**53 for word in words(seed, design, replication))
 
 
 def simulate(buffers, draw):
