@@ -1,4 +1,4 @@
-"""Show the pictures of docs/results.md, or save them in the folder given as the argument."""
+"""Show the manual's pictures, or save them in the folder given as the argument."""
 
 import sys
 from pathlib import Path
@@ -17,7 +17,15 @@ def wait(policy, rng):
 
 pilot = ocbac.select_best(wait, "equal", designs=WAITS, budget=150, rng=1)
 study = ocbac.select_best(wait, "ocba", designs=WAITS, pstar=0.95, step=5, rng=1)
-race = ocbac.select_best(wait, "kn", designs=WAITS, delta=0.6, crn=False, rng=1)
+race = ocbac.select_best(wait, "race", designs=WAITS, delta=0.6, crn=False, rng=1)
+change = ocbac.select_best(wait, designs=WAITS, baseline="rota", delta=0.6, crn=False, rng=1)
+staffing = ocbac.select_best(
+    lambda nurses, rng: {"wait": rng.normal(12 / nurses, 1)},
+    designs=range(2, 9),
+    cost=lambda nurses: 200 * nurses,
+    constraints=[ocbac.AtMost("wait", 2.7, tolerance=0.2)],
+    rng=1,
+)
 many = ocbac.select_best(
     ocbac.problems.normal(np.arange(1000) / 100, 1), "equal", budget=50_000, rng=1
 )
@@ -28,12 +36,18 @@ table = ocbac.compare(
     macroreps=2000,
     rng=1,
 )
+servers = ocbac.select_best(
+    lambda n, rng: 2 * n + rng.gamma(4, 8 / n), "race", designs=range(2, 7), delta=0.25, rng=1
+)
 pictures = {
+    "servers": servers.plot(),
     "intervals": pilot.plot(),
     "intervals-1000": many.plot(),
     "allocation": study.plot("allocation"),
     "pcs": study.plot("pcs"),
     "paths": race.plot("paths"),
+    "limits": staffing.plot(),
+    "gains": change.plot(),
     "comparison": ocbac.plot_comparison(table),
 }
 

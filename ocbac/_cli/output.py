@@ -36,7 +36,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="default: text",
     )
     group.add_argument("--plot", metavar="FILE", help="save a picture, as .png, .svg or .pdf")
-    group.add_argument("--plot-kind", choices=list(KINDS), help="default: intervals")
+    group.add_argument("--plot-kind", choices=list(KINDS), help="default: by the question")
     group.add_argument(
         "--require-finished",
         action="store_true",

@@ -15,12 +15,31 @@ from ocbac._model.moments import (
     moments,
 )
 from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Floats
+
+
+def _order(record: Record) -> Counts:
+    labels = record.samples.labels
+    return np.arange(len(labels)) if record.live else label_order(labels)
+
+
+def wealths(record: Record, designs: list[int]) -> Floats:
+    """A row a round: the wealth of the bet against each of these, or NaN once it is dropped."""
+    order, rows = _order(record), []
+    places = np.argsort(order)[designs]
+    walked(
+        record.settings,
+        record.samples,
+        order,
+        lambda procedure: rows.append(procedure.wealth[places]),
+    )
+    return np.reshape(rows, (-1, len(designs)))
 
 
 def history(record: Record) -> pd.DataFrame:
     """A row for each round. The procedure is deterministic, so the run is simply replayed."""
     settings, samples = record.settings, record.samples
-    order = np.arange(len(samples.labels)) if record.live else label_order(samples.labels)
+    order = _order(record)
     rows: list[tuple[Any, ...]] = []
 
     def add_row(procedure: Procedure) -> None:

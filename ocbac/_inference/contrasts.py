@@ -8,6 +8,7 @@ from ocbac._core import _statistics
 from ocbac._inference import sequences
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import critical_t
+from ocbac._inference.limits import may_be_feasible
 from ocbac._inference.promise import Promise, decide
 from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
 from ocbac._model.moments import batch_means, moments
@@ -19,7 +20,7 @@ from ocbac._model.settings import Settings
 def _uses_pairs(settings: Settings, samples: Samples) -> bool:
     """Settled by the call and not by which bound comes out tighter, which would void both."""
     paired = settings.crn and samples.values is not None and not settings.method._bounds_loss
-    return paired and sequences.support_of(settings, samples) is None
+    return paired and not settings.constraints and sequences.support_of(settings, samples) is None
 
 
 def _paired(settings: Settings, samples: Samples, design: int) -> tuple[Floats, Floats, Floats]:
@@ -47,7 +48,22 @@ def _mean_bounds(settings: Settings, samples: Samples, risk: float) -> tuple[Flo
     return sequences.anytime_bounds(samples, risk, risk, batch=settings.batch, support=support)
 
 
+def _loss_within_limits(settings: Settings, samples: Samples, pick: int) -> float:
+    """Against the best design that meets its limits, which a third of the risk keeps in view."""
+    risk = (1 - settings.confidence) / 3
+    rivals = may_be_feasible(settings, samples, risk)
+    rivals[pick] = False
+    if settings.cost is None:
+        bounds = np.array(_mean_bounds(settings, samples, 2 * risk / len(samples.labels)))
+    else:
+        bounds = np.array([settings.cost] * 2)
+    hopeful, wary = np.sort(settings.sign * bounds, axis=0)
+    return max(0.0, float(wary[pick] - hopeful[rivals].min())) if rivals.any() else 0.0
+
+
 def _loss(settings: Settings, samples: Samples, pick: int) -> float:
+    if settings.constraints:
+        return _loss_within_limits(settings, samples, pick)
     if not _uses_pairs(settings, samples):
         return sequences.loss_bound(settings, samples, pick)
     # Only the k - 1 pairs with the true best have to hold, each on one side.
@@ -78,9 +94,9 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         leeway=LOSS_LEEWAY,
     )
     crn = settings.crn if settings.method._bounds_loss else _uses_pairs(settings, samples)
-    as_used = replace(settings, crn=crn, delta=judged if judged < np.inf else None)
+    as_used = replace(settings, crn=crn, baseline=None, delta=judged if judged < np.inf else None)
     evidence = Evidence(replace(record, settings=as_used, selected=(pick,)))
-    return loss, decide(claim, evidence, earned=loss < np.inf)
+    return loss, decide(claim, evidence, earned=loss < np.inf and record.has_choice)
 
 
 def anytime_against_best(settings: Settings, samples: Samples, alpha: float) -> Floats:

@@ -30,14 +30,24 @@ def _period(values: Floats) -> int | None:
     return None
 
 
-def repetition_doubt(evidence: Evidence) -> Doubt | None:
-    remedy = "give every replication its own seed"
+def _fresh_numbers(evidence: Evidence) -> str:
     if evidence.record.live:
-        remedy = "draw every random number from the rng that the simulator is given"
-    if evidence.constant[evidence.moments.n >= 2].all():
-        return Doubt("no design's output ever varied, most likely because of a fixed seed", remedy)
-    if not evidence.has_rows:
+        return "draw every random number from the rng or seed that the simulator is given"
+    return "give every replication its own seed"
+
+
+def constant_doubt(evidence: Evidence) -> Doubt | None:
+    samples, measured = evidence.samples, evidence.moments.n >= 2
+    if not (measured.any() and evidence.constant[measured].all()):
         return None
+    for _, values in samples.outputs:
+        if (Series(values, samples.counts[samples.counts > 0]).range > 0).any():
+            return None
+    reason = "no design's output ever varied, most likely because of a fixed seed"
+    return Doubt(reason, _fresh_numbers(evidence))
+
+
+def repetition_doubt(evidence: Evidence) -> Doubt | None:
     designs = np.append(evidence.pick, evidence.closest)
     columns = evidence.columns(designs, evidence.moments.n[designs])
     returns = columns.sums(columns.values == columns.each(columns.values[columns.starts])) > 1
@@ -47,7 +57,7 @@ def repetition_doubt(evidence: Evidence) -> Doubt | None:
             return Doubt(
                 f"the output of {evidence.name(design)} starts over after {period:,} values, most "
                 "likely because seeds or rows are repeated",
-                remedy,
+                _fresh_numbers(evidence),
             )
     return None
 

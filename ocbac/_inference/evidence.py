@@ -30,6 +30,9 @@ class Evidence:
         #: The designs whose being the best would make the selection wrong.
         self.is_rival = self.moments.n >= 2
         self.is_rival[list(record.selected)] = False
+        if record.feasible is not None:
+            self.is_rival &= (record.feasible != 0) & (record.feasible[self.pick] != 0)
+        self.is_rival &= self.settings.cost is None
 
     @property
     def measured(self) -> bool:
@@ -79,7 +82,10 @@ class Evidence:
     def margins(self) -> Floats:
         """As `contest`, but from all rows where pairing gains little, and with `delta` added."""
         margins: Floats = np.where(self.shares_noise, self.contest, self._unpaired)
-        margins[0] += self.settings.delta or 0
+        # A baseline is to be kept even at a tie.
+        margins[0] += (self.settings.delta or 0) * (
+            np.arange(len(margins[0])) != self.settings.baseline
+        )
         return margins
 
     @cached_property

@@ -1,13 +1,18 @@
 """The one decision on whether a run carries a claim."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from ocbac._inference import dependence
 from ocbac._inference.contradiction import against_pairing, shown_better
 from ocbac._inference.evidence import Evidence
+from ocbac._inference.limits import as_contests, of_output
 from ocbac._inference.shape import shape_doubt
-from ocbac._inference.unseen import unseen_doubt
+from ocbac._inference.unseen import BOUNDED_CALL, unseen_doubt
 from ocbac._model.claim import Assumption, Claim, Doubt
+from ocbac._model.samples import Samples
+from ocbac._model.support import Support, implied_support
+from ocbac._text import shown
 
 
 @dataclass(frozen=True)
@@ -26,12 +31,50 @@ class Promise:
 
 def decide(claim: Claim, evidence: Evidence, earned: bool) -> Promise:
     """A fault in how the rows were gathered is told at once, before more are run in vain."""
-    doubt = _as_gathered(evidence, claim)
-    if doubt is None and evidence.measured:
-        doubt = _as_a_sequence(evidence, claim, earned) or _contradiction(evidence, claim)
-        if doubt is None and earned:
-            doubt = _as_a_distribution(evidence, claim)
-    return Promise(claim, earned, doubt)
+    doubt = _as_gathered(evidence, claim) or dependence.constant_doubt(evidence)
+    return Promise(
+        claim, earned, doubt or next(filter(None, _doubts(claim, evidence, earned)), None)
+    )
+
+
+def _doubts(claim: Claim, evidence: Evidence, earned: bool) -> Iterator[Doubt | None]:
+    """Of the objective, then of each output that has a limit."""
+    record = evidence.record
+    if evidence.measured:
+        yield _as_a_sequence(evidence, claim, earned)
+        yield _contradiction(evidence, claim)
+        if earned and support_used(claim, record.settings.method._support, record.samples) is None:
+            yield _as_a_distribution(evidence, claim)
+    if evidence.record.feasible is None or not claim.about_choice:
+        return
+    for limit, contest in as_contests(evidence.record):
+        own = replace(claim, delta=limit.tolerance, assumes=claim.assumes - {Assumption.SYMMETRIC})
+        if not contest.measured:
+            continue
+        doubt = _as_a_sequence(contest, own, earned) or _crossed(contest, own)
+        outputs = of_output(evidence.record.samples, limit.output)
+        if not doubt and earned and support_used(claim, limit.support, outputs) is None:
+            doubt = _as_a_distribution(contest, own)
+        if doubt:
+            remedy = doubt.remedy.replace(BOUNDED_CALL, "the limit's support=(low, high)")
+            yield Doubt(f"for the limit on {shown(limit.output)}, {doubt.reason}", remedy)
+
+
+def support_used(claim: Claim, declared: Support | None, samples: Samples) -> Support | None:
+    """An output whose proof rests on its range may have any distribution there."""
+    return (
+        implied_support(declared, samples.values) if Assumption.BOUNDED in claim.assumes else None
+    )
+
+
+def _crossed(contest: Evidence, claim: Claim) -> Doubt | None:
+    design = shown_better(contest, claim.delta)
+    if design is None:
+        return None
+    return Doubt(
+        f"the rows that the method did not call for put {contest.name(design)} on the other side",
+        f"pass n0={contest.moments.n[:-1].min()} to judge by all of them",
+    )
 
 
 def _as_gathered(evidence: Evidence, claim: Claim) -> Doubt | None:
@@ -54,10 +97,10 @@ def _as_gathered(evidence: Evidence, claim: Claim) -> Doubt | None:
 
 
 def _as_a_sequence(evidence: Evidence, claim: Claim, earned: bool) -> Doubt | None:
-    if doubt := dependence.repetition_doubt(evidence):
-        return doubt
     if not evidence.has_rows:
         return None
+    if doubt := dependence.repetition_doubt(evidence):
+        return doubt
     correlated = dependence.correlation_doubt(evidence, at_stake=earned)
     in_order = Assumption.RUN_ORDER in claim.assumes
     design = dependence.sorted_design(evidence) if in_order or correlated else None
@@ -93,8 +136,6 @@ def _contradiction(evidence: Evidence, claim: Claim) -> Doubt | None:
 
 
 def _as_a_distribution(evidence: Evidence, claim: Claim) -> Doubt | None:
-    if Assumption.BOUNDED in claim.assumes:
-        return None
     return unseen_doubt(evidence, claim) or (
         shape_doubt(evidence, claim) if evidence.has_rows else None
     )

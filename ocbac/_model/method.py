@@ -62,6 +62,8 @@ class Method:
     _title: ClassVar[str]
     #: Why a design with a better mean may not be the choice, if the method has its own reason.
     _choice_rule: ClassVar[str] = ""
+    #: What its picture of kind "paths" shows: "triangles", "bets" or "bounds".
+    _paths: ClassVar[str] = ""
     #: Follows "Run 40 more replications."
     _about_needed: ClassVar[str] = ""
 
@@ -121,4 +123,4 @@ class Method:
 
     def _triangle(self, settings: "Settings", k: int, differences: Floats) -> tuple[float, float]:
         """A pair goes on while |sum of r differences| <= max(0, intercept - slope * r)."""
-        raise ValueError(f"kind='paths' shows the methods 'kn' and 'kn++', but {self.name!r} ran")
+        raise NotImplementedError

@@ -35,3 +35,8 @@ class Record:
     notes: tuple[str, ...] = ()
     #: The whole table, if the method left some of its rows unused.
     offered: Samples | None = None
+
+    @property
+    def has_choice(self) -> bool:
+        """False if none is feasible. `selected` then holds the design that came closest."""
+        return self.feasible is None or bool(self.feasible[self.selected[0]])

@@ -43,6 +43,19 @@ class Analysis:
         return (self.moments if self.settings.batch == 1 else moments(self.samples)).sd
 
     @cached_property
+    def output_means(self) -> dict[str, Floats]:
+        """A gap in an output is left out of its mean."""
+        samples, means = self.samples, {}
+        if not samples.outputs:
+            return {samples.response or "value": self.moments.mean}
+        design = np.repeat(np.arange(self.k), samples.counts)
+        for name, values in samples.outputs:
+            seen = np.isfinite(values)
+            counts = np.bincount(design[seen], minlength=self.k)
+            means[name] = moments(replace(samples, counts=counts, values=values[seen])).mean
+        return means
+
+    @cached_property
     def measured(self) -> NDArray[np.bool_]:
         """Who has the two observations that a variance needs."""
         return self.moments.n >= 2
@@ -91,7 +104,7 @@ class Analysis:
         """As `losses`, but a paired design is measured from the choice in the rows they share."""
         if not self.ragged_pairs:
             return self.losses
-        gap = Evidence(replace(self.record, offered=None)).contest[0]
+        gap = self.used_evidence.contest[0]
         return np.asarray(self.losses[self.chosen] + np.where(self.tied, 0, gap))
 
     @property
@@ -190,6 +203,12 @@ class Analysis:
     @cached_property
     def evidence(self) -> Evidence:
         return Evidence(self.record)
+
+    @cached_property
+    def used_evidence(self) -> Evidence:
+        """From only the rows that the method used, as the table's figures are."""
+        whole = self.record.offered is None
+        return self.evidence if whole else Evidence(replace(self.record, offered=None))
 
     @cached_property
     def claim(self) -> Claim | None:

@@ -1,19 +1,22 @@
 """A run's settings, written as the arguments of `select_best`."""
 
+from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
+from ocbac._text import shown
 
 #: The summary wraps longer lines at any space, which would break a string literal.
 _ROOM = 66
 
 
-def call(settings: Settings, formula: str | None) -> str:
+def call(settings: Settings, samples: Samples) -> str:
     """Python that can be pasted from the wrapped summary."""
+    formula = samples.formula
     if formula is None:
-        return f"ocbac.select_best(data, {arguments(settings)})"
+        return f"ocbac.select_best(data, {arguments(settings, samples)})"
     start = "ocbac.select_best(data,"
     literals = _literals(formula, _ROOM - len("formula="))
     gap = " " if _fits(formula, _ROOM - len(f"{start} formula=")) else "\n"
-    return f"{start}{gap}formula={literals},\n{arguments(settings)})"
+    return f"{start}{gap}formula={literals},\n{arguments(settings, samples)})"
 
 
 def _fits(text: str, room: int) -> bool:
@@ -31,7 +34,7 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
-def arguments(settings: Settings) -> str:
+def arguments(settings: Settings, samples: Samples) -> str:
     method = settings.method
     named = repr(method.name) if method == type(method)() else f"ocbac.methods.{method!r}"
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
@@ -45,4 +48,14 @@ def arguments(settings: Settings) -> str:
         parts.append(f"batch={settings.batch}")
     if settings.goal is not None:
         parts.append(f"goal=ocbac.{settings.goal!r}")
+    if settings.output is not None and samples.formula is None:
+        parts.append(f"output={settings.output!r}")
+    if settings.baseline is not None:
+        parts.append(f"baseline={shown(samples.labels[settings.baseline])}")
+    if settings.cost is not None:
+        parts.append("cost=cost")
+    if settings.constraints:
+        parts.append(
+            f"constraints=[{', '.join(f'ocbac.{each!r}' for each in settings.constraints)}]"
+        )
     return ", ".join(parts)

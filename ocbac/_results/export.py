@@ -36,6 +36,8 @@ def as_dict(result: "SelectionResults") -> dict[str, Any]:
         "means": by_label(result.means),
         "std": by_label(result.std),
         "nobs": by_label(result.nobs),
+        "outputs": {name: by_label(means) for name, means in result.outputs.items()},
+        "feasible": by_label(result.feasible),
         "seed": json_value(result.seed),
         "notes": result.notes,
         "history": {name: plain(values) for name, values in result.history.items()},

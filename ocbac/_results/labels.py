@@ -28,6 +28,8 @@ def label_array(labels: Sequence[Hashable]) -> "np.ndarray[Any, np.dtype[np.obje
 
 
 def json_value(value: object) -> Any:
+    if value is pd.NA:
+        return None
     if isinstance(value, np.number | np.bool_ | np.str_):
         value = value.item()
     if isinstance(value, tuple):

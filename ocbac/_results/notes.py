@@ -24,18 +24,11 @@ CORRELATION_DESIGNS, CORRELATION_ROWS, CORRELATION_LEVEL = 200, 1000, 1e-4
 
 def notes(analysis: Analysis) -> list[str]:
     found = [*analysis.samples.notes, *analysis.record.notes]
-    for check in (
-        _direction,
-        _proof,
-        _streams,
-        _ties,
-        _constants,
-        _few,
-        _shape,
-        _pairing,
-        _correlation,
-        _adaptive,
-    ):
+    checks = [_direction, _proof, _streams]
+    # The others are about the objective's noise, which a known cost has none of.
+    if analysis.settings.cost is None:
+        checks += [_ties, _constants, _few, _shape, _pairing, _correlation, _adaptive]
+    for check in checks:
         found.extend(check(analysis))
     return list(dict.fromkeys(found))
 
@@ -236,7 +229,9 @@ def _correlation(analysis: Analysis) -> Iterator[str]:
 def _adaptive(analysis: Analysis) -> Iterator[str]:
     settings, record, n = analysis.settings, analysis.record, analysis.moments.n
     known = record.live or settings.method._in_order
-    if not analysis.measured.all() or not settings.method._in_rounds:
+    # The tables for these questions have no intervals, or ones that allow for it.
+    own_table = settings.constraints or settings.baseline is not None
+    if own_table or not analysis.measured.all() or not settings.method._in_rounds:
         return
     if not settings.method._adapts_shares:
         adaptive = known and record.ending is Ending.CONFIDENT and n.max() > settings.n0

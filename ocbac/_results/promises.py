@@ -5,6 +5,7 @@ import numpy as np
 from ocbac._inference.sequences import support_of
 from ocbac._model.claim import Assumption, Claim
 from ocbac._model.labels import in_words, name, names
+from ocbac._model.support import implied_support
 from ocbac._results.analysis import Analysis
 from ocbac._results.figures import rounded_up
 from ocbac._text import level
@@ -27,7 +28,7 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
             if paired
             else "the output is normally distributed"
         ),
-        Assumption.SYMMETRIC: "the differences between designs are symmetric, as for normal output",
+        Assumption.SYMMETRIC: "the designs' differences are symmetric (as for normal output)",
     }
     if support := support_of(analysis.settings, analysis.samples):
         declared = analysis.settings.method._support is not None
@@ -35,6 +36,10 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
         words[Assumption.BOUNDED] = f"every output lies {range_}" + (
             "" if declared else ", as so far"
         )
+    for each in analysis.settings.constraints:
+        words[Assumption.NORMAL] = "the outputs with limits are normally distributed"
+        if implied_support(each.support, dict(analysis.samples.outputs)[each.output]):
+            words[Assumption.BOUNDED] = "the bounded outputs stay in their ranges"
     parts = [claim.condition, *(text for each, text in words.items() if each in claim.assumes)]
     parts = list(filter(None, parts))
     return in_words(parts, len(parts))
@@ -98,4 +103,9 @@ def headline(analysis: Analysis) -> str:
         return "No confidence can be stated for these data. The probabilities below are estimates."
     else:
         return "No confidence can be stated yet: the replications are too few, or too alike."
+    return sentence_case(analysis, text)
+
+
+def sentence_case(analysis: Analysis, text: str) -> str:
+    """For text that starts with a design's name. A factor's name keeps its own case."""
     return text if analysis.samples.factors else text[0].upper() + text[1:]

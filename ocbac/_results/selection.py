@@ -14,10 +14,12 @@ from ocbac._checks import between, flag, unknown_name, whole_number
 from ocbac._inference.contrasts import anytime_against_best
 from ocbac._model.claim import AssumptionWarning
 from ocbac._model.record import Record
+from ocbac._model.samples import Floats
 from ocbac._results import export, terminal
 from ocbac._results.analysis import Analysis
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
+from ocbac._results.limited import Limited, analyse
 from ocbac._results.notes import notes
 from ocbac._results.promises import withheld
 
@@ -50,18 +52,20 @@ class SelectionResults:
 
     @property
     def best(self) -> Hashable:
-        """The chosen design's label."""
-        return self._record.samples.labels[self._record.selected[0]]
+        """The chosen design's label. None when no design is feasible."""
+        record = self._record
+        return record.samples.labels[record.selected[0]] if record.has_choice else None
 
     @property
     def tied(self) -> list[Hashable]:
         """The labels that share the mean of `best`, itself first."""
-        return self._labels(self._analysis.ranked(self._analysis.tied))
+        tied = self._analysis.ranked(self._analysis.tied)
+        return self._labels(tied) if self._record.has_choice else []
 
     @property
     def selected(self) -> list[Hashable]:
         """The chosen labels, for methods and goals that pick several; else ``[best]``."""
-        return self._labels(self._record.selected)
+        return self._labels(self._record.selected) if self._record.has_choice else []
 
     @property
     def subset(self) -> list[Hashable]:
@@ -126,6 +130,18 @@ class SelectionResults:
         return self._series("mean", self._analysis.moments.mean)
 
     @property
+    def outputs(self) -> pd.DataFrame:
+        """The mean of every named output, a row a design. A gap is left out of its mean."""
+        return pd.DataFrame(self._analysis.output_means, self._index.copy(deep=True), copy=True)
+
+    @property
+    def feasible(self) -> "pd.Series[bool]":
+        """Whether each design meets the constraints: NA if it has not had to be judged."""
+        verdicts = self._record.feasible
+        verdicts = np.ones(len(self._index), np.int8) if verdicts is None else verdicts
+        return self._series("feasible", verdicts > 0).astype("boolean").mask(verdicts < 0)
+
+    @property
     def std(self) -> "pd.Series[float]":
         """The sample standard deviations of the replications."""
         return self._series("std", self._analysis.std)
@@ -157,7 +173,7 @@ class SelectionResults:
 
     @property
     def samples(self) -> pd.DataFrame:
-        """The replications used: `design`, `replication` (from 0) and `value`.
+        """The replications used: `design`, `replication` (from 0), `value`, and each named output.
 
         It has no rows if the data were summary statistics.
         """
@@ -167,7 +183,7 @@ class SelectionResults:
         labels = label_array(samples.labels) if self._index.nlevels > 1 else self._index
         replication = np.arange(values.size) - samples.starts[design]
         columns = {"design": labels[design], "replication": replication, "value": values}
-        frame = pd.DataFrame(columns, copy=True)
+        frame = pd.DataFrame(_beside(columns, dict(samples.outputs)), copy=True)
         # So that `select_best` knows, should these rows come back to it.
         frame.attrs["ocbac_adaptive"] = samples.adaptive
         return frame
@@ -190,19 +206,26 @@ class SelectionResults:
         DataFrame
             `nobs`, `mean`, `std`; `prob_best`, the posterior probability of being the best;
             `lower` and `upper`, as from `conf_int` at the run's `pstar`; `subset`; `needed`.
+            Then each named output's mean. With constraints, `feasible` stands in place of `lower`
+            and `upper`.
         """
         analysis = self._analysis
-        lower, upper = analysis.intervals(np.arange(analysis.k))
+        if isinstance(analysis, Limited):
+            mean, standing = analysis.objective, {"feasible": self.feasible.array}
+        else:
+            lower, upper = analysis.intervals(np.arange(analysis.k))
+            mean, standing = analysis.moments.mean, {"lower": lower, "upper": upper}
         columns = {
             "nobs": analysis.samples.counts,
-            "mean": analysis.moments.mean,
+            "mean": mean,
             "std": analysis.std,
             "prob_best": analysis.probabilities,
-            "lower": lower,
-            "upper": upper,
+            **standing,
             "subset": analysis.subset,
             "needed": self._record.needed,
         }
+        if analysis.samples.outputs:
+            columns = _beside(columns, analysis.output_means)
         return pd.DataFrame(columns, self._index.copy(deep=True), copy=True).take(analysis.ranking)
 
     def conf_int(
@@ -261,17 +284,18 @@ class SelectionResults:
 
     def plot(
         self,
-        kind: Literal["intervals", "allocation", "pcs", "paths"] | None = None,
+        kind: Literal["intervals", "allocation", "pcs", "paths", "limits", "gains"] | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the result. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"intervals", "allocation", "pcs", "paths"}, optional
-            Each design against the best, with the subset marked (the default); the replications
-            used and needed; the posterior probability of correct selection over the run; or,
-            for ``kn`` and ``kn++``, the closest rivals' paths inside their triangles.
+        kind : {"intervals", "allocation", "pcs", "paths", "limits", "gains"}, optional
+            Each design against the best, with the subset marked; the replications used and
+            needed; the posterior probability of correct selection over the run; how ``race``,
+            ``envelope`` or ``kn`` came to its end; the objective against a limit; or the gains over
+            the baseline. By default the first, or the last two for the questions that have them.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
 
@@ -335,7 +359,7 @@ class SelectionResults:
 
     @cached_property
     def _analysis(self) -> Analysis:
-        return Analysis(self._record)
+        return analyse(self._record)
 
     @cached_property
     def _notes(self) -> list[str]:
@@ -350,3 +374,14 @@ class SelectionResults:
 
     def _series(self, name: str, values: NDArray[Any]) -> "pd.Series[Any]":
         return pd.Series(values.copy(), self._index.copy(deep=True), name=name)
+
+
+def _beside(own: dict[str, Any], outputs: dict[str, Floats]) -> dict[str, Any]:
+    """An output that shares its name with one of the frame's own columns gets an underscore."""
+    columns = dict(own)
+    for name, values in outputs.items():
+        heading = name
+        while heading in columns or (heading != name and heading in outputs):
+            heading += "_"
+        columns[heading] = values
+    return columns

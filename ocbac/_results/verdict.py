@@ -6,21 +6,29 @@ import numpy as np
 
 from ocbac._model.ending import Ending
 from ocbac._model.labels import MOST_LISTED, in_words, name, names
+from ocbac._results import baseline_words, limit_words
 from ocbac._results.analysis import Analysis
 from ocbac._results.call import call
 from ocbac._results.figures import percent, rounded_down
-from ocbac._results.promises import LOOKING_AGAIN, guarantee, withheld
+from ocbac._results.limited import Limited
+from ocbac._results.promises import LOOKING_AGAIN, guarantee, sentence_case, withheld
 from ocbac._text import counted, level
 
 
-def verdict(analysis: Analysis, chosen_mean: str) -> list[tuple[str, str]]:
-    """Headings and their paragraphs."""
+def verdict(analysis: Analysis, cells: dict[str, list[str]]) -> list[tuple[str, str]]:
+    """Headings and their paragraphs. `cells` are the table's, whose first row is the choice."""
+    if isinstance(analysis, Limited):
+        choice, estimate = limit_words.choice(analysis, cells), limit_words.estimate(analysis)
+    elif analysis.settings.baseline is not None:
+        choice, estimate = baseline_words.choice(analysis, cells), ""
+    else:
+        choice, estimate = _choice(analysis, cells["mean"][0]), _estimate(analysis)
     paragraphs = [
-        ("Choice", _choice(analysis, chosen_mean)),
+        ("Choice", choice),
         ("Status", _status(analysis)),
         ("Guarantee", guarantee(analysis)),
-        ("Estimate", _estimate(analysis)),
-        ("Subset", _subset(analysis)),
+        ("Estimate", estimate),
+        ("Subset", "" if analysis.settings.constraints else _subset(analysis)),
         ("Next", _next(analysis)),
     ]
     return [(heading, text) for heading, text in paragraphs if text]
@@ -52,7 +60,7 @@ def _choice(analysis: Analysis, chosen_mean: str) -> str:
     if len(record.selected) > 1:
         selected = analysis.ranking[: len(record.selected)]
         text += f" The {selected.size:,} selected are {names(samples, selected)}."
-    return text if samples.factors else text[0].upper() + text[1:]
+    return sentence_case(analysis, text)
 
 
 def _status(analysis: Analysis) -> str:
@@ -146,9 +154,11 @@ def _next(analysis: Analysis) -> str:
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
         delta = "a larger delta" if settings.delta else "delta"
         text = f"Give a larger budget, or {delta} (the smallest difference that matters)."
+        if settings.cost is not None:
+            text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
             return text
-        most = "up to " if method._lockstep else ""
+        most = "up to " if method._bounds_needed else "about " if method._about_needed else ""
         return f"Finishing takes {most}{_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
@@ -183,7 +193,7 @@ def _add_rows(analysis: Analysis) -> str:
         text += " Gather the replications themselves, the new ones last,"
     else:
         text += " Add them to the data after the present rows"
-    return f"{text} and repeat this call:\n{call(analysis.settings, samples.formula)}"
+    return f"{text} and repeat this call:\n{call(analysis.settings, samples)}"
 
 
 def _wanted(analysis: Analysis) -> str:

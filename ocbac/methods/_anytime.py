@@ -107,6 +107,7 @@ class Race(_Anytime):
     support: Support | None = None
     name = "race"
     _title = "Elimination by betting"
+    _paths = "bets"
     _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
     _unbounded = Assumption.SYMMETRIC
     _default_n0 = 10
@@ -202,6 +203,7 @@ class Envelope(_Anytime):
     support: Support | None = None
     name = "envelope"
     _title = "Sampling until the loss is bounded"
+    _paths = "bounds"
     _choice_rule = "this procedure prefers a design whose mean is better known"
     _default_n0 = 8
     _takes_all_rows = True

@@ -21,6 +21,7 @@ class _Triangular(IndifferenceZone):
     _default_crn = True
     _screens = True
     _lockstep = True
+    _paths = "triangles"
     _needs_outputs = True
 
     @staticmethod

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ocbac._checks import unknown_name
 from ocbac._results.analysis import Analysis
-from ocbac._results.plots import designs, paths, progress
+from ocbac._results.plots import anytime, designs, paths, progress, questions
 from ocbac._results.plots.comparison import plot_comparison
 
 if TYPE_CHECKING:
@@ -12,18 +12,45 @@ if TYPE_CHECKING:
 
 __all__ = ["KINDS", "plot", "plot_comparison"]
 
+_PATHS = {"triangles": paths.paths, "bets": anytime.bets, "bounds": anytime.bounds}
+
+
+def _paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
+    method = analysis.settings.method
+    if not method._paths:
+        raise ValueError(
+            "kind='paths' shows the methods 'race', 'envelope', 'kn' and 'kn++', but "
+            f"{method.name!r} ran"
+        )
+    return _PATHS[method._paths](analysis, ax)
+
+
 KINDS = {
     "intervals": designs.intervals,
     "allocation": designs.allocation,
     "pcs": progress.pcs,
-    "paths": paths.paths,
+    "paths": _paths,
+    "limits": questions.limits,
+    "gains": questions.gains,
 }
 
 
 def plot(analysis: Analysis, kind: str | None, ax: "Axes | None") -> "Axes":
-    kind = "intervals" if kind is None else kind
+    settings = analysis.settings
+    if kind is None:
+        kind = (
+            "limits"
+            if settings.constraints
+            else "intervals"
+            if settings.baseline is None
+            else "gains"
+        )
     if not isinstance(kind, str):
         raise TypeError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if kind not in KINDS:
         raise unknown_name("kind", kind, KINDS)
+    if settings.constraints and kind not in ("limits", "allocation"):
+        raise ValueError(
+            f"kind={kind!r} would ignore the constraints. Use 'limits' or 'allocation'"
+        )
     return KINDS[kind](analysis, ax)

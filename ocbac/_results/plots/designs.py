@@ -31,7 +31,7 @@ MOST_DRAWN = 2000
 FAR = 8
 
 
-def _rows(analysis: Analysis, ax: "Axes | None") -> tuple["Axes", Counts, Counts]:
+def row_axes(analysis: Analysis, ax: "Axes | None") -> tuple["Axes", Counts, Counts]:
     """Axes with a row a design, the ranks to draw (from 1) and their designs."""
     k, labels = analysis.k, analysis.samples.labels
     ax = prepare(ax, 1.7 + 0.22 * k if k <= MOST_NAMED else 4.8)
@@ -52,7 +52,7 @@ def _rows(analysis: Analysis, ax: "Axes | None") -> tuple["Axes", Counts, Counts
     return ax, ranks, analysis.ranking[ranks - 1]
 
 
-def _row_heading(analysis: Analysis) -> str:
+def row_heading(analysis: Analysis) -> str:
     ranked = f" (#rank of {analysis.k:,}, log scale)" if analysis.k > MOST_NAMED else ""
     return brief(heading(analysis.samples)) + ranked
 
@@ -65,7 +65,7 @@ def _against_best(analysis: Analysis) -> Floats:
 
 
 def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    ax, ranks, designs = _rows(analysis, ax)
+    ax, ranks, designs = row_axes(analysis, ax)
     limits, gaps = analysis.intervals(designs), _against_best(analysis)[designs]
     kept, crowded = analysis.subset[designs], analysis.k > MOST_NAMED
     reach = np.nan_to_num(np.abs([*limits, gaps])).max(axis=0)
@@ -103,11 +103,11 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
     if not analysis.measured.all():
         title = "Each design against the best: too few results for intervals"
     x = f"{response} minus the best of the others ({better} 0 is better)"
-    return finish(ax, title, x, _row_heading(analysis), legend)
+    return finish(ax, title, x, row_heading(analysis), legend)
 
 
 def allocation(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    ax, ranks, designs = _rows(analysis, ax)
+    ax, ranks, designs = row_axes(analysis, ax)
     counts, needed = analysis.samples.counts, analysis.record.needed
     used, more = counts[designs].astype(float), needed[designs].astype(float)
     hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": RED, "hatch": "////"}
@@ -131,4 +131,4 @@ def allocation(analysis: Analysis, ax: "Axes | None") -> "Axes":
     if needed.any():
         title += f", {sum(needed.tolist()):,} still needed"
     legend = [("used", arts[0]), ("still needed", arts[1])] if needed.any() else []
-    return finish(ax, title, "replications", _row_heading(analysis), legend)
+    return finish(ax, title, "replications", row_heading(analysis), legend)

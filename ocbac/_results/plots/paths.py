@@ -50,10 +50,6 @@ class _Pairs:
 
 def paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
     settings, counts = analysis.settings, analysis.moments.n
-    if not settings.method._lockstep:
-        raise ValueError(
-            f"kind='paths' shows the methods 'kn' and 'kn++', but {settings.method.name!r} ran"
-        )
     if counts.min() < settings.n0:
         raise ValueError(f"kind='paths' needs a whole first stage: n0={settings.n0} a design")
     ax, pairs = prepare(ax), _Pairs(analysis)
