@@ -192,7 +192,7 @@ def test_no_process_outlives_a_signal(name, workers, expected, folder):
         errors = driver.communicate(timeout=120)[1]
     assert driver.returncode == expected
     assert "Traceback" not in errors
-    assert name == "SIGKILL" or "design 3, replication 0, seed" in errors
+    assert name == "SIGKILL" or "ted: at design 3, replication 0, seed" in errors
     wait_until(lambda: not survivors(folder))
 
 

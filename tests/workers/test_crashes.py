@@ -93,15 +93,17 @@ def test_sigkill_at_twenty_random_moments(simulate, tmp_path):
 
 
 ON_PROCESSES = """
-import os, pathlib, sys, time
+import ctypes, os, pathlib, subprocess, sys, time
 from tests.live import plain, replication_of, select
 
 folder = pathlib.Path(sys.argv[1])
 
 def simulate(design, rng):
     if design == 0.6:
-        (folder / f"{os.getpid()}.pid").touch()
-        time.sleep(600)
+        for pid in os.getpid(), subprocess.Popen(["sleep", "600"]).pid:
+            (folder / f"{pid}.pid").touch()
+        # While it holds the GIL, a worker cannot notice that its driver has gone.
+        (ctypes.PyDLL(None) if sys.argv[2] == "SIGTERM" else time).sleep(600)
     return plain(design, rng)
 
 from ocbac._workers.dispatch import Dispatcher
@@ -114,22 +116,25 @@ except KeyboardInterrupt as stop:
 
 
 @posix
-@pytest.mark.parametrize("ctrl_c", [True, False])
-def test_workers_and_the_lock_end_with_the_driver(ctrl_c, tmp_path):
-    path = tmp_path / "journal.csv"
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_workers_their_children_and_the_lock_end_with_the_driver(name, tmp_path):
+    path, ctrl_c = tmp_path / "journal.csv", name == "SIGINT"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with start_python("-c", ON_PROCESSES, tmp_path, start_new_session=True, **pipes) as driver:
+    with start_python(
+        "-c", ON_PROCESSES, tmp_path, name, start_new_session=True, **pipes
+    ) as driver:
         try:
-            wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
+            wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 4)
             before = path.read_bytes()
             with pytest.raises(ValueError, match="in use by another process"):
                 select(checkpoint=path)
             assert path.read_bytes() == before
         finally:
-            os.killpg(driver.pid, signal.SIGINT) if ctrl_c else driver.kill()
+            (os.killpg if ctrl_c else os.kill)(driver.pid, getattr(signal, name))
         output, errors = driver.communicate(timeout=120)
+    assert driver.returncode == (0 if ctrl_c else -getattr(signal, name))
     if ctrl_c:
-        seed = read_journal(path)["seed"][0]
+        seed = read_journal(path).set_index("replication")["seed"][0]
         assert output == f"interrupted at design 0.6, replication 0, seed {seed} (rng=5) 10\n"
         assert not errors
     wait_until(lambda: not any(is_running(int(each.stem)) for each in tmp_path.glob("*.pid")))

@@ -1,14 +1,28 @@
 """A real Dask cluster, on this machine's loopback address."""
 
 import os
+import random
 import signal
 import time
 from collections import Counter
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import ocbac
-from tests.live import assert_same, plain, replication_of, select, vector, wait_until
+from ocbac._workers import tasks
+from ocbac._workers.dispatch import Dispatcher
+from tests.live import (
+    DESIGNS,
+    assert_same,
+    dask_client,
+    plain,
+    replication_of,
+    select,
+    vector,
+    wait_until,
+)
 
 distributed = pytest.importorskip("distributed")
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
@@ -20,15 +34,7 @@ def client():
 
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 1}),
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            silence_logs=50,
-        ) as cluster,
-        distributed.Client(cluster) as client,
+        dask_client(n_workers=2, threads_per_worker=1) as client,
     ):
         yield client
 
@@ -39,6 +45,59 @@ def test_the_result_is_the_serial_one_and_the_client_is_left_clean(client):
     assert_same(select(vector, workers=client, **arguments), select(vector, **arguments))
     assert client.status == "running"
     wait_until(lambda: not client.cluster.scheduler.tasks)
+
+
+def test_a_large_simulator_reaches_each_worker_apart_from_the_tasks(client, monkeypatch):
+    ballast, carried, get_state = np.zeros(10**5), [], tasks.Task.__getstate__
+
+    def measured(task):
+        carried.append(get_state(task)["_job"])
+        return get_state(task)
+
+    monkeypatch.setattr(tasks.Task, "__getstate__", measured)
+    result = select(lambda x, rng: plain(x, rng) + ballast[0], "ocba budget", workers=client)
+    assert_same(result, select(call="ocba budget"))
+    assert set(carried) == {None}
+    wait_until(lambda: not any(client.run(lambda: len(tasks.delivered)).values()))
+    assert not [name for name in client.cluster.scheduler.worker_plugins if "ocbac" in name]
+
+
+def test_a_hang_is_named_by_a_timeout_and_by_ctrl_c(client, tmp_path, monkeypatch):
+    began, ended = tmp_path / "began", tmp_path / "ended"
+
+    def hanging(design, rng):
+        while (design, replication_of(rng)) == (2.0, 7) and not ended.exists():
+            began.touch()
+            time.sleep(0.01)
+        return plain(design, rng)
+
+    def press_ctrl_c(dispatcher):
+        if began.exists() and len(dispatcher._out) == 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Dispatcher, "_group", lambda _: 10)
+    simulator, study = ocbac.Simulator(hanging, DESIGNS, timeout=0.5), {"call": "ocba budget"}
+    with pytest.raises(ocbac.SimulationError, match=r"design 2.0, replication 7, .* timeout"):
+        select(simulator, designs=None, workers=client, **study)
+    began.unlink()
+    monkeypatch.setattr(Dispatcher, "_raise_if_failed", press_ctrl_c)
+    try:
+        with pytest.raises(KeyboardInterrupt, match=r"at design 2.0, replication 7, "):
+            select(hanging, workers=client, **study)
+    finally:
+        ended.touch()
+
+
+def test_a_worker_that_dask_gave_up_for_silence_is_not_blamed_on_a_crash(client):
+    from ocbac._workers.cluster import DaskPool
+
+    # As the scheduler's check_worker_ttl logs it, which takes five seconds at the least.
+    event = {"action": "worker-ttl-timed-out", "workers": ["silent"], "ttl": 300}
+    client.log_event("scheduler", event)
+    for address, cause in ("silent", "300 s without a heartbeat"), ("other", "a crash"):
+        error = distributed.KilledWorker("task", SimpleNamespace(address=address), 3)
+        assert cause in (message := DaskPool(client).death(error))
+        assert "distributed.scheduler.worker-ttl" in message
 
 
 def test_a_worker_killed_in_mid_run_loses_nothing(client, tmp_path):
@@ -72,3 +131,29 @@ def test_a_replication_that_kills_every_worker_is_an_error(client):
     ) as caught:
         select(simulate, workers=client)
     assert caught.value.partial.nobs.sum() == 0
+
+
+def test_an_adaptive_cluster_grows_and_its_threads_warn_of_a_global_generator():
+    sizes = set()
+
+    def simulate(design, rng):
+        random.seed(int(rng.integers(2**31)))
+        time.sleep(0.05)
+        return plain(design, rng)
+
+    def count_workers(dispatcher):
+        sizes.add(len(client.cluster.scheduler.workers))
+        if max(sizes) >= 3 and dispatcher._study.doubts:
+            raise KeyboardInterrupt
+
+    with (
+        dask_client(n_workers=0, threads_per_worker=1, processes=False) as client,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        client.cluster.adapt(minimum=0, maximum=4, interval="100ms")
+        patch.setattr(Dispatcher, "_raise_if_failed", count_workers)
+        with (
+            pytest.warns(UserWarning, match="threads_per_worker=1"),
+            pytest.raises(KeyboardInterrupt),
+        ):
+            select(simulate, "equal", n0=200, batch=1, budget=1000, workers=client)
