@@ -203,6 +203,39 @@ cdef class CompiledProblem(Source):
             ocbac_simulate(&self.problem, &stream, design, first, n, outputs)
         return 0
 
+    def run(self, const int64_t[:, ::1] block, double seconds, int64_t[::1] beacon):
+        """As any source does, but taking the GIL once for many short stretches."""
+        cdef ocbac_stream stream
+        cdef int64_t n, room, s = 0, done = 0
+        cdef double deadline = perf_counter() + seconds
+        designs, _, sizes = np.asarray(block).T
+        if designs.min() < 0 or designs.max() >= self.k:
+            raise IndexError("no such design")
+        self.made, self.kept = 0, np.empty((sizes.sum(), self.reader.width))
+        while s < block.shape[0] and not beacon[STOP]:
+            self.design, self.replication = block[s, 0], block[s, 1] + done
+            beacon[DESIGN], beacon[REPLICATION] = self.design, self.replication
+            beacon[CALLS] += 1
+            room = COMPILED_SPAN
+            with nogil:
+                while room > 0 and s < block.shape[0]:
+                    n = min(block[s, 2] - done, COMPILED_SPAN)
+                    ocbac_stream_init(
+                        &stream, self.streams.seed_key, self.streams.study, self.streams.crn
+                    )
+                    ocbac_simulate(
+                        &self.problem, &stream, block[s, 0], block[s, 1] + done, n,
+                        &self.kept[self.made, 0],
+                    )
+                    self.made += n
+                    room -= n
+                    done += n
+                    if done == block[s, 2]:
+                        s, done = s + 1, 0
+            PyErr_CheckSignals()
+            if perf_counter() > deadline:
+                return
+
     def run_studies(self, Procedure procedure, int64_t n, const int64_t[::1] told):
         cdef ocbac_status status
         cdef int64_t k = procedure.core.config.k

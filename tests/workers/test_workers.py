@@ -193,3 +193,17 @@ def test_bad_workers_are_refused_before_a_journal_is_made(workers, tmp_path):
     with pytest.raises((TypeError, ValueError), match="workers"):
         ocbac.select_best(plain, designs=DESIGNS, workers=workers, checkpoint=tmp_path / "j.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", ["envelope", "race"])
+def test_a_compiled_problem_of_many_designs_moves_in_blocks(method, tmp_path):
+    problem, path = ocbac.problems.normal(np.arange(3000) / 100, 1), tmp_path / "journal.csv"
+    study = {"method": method, "delta": 0.5, "crn": False, "rng": 1}
+    expected = ocbac.select_best(problem, **study)
+    ocbac.select_best(problem, checkpoint=path, **study)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with ThreadPoolExecutor(3) as threads:
+        result = ocbac.select_best(problem, workers=threads, checkpoint=path, **study)
+    assert_same(result, expected)
+    assert 0 < result._record.replayed < expected.nobs.sum()
+    assert_same(ocbac.select_best(problem, checkpoint=path, **study), expected)
