@@ -5,10 +5,11 @@ import io
 import re
 
 from ocbac._cli.output import tell
-from ocbac._io.files.binary import OLD_WORKBOOK
-from ocbac._io.files.numerals import any_number
-from ocbac._io.files.source import ZIP, read_bytes, source_name, to_utf8
-from ocbac._io.report import Report
+from ocbac._io.plan import Plan
+from ocbac._io.read.numerals import any_number
+from ocbac._io.read.source import ZIP, read_bytes, source_name
+from ocbac._io.read.workbooks import OLD_WORKBOOK
+from ocbac._io.sniff.encoding import to_utf8
 from ocbac._workers.program import RESERVED
 
 
@@ -33,15 +34,15 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
 
 
 def _text(path: str) -> str:
-    report = Report()
-    content = read_bytes(path, report)
+    plan = Plan()
+    content = read_bytes(path, plan.form)
     if content.startswith((ZIP, OLD_WORKBOOK)):
         raise ValueError("it is a workbook or an archive. Save it as CSV")
     try:
-        text = to_utf8(content, None, report).decode()
+        text = to_utf8(content, None, plan).decode()
     except ValueError:  # whose advice is a flag that only `select` has
         raise ValueError("it is not text in a known encoding. Save it as CSV in UTF-8") from None
-    if "Windows-1252" in report.form:
+    if "Windows-1252" in plan.form:
         tell(
             "note",
             "The designs file is not UTF-8, and was read as Windows-1252. If its values look "

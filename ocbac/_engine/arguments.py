@@ -224,6 +224,8 @@ def _table_crn(method: Method, arguments: Arguments, samples: Samples) -> bool:
             "crn=True pairs the replications row by row, but a design has a missing value above "
             "its last row. Fill in or remove the incomplete rows"
         )
+    if arguments.crn and samples.unpaired:
+        raise ValueError(f"crn=True pairs the replications row by row, but {samples.unpaired}")
     if arguments.crn is None:
         return samples.paired or (method._default_crn and not samples.holes)
     return arguments.crn

@@ -1,20 +1,33 @@
-"""Finished replications, in memory or in a file, turned into a `Samples`."""
+"""Finished replications, in memory or in files, turned into a `Samples`.
+
+Data move one way: `files` or `memory` makes a grid of cells, `sniff` writes a Plan for it, with
+help from `tools`, and `read` follows the Plan.
+"""
 
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from ocbac._io.files import from_file
-from ocbac._io.files.options import FileOptions
+from ocbac._io import memory
+from ocbac._io.advice import Adviser
+from ocbac._io.files import Files, open_files, to_grid
 from ocbac._io.formula import parse
-from ocbac._io.frames import Layout
-from ocbac._io.memory import from_memory
-from ocbac._io.report import Report
-from ocbac._io.stats import SampleStats, from_stats
+from ocbac._io.memory.stats import SampleStats, from_stats
+from ocbac._io.options import Layout, Options
+from ocbac._io.plan import Plan
+from ocbac._io.read.journal import read_journal
+from ocbac._io.read.samples import follow
+from ocbac._io.read.source import source_name
+from ocbac._io.sniff import sniff
+from ocbac._io.tools import recognise
+from ocbac._journal.format import SIGNATURE
 from ocbac._model.samples import Samples
+from ocbac._text import counted, listing
 
 __all__ = ["SampleStats", "load", "read_results", "read_with"]
 
@@ -51,6 +64,9 @@ def read_results(
     encoding: str | None = None,
     header: int | Literal[False] | None = None,
     layout: Layout | None = None,
+    columns: Sequence[Hashable] | None = None,
+    drop: Sequence[Hashable] | None = None,
+    where: Mapping[Any, object] | None = None,
 ) -> Samples:
     r"""Read finished replications, with the options that settle an ambiguous file.
 
@@ -60,13 +76,14 @@ def read_results(
 
     Parameters
     ----------
-    source : path, "-", file object, or data in memory
-        Delimited text (perhaps compressed), an .xlsx workbook or a Parquet file; "-" is standard
-        input. For a DataFrame, array or dict, only `formula` and `layout` apply.
+    source : path, "-", file object, list of paths, or data in memory
+        Delimited text or JSON (perhaps compressed), a workbook or a Parquet file; "-" is standard
+        input. A folder, glob or list stacks its files, with a column ``file``.
     formula : str, optional
         For a long table: ``response ~ factor + factor | block``.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position counted from 1.
+        A workbook's sheet, by name or by position counted from 1. ``"*"`` stacks them all, with
+        a column ``sheet``.
     delimiter : str, optional
         One character, ``"tab"``, or ``"space"`` for runs of spaces.
     decimal : {".", ","}, optional
@@ -78,13 +95,19 @@ def read_results(
     layout : {"wide", "transposed", "summary"}, optional
         A column for each design; a row for each design; or a row for each design with its mean,
         sd and n. For a long table give `formula` instead.
+    columns, drop : list, optional
+        The columns to keep, or to leave out. One with no name goes by its position, from 0. In a
+        long table `columns` names further outputs to keep, for constraints and costs.
+    where : dict, optional
+        Keeps the rows where a column has a value, or one of a list: ``{"load": 0.8}``. The key
+        ``"rows"`` lists the replications by their row numbers: ``{"rows": "2-7,9"}``.
 
     Returns
     -------
     data
         For the `data` argument of `select_best`. Its ``labels`` and ``counts`` are the designs
-        and their numbers of replications, ``origin`` says what was read and skipped, and
-        ``notes`` holds any doubts.
+        and their numbers of replications, and ``origin`` says what was read and skipped.
+        Printed, it shows its Plan: the role of each row and column.
 
     Examples
     --------
@@ -94,31 +117,92 @@ def read_results(
     >>> data.labels, data.counts.tolist()
     (('old', 'new'), [2, 2])
     """
-    return read_with(
-        source,
-        formula,
-        sheet=sheet,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        layout=layout,
-    )
+    given = dict(locals())
+    return read_with(given.pop("source"), **given)
 
 
 def read_with(
-    source: object, formula: str | None, outputs: Sequence[str] = (), **given: Any
+    source: Any,
+    formula: str | None,
+    outputs: Sequence[str] = (),
+    flags_only: bool = False,
+    **given: Any,
 ) -> Samples:
-    """`read_results`, with further columns of a long table in `Samples.outputs`."""
-    options = FileOptions(**given)
-    parsed = None if formula is None else replace(parse(formula), outputs=tuple(outputs))
-    if parsed is not None:
-        options.refuse("a long table, which a formula describes", "layout")
-    if isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None)):
-        return from_file(source, parsed, options)
-    options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
-    report = Report()
-    table = from_memory(source, parsed, options.layout, report)
-    skipped = [f"Skipped {'; '.join(report.skipped)}."] if report.skipped else []
-    adaptive = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
-    return replace(table, notes=(*skipped, *report.notes), adaptive=adaptive)
+    """`read_results`, with further columns of a long table in `Samples.outputs`.
+
+    A refusal has the Plan so far as its `plan`.
+    """
+    given |= {"formula": formula, "outputs": outputs}
+    _options(given)  # so that a bad option is not blamed on the source
+    source = (
+        list(source) if isinstance(source, Iterator) and not hasattr(source, "read") else source
+    )
+    name = source_name(source) if _is_files(source) else ""
+    plan = Plan(name)
+    adviser = Adviser(
+        lambda options: _read(source, _options(options), Plan(name)), given, flags_only
+    )
+    try:
+        source = open_files(source) if name else source
+        samples = _read(source, _options(given), plan)
+    except ValueError as error:
+        where = f"{name[:200]}{f' ({plan.tool})' if plan.tool else ''}: " if name else ""
+        # What was skipped may be why too little is left.
+        skipped = (
+            f". {plan.skipped()[:-1]}" if plan.skipped() and "at least two" in str(error) else ""
+        )
+        refusal = ValueError(
+            adviser.sentences(f"{where}{error}{skipped}", getattr(error, "ways", ()))
+        )
+        vars(refusal)["plan"] = str(plan)
+        raise refusal from None
+    remarks = {remark.text: remark for remark in plan.remarks}.values()
+    notes = [
+        f"{adviser.sentences(each.text, each.ways)}." for each in remarks if each.remedy is None
+    ]
+    doubts = [adviser.doubt(each) for each in remarks if each.remedy is not None]
+    origin = (
+        f"Read {name} ({plan.kind()}): {plan.shape}; {counted(len(samples.labels), 'design')} "
+        f"({listing(samples.labels)}); {counted(plan.rows_used, 'row')} used. "
+        f"{plan.skipped() or 'Nothing skipped.'}"
+    )
+    fed_back = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
+    return replace(
+        samples,
+        origin=origin if name else None,
+        plan=str(plan) + "".join(f"\nDoubt: {each.reason}; {each.remedy}." for each in doubts),
+        notes=tuple(notes if name or not plan.skipped() else [plan.skipped(), *notes]),
+        doubts=tuple(doubts),
+        adaptive=samples.adaptive or fed_back,
+        larger_is_better=samples.larger_is_better or plan.larger_is_better,
+    )
+
+
+def _options(given: dict[str, Any]) -> Options:
+    formula: Any = given["formula"]
+    return Options(**given | {"formula": formula if formula is None else parse(formula)})  # type: ignore[arg-type]
+
+
+def _is_files(source: object) -> bool:
+    if isinstance(source, list | tuple):
+        return bool(source) and all(isinstance(each, str | os.PathLike) for each in source)
+    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+
+def _read(source: object, options: Options, plan: Plan) -> Samples:
+    plan.formula = options.formula
+    # Huge or missing values trouble the guesses, but are refused by name when they are read.
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        if not isinstance(source, Files):
+            options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
+            return memory.from_memory(source, options, plan)
+        if not any(content.startswith(SIGNATURE) for content in source.contents.values()):
+            return follow(sniff(to_grid(source, options, plan), options, plan, recognise), plan)
+        if len(source.contents) > 1:
+            raise ValueError("a journal cannot be stacked with other files")
+        # Its checks cover the very bytes, so it is read before any text is tidied.
+        options.refuse(
+            "a journal", *(name for name in vars(options) if name not in ("formula", "outputs"))
+        )
+        return read_journal(next(iter(source.contents.values())), options.formula, plan)

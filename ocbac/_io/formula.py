@@ -17,8 +17,6 @@ class Formula:
     response: str
     factors: tuple[str, ...]
     block: str | None = None
-    #: Further columns of numbers that the question names.
-    outputs: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -81,26 +79,39 @@ def fold(name: object) -> str:
     return tidy(str(name)).casefold()
 
 
+def is_unnamed(name: object) -> bool:
+    return isinstance(name, str) and re.fullmatch(r"\s*|Unnamed: \d+|\.\.\.1", name) is not None
+
+
+def matching(name: object, columns: Sequence[Hashable]) -> list[int]:
+    """Case and spaces count only between rivals. A column with no name goes by its position."""
+    exact = [at for at, column in enumerate(columns) if str(column) == str(name)]
+    return exact or [
+        at
+        for at, column in enumerate(columns)
+        if fold(column) == fold(name) or (str(at) == str(name) and is_unnamed(column))
+    ]
+
+
+def name_of(at: int, columns: Sequence[Hashable]) -> str:
+    return str(at if is_unnamed(columns[at]) else columns[at])
+
+
+def find_column(name: object, columns: Sequence[Hashable]) -> int:
+    found = matching(name, columns)
+    if not found:
+        error = unknown_name("column", name, [name_of(at, columns) for at in range(len(columns))])
+        if re.search(r"[*:(/^]", str(name)):
+            raise ValueError(f"{error}. A formula holds only column names, joined by '+'")
+        raise error
+    if len(found) > 1:
+        raise ValueError(f"{len(found)} columns are named {name!r}. Give each its own name")
+    return found[0]
+
+
 def find_columns(formula: Formula, columns: Sequence[Hashable]) -> list[int]:
-    """The position of each of the formula's names. Case and spaces count only between rivals."""
-    exact = [str(column) for column in columns]
-    folded = [fold(column) for column in exact]
-    positions: list[int] = []
-    for name in formula.names:
-        wanted, among = (name, exact) if name in exact else (fold(name), folded)
-        found = [position for position, column in enumerate(among) if column == wanted]
-        if not found:
-            error = unknown_name("column", name, exact)
-            if re.search(r"[*:(/^]", name):
-                raise ValueError(f"{error}. A formula holds only column names, joined by '+'")
-            raise error
-        if len(found) > 1:
-            raise ValueError(f"{len(found)} columns are named {name!r}. Give each its own name")
-        if found[0] in positions:
+    positions = [find_column(name, columns) for name in formula.names]
+    for count, name in enumerate(formula.names):
+        if positions[count] in positions[:count]:
             raise ValueError(f"formula {str(formula)!r} uses column {name!r} twice")
-        positions += found
     return positions
-
-
-def find_outputs(formula: Formula, columns: Sequence[Hashable]) -> list[int]:
-    return [find_columns(Formula(name, ()), columns)[0] for name in formula.outputs]

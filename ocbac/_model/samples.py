@@ -31,6 +31,8 @@ class Samples:
     side_by_side: bool = False
     #: Values were missing before a design's last one, so the j-th of each do not belong together.
     holes: bool = False
+    #: Why else they do not, as when a column shows that designs list their runs in other orders.
+    unpaired: str | None = None
     #: The source says so, as the journal of a study with best="max" does.
     larger_is_better: bool = False
     response: str | None = None
@@ -39,6 +41,8 @@ class Samples:
     formula: str | None = None
     #: For a file: what was read, in a sentence or two.
     origin: str | None = None
+    #: How it was read, in full.
+    plan: str | None = None
     notes: tuple[str, ...] = ()
     #: Every numeric output of a model that names them, each laid out as `values` is.
     outputs: tuple[tuple[str, Floats], ...] = ()
@@ -50,6 +54,9 @@ class Samples:
     ignored_rng: bool = False
     #: Reasons not to take them as a fair record of independent replications.
     doubts: tuple[Doubt, ...] = ()
+
+    def __repr__(self) -> str:
+        return self.plan or f"<replications of {len(self.labels):,} designs>"
 
     @property
     def starts(self) -> Counts:

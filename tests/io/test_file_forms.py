@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 
 import ocbac
-from ocbac._io.files import options, pieces
+from ocbac._io import options
+from ocbac._io.read import pieces
 from tests.tables import by_design, read
 
 FORMS = Path(__file__).parents[1] / "data" / "forms"
@@ -174,8 +175,8 @@ def test_limits_on_size(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="over the limit of 100,000,000 cells"):
         read(b"a,b\n" + b"1,2\n" * 20_000 + b"1," * 20_000)
     for cell in (b"1,", b"1 "):
-        with pytest.raises(ValueError, match="over the limit of 2,000,000"):
-            read(cell * 2_000_001)
+        with pytest.raises(ValueError, match="over the limit of 1,000,000"):
+            read(cell * 1_000_001)
     monkeypatch.setattr(options, "MAX_BYTES", 2**10)
     path = tmp_path / "large.csv"
     path.write_bytes(b"1,2\n" * 300)

@@ -1,0 +1,70 @@
+"""Advice is tried before it is given, so that a suggested option is one that reads the source."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ocbac._io.options import as_list
+from ocbac._io.plan import Remark, Unsettled, Way, as_flags
+from ocbac._model.claim import Doubt
+
+#: Each try reads the whole source again. One option may call for another, and that for a third.
+_TRIES, _STEPS = 24, 3
+
+
+@dataclass
+class Adviser:
+    #: Reads the source with some options.
+    attempt: Callable[[dict[str, Any]], object]
+    given: dict[str, Any]
+    #: For the command, whose users have no use for Python's keywords.
+    flags_only: bool
+    tries: int = _TRIES
+
+    def _completed(
+        self, options: dict[str, Any], earlier: dict[str, Any], steps: int
+    ) -> dict[str, Any] | None:
+        """The options, with any others that they need. None if they do not read the source."""
+        now, options = self.given | earlier, dict(options)
+        if "drop" in options:
+            options["drop"] = [*as_list(now.get("drop") or ()), *options["drop"]]
+        if "where" in options:
+            options["where"] = {**(now.get("where") or {}), **options["where"]}
+        options = earlier | options
+        self.tries -= 1
+        if self.tries < 0 or self.given | options == now:
+            return None
+        try:
+            self.attempt(self.given | options)
+        except Unsettled as error:
+            # A further step may narrow the reading, but must not choose between two meanings.
+            further = [each for each in error.ways if {*each.options} <= {"formula", "where"}]
+            found = (
+                self._completed(each.options, options, steps - 1)
+                for each in further[: 2 * (steps > 1)]
+            )
+            return next(filter(None, found), None)
+        except (ValueError, TypeError):
+            return None
+        return options
+
+    def clauses(self, ways: Sequence[Way]) -> list[str]:
+        """Of ways with the same condition, the first that works."""
+        found: dict[str, str] = {}
+        for each in ways:
+            if each.when not in found and (options := self._completed(each.options, {}, _STEPS)):
+                keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+                where = "" if [*options] == ["formula"] else " in ocbac.read_results"
+                flags = as_flags(options)
+                found[each.when] = flags if self.flags_only else f"{keywords}{where} ({flags})"
+        return [
+            f"{when}{' ' if when.endswith('as in') else ', pass '}{options}"
+            for when, options in found.items()
+        ]
+
+    def sentences(self, text: str, ways: Sequence[Way]) -> str:
+        return ". ".join([text, *(each[0].upper() + each[1:] for each in self.clauses(ways))])
+
+    def doubt(self, remark: Remark) -> Doubt:
+        remedies = [*filter(None, [remark.remedy]), *self.clauses(remark.ways)]
+        return Doubt(remark.text, "; or ".join(remedies) or "check the data")

@@ -1,0 +1,262 @@
+"""From the bytes of one file or many to one grid."""
+
+import itertools
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ocbac._checks import unknown_name
+from ocbac._io.formula import Formula, fold
+from ocbac._io.options import MAX_FILES, MAX_TITLE_ROWS, Options, check_bytes, check_cells
+from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.read import workbooks
+from ocbac._io.read.grid import Grid
+from ocbac._io.read.source import ZIP, list_files, read_bytes
+from ocbac._io.read.text import read_text
+from ocbac._io.sniff.dialect import find_dialect, find_separator
+from ocbac._io.sniff.encoding import to_utf8
+from ocbac._io.sniff.names import has_bookkeeping_name, is_whole
+from ocbac._io.tools import documents, models
+from ocbac._text import counted, listing
+
+
+@dataclass
+class Files:
+    """Read once, as a stream cannot be read again to try some advice."""
+
+    #: By label, which a lone file lacks.
+    contents: dict[str | None, bytes]
+    form: list[str]
+    left_out: list[str]
+
+
+def open_files(source: Any) -> Files:
+    paths, left_out = list_files(source)
+    files, size = Files({}, [counted(len(paths), "file")] * bool(paths), left_out), 0
+    for label, path in paths.items() or [(None, source)]:
+        files.contents[label] = read_bytes(path, files.form)
+        check_bytes(size := size + len(files.contents[label]))
+    return files
+
+
+def to_grid(files: Files, options: Options, plan: Plan) -> Grid:
+    plan.form += files.form
+    plan.skip("file", files.left_out, "not named as results are")
+    stacked: list[tuple[dict[str, str], Grid]] = []
+    cells = 0
+    for label, content in files.contents.items():
+        roles = len(plan.roles)
+        try:
+            for sheet, grid in _grids(content, options, plan):
+                check_cells(cells := cells + grid.frame.size, 1)
+                where = {"file": label, "sheet": sheet}
+                stacked.append(
+                    ({key: each for key, each in where.items() if each is not None}, grid)
+                )
+        except ValueError as error:
+            if label is None:
+                raise
+            raise Unsettled(f"in {label!r}, {error}", *getattr(error, "ways", ())) from None
+        if label is not None:  # its titles and header, by row numbers that other files have too
+            plan.cuts += [
+                f"{len(which)} {why} in {label!r}"
+                for _, which, why, skip in plan.roles[roles:]
+                if skip
+            ][: 5 - len(plan.cuts[:5])]
+            del plan.roles[roles:]
+    return _stack(stacked, options, plan) if stacked[0][0] else stacked[0][1]
+
+
+def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | None, Grid]]:
+    if content.startswith((ZIP, workbooks.OLD_WORKBOOK)):
+        options.refuse("a workbook", "delimiter", "encoding")
+        texts, size = {}, 0
+        with workbooks.open_workbook(content) as sheets:
+            for sheet in _chosen_sheets(sheets, options.sheet, plan):
+                texts[sheet.title] = workbooks.sheet_to_csv(sheet, options.decimal or ".")
+                check_bytes(size := size + len(texts[sheet.title]))
+        stacked = options.sheet == "*"
+        return [
+            (title if stacked else None, _delimited(text, ",", options, plan))
+            for title, text in texts.items()
+        ]
+    if content.startswith(workbooks.PARQUET) and b"\0" in content:
+        options.refuse("a Parquet file", "sheet", "delimiter", "decimal", "encoding", "header")
+        plan.form.append("Parquet")
+        return [(None, Grid(with_index_columns(workbooks.read_parquet(content), options)))]
+    options.refuse("a text file", "sheet")
+    text = to_utf8(content, options.encoding, plan)
+    if documents.START.match(text[:500]):
+        options.refuse("JSON", "delimiter", "header")
+        return [(None, Grid(documents.read_json(text, options, plan), options.decimal or "."))]
+    text, delimiter = find_separator(text, options, plan)
+    if re.match(rb'"?BehaviorSpace results', text):
+        runs = re.search(rb'(?m)^"?\[run number\]"?\W+(\d+"?(?:\W|$))?', text[:100_000])
+        if runs and runs[1]:
+            plan.tool = "NetLogo's Spreadsheet output, read as its Table output"
+            return [(None, Grid(models.netlogo_spreadsheet(text, delimiter), "."))]
+        if re.match(rb"(?i).*(stats|lists)", text[:200]):
+            raise ValueError(
+                "it is BehaviorSpace's Stats or Lists output. Choose 'Table output' (--table "
+                "when headless)"
+            )
+        plan.form.insert(0, "NetLogo BehaviorSpace")
+        if runs and options.header is None:
+            options = replace(options, header=text.count(b"\n", 0, runs.start()) + 1)
+    return [(None, _delimited(text, delimiter, options, plan))]
+
+
+def _chosen_sheets(
+    sheets: list[workbooks.Sheet], wanted: str | int | None, plan: Plan
+) -> list[workbooks.Sheet]:
+    titles = [sheet.title for sheet in sheets]
+    if not 0 < len(sheets) <= MAX_FILES:
+        raise ValueError(f"it has {len(sheets):,} sheets, and may have from 1 to {MAX_FILES:,}")
+    if wanted in (None, "*"):
+        chosen = [
+            sheet for sheet in sheets if sheet.visible and _has_numbers(sheet, 2 if wanted else 4)
+        ] or sheets[:1]
+        plan.skip(
+            "sheet",
+            [sheet.title for sheet in sheets if wanted and sheet not in chosen],
+            "hidden, or no numbers",
+        )
+        if len(chosen) > 1 and wanted is None:
+            raise Unsettled(
+                f"it has several sheets: {listing([sheet.title for sheet in chosen], 10)}",
+                *(way("to choose one", sheet=sheet.title) for sheet in chosen[:3]),
+                way("to stack them, with a column 'sheet'", sheet="*"),
+            )
+    else:
+        chosen = [
+            sheet
+            for sheet in sheets
+            if isinstance(wanted, str) and fold(sheet.title) == fold(wanted)
+        ][:1]
+        chosen = chosen or [sheet for at, sheet in enumerate(sheets, 1) if str(at) == str(wanted)]
+        if not chosen:
+            raise unknown_name("sheet", wanted, titles)
+    plan.form.append(f"sheet{'s' * (len(chosen) > 1)} {listing(sheet.title for sheet in chosen)}")
+    plan.options["sheet"] = "*" if wanted == "*" else chosen[0].title
+    return chosen
+
+
+def _has_numbers(sheet: workbooks.Sheet, enough: int) -> bool:
+    """Enough of them for a table of results, as against a page of notes."""
+    cells = itertools.chain.from_iterable(itertools.islice(sheet.rows(), MAX_TITLE_ROWS + 100))
+    numbers = (
+        cell
+        for cell in cells
+        if isinstance(cell, bool) or re.search(r"\d ?[a-z%)]{0,3}$", str(cell)[-5:])
+    )
+    return len([*itertools.islice(numbers, enough)]) == enough
+
+
+def _delimited(text: bytes, delimiter: str, options: Options, plan: Plan) -> Grid:
+    dialect, titles = find_dialect(text, delimiter, options, plan)
+    frame = read_text(text, dialect)
+    # A simulation that is killed leaves a short last line, perhaps with half a number.
+    *_, before, last = b"", *text[-(2**20) :].rsplit(b"\n", 2)
+    if (
+        re.search(rb"\d\.?$", last[-2:])
+        and last.count(delimiter.encode()) < before.count(delimiter.encode())
+        and len(frame)
+    ):
+        plan.note(
+            f"Row {frame.index[-1]}, the last, is short and has no line ending. If the file was "
+            "cut off, its last value may be incomplete"
+        )
+    if plan.options["header"]:
+        return Grid(frame, dialect.decimal, titles, len(dialect.names))
+    filled, count = np.asarray(frame.notna().to_numpy().any(axis=0)), itertools.count()
+    # Spacers take no number, unless a formula counts them.
+    names = [
+        (at if options.formula else next(count)) if full else "" for at, full in enumerate(filled)
+    ]
+    return Grid(frame.set_axis(names, axis=1), dialect.decimal, titles)
+
+
+def with_index_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Named levels of the index become columns, for a formula or where they look like factors."""
+    levels = {
+        name: frame.index.get_level_values(at)
+        for at, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns.tolist()
+    }
+    factors = any(
+        not level.is_unique for name, level in levels.items() if not has_bookkeeping_name(name)
+    )
+    if not levels or not (options.formula or options.where or (factors and options.layout is None)):
+        return frame
+    # By position, as pandas would convert the names to one type.
+    extra = pd.DataFrame(dict(enumerate(levels.values())))
+    joined = pd.concat([extra, frame.reset_index(drop=True)], axis=1, ignore_index=True)
+    joined.columns = pd.Index([*levels, *frame.columns], dtype=object, tupleize_cols=False)
+    return joined.set_axis(frame.index.set_names([None] * frame.index.nlevels))
+
+
+def _stack(tables: list[tuple[dict[str, str], Grid]], options: Options, plan: Plan) -> Grid:
+    """Columns are matched by name, and a lone column is the same one whatever it is called."""
+    keys, first = list(tables[0][0]), tables[0][1]
+    frames = [
+        grid.frame.iloc[
+            :, [at for at, name in enumerate(grid.names) if name != "" or grid[at].filled.any()]
+        ]
+        for _, grid in tables
+    ]
+    if all(frame.shape[1] == 1 for frame in frames) and (
+        len({frame.columns[0] for frame in frames}) > 1 or first.names == [0]
+    ):
+        frames = [frame.set_axis(["value"], axis=1) for frame in frames]
+    spelt = {fold(name): name for frame in frames[::-1] for name in frame.columns}
+    frames = [
+        frame.set_axis([spelt[fold(name)] for name in frame.columns], axis=1) for frame in frames
+    ]
+    labels = [", ".join(where.values()) for where, _ in tables]
+    for label, frame in zip(labels, frames, strict=True):
+        own, usual = {*frame.columns}, {*frames[0].columns}
+        if (
+            not frame.columns.is_unique
+            or own.intersection(keys)
+            or (own != usual and not (options.formula and own & usual))
+        ):
+            raise ValueError(
+                f"{label!r} has the columns {listing(frame.columns, 8)}, and {labels[0]!r} has "
+                f"{listing(frames[0].columns, 8)}. To be stacked they need the same names, each "
+                f"once, and none of them {keys[0]!r}"
+            )
+    if (
+        first.names == [0, 1]
+        and options.delimiter is None
+        and "comma-separated" in plan.form
+        and all(is_whole(grid.matrix(range(len(grid.names)))) for _, grid in tables)
+    ):
+        ways = way("for decimal marks", delimiter=";"), way("for delimiters", delimiter=",")
+        raise Unsettled("its commas may be decimal marks or delimiters", *ways)
+    marks = {
+        grid.decimal
+        for _, grid in tables
+        if any(
+            (grid[at].numeric.any() and not is_whole(grid[at].numbers))
+            or grid[at].marked(bool).any()
+            for at in grid.texts
+        )
+    }
+    if len(marks) > 1:
+        raise ValueError(
+            "some files have decimal points, and others decimal commas. Save them alike"
+        )
+    check_cells(sum(map(len, frames)), len(spelt) + len(keys))
+    frame = pd.concat(frames, keys=labels)
+    parts = np.repeat(np.arange(len(frames)), [*map(len, frames)])
+    values = [name for name in frame.columns if not has_bookkeeping_name(name)]
+    for key in keys:
+        codes, levels = pd.factorize(pd.Index([where.get(key, "none") for where, _ in tables]))
+        frame[key] = pd.Categorical.from_codes(codes[parts], levels)
+    if len(values) == 1 and not (plan.formula or options.layout):
+        plan.formula = Formula(str(values[0]), tuple(keys))
+    titles = [title for _, grid in tables for title in grid.titles]
+    return Grid(frame, next(iter(marks), first.decimal) or ".", titles[:100], parts=parts)

@@ -1,0 +1,186 @@
+"""Data in memory, in each of the forms that `select_best` takes. Labels are taken as given."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ocbac._io.files import with_index_columns
+from ocbac._io.formula import find_column
+from ocbac._io.options import Options
+from ocbac._io.plan import Plan, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.read.samples import follow, from_stretches
+from ocbac._io.read.values import check_size, to_float, to_floats, to_labels
+from ocbac._io.sniff import sniff
+from ocbac._io.sniff.factors import find_factors, long_table_error
+from ocbac._io.tools import recognise
+from ocbac._model.samples import Floats, Samples
+from ocbac._text import listing, shown
+
+_FORMS = (
+    "a DataFrame or 2-D array with a column for each design, a dict or list of sequences, "
+    "a path, ocbac.SampleStats, or a simulator"
+)
+#: pandas tells equal names apart by adding ".1".
+_MEASUREMENT = re.compile(r"-?\d+\.\d{4,}(?:\.\d+)?")
+
+
+def from_memory(data: Any, options: Options, plan: Plan) -> Samples:
+    polars = any(kind.__module__.startswith("polars.") for kind in type(data).__mro__)
+    if polars and (hasattr(data, "get_columns") or hasattr(data, "collect")):
+        data = _from_polars(data.collect() if hasattr(data, "collect") else data)
+    elif isinstance(data, np.ndarray) and data.dtype.names:
+        data = pd.DataFrame(data)
+    elif isinstance(data, pd.Series) and options.formula is not None:
+        data = data.to_frame()
+    if isinstance(data, pd.DataFrame):
+        return _from_frame(data, options, plan)
+    if hasattr(data, "__array__") and not isinstance(data, pd.Series):
+        data = np.asanyarray(data)
+        if data.ndim != 1 or data.dtype != object:
+            return _from_array(data, options, plan)
+    if isinstance(data, Mapping | pd.Series):
+        return _from_mapping(data, options, plan)
+    if isinstance(data, bytes | Set) or not isinstance(data, Iterable):
+        raise TypeError(f"data must be {_FORMS}, not {type(data).__name__}")
+    items = list(data)
+    if items and all(isinstance(item, Mapping) or hasattr(item, "_fields") for item in items):
+        return _from_frame(pd.DataFrame(items), options, plan)
+    if options.formula is not None:
+        raise ValueError("formula needs named columns, but data is a list. Pass a DataFrame")
+    if items and not any(map(np.iterable, items)):
+        raise _one_dimension(items)
+    return _from_sequences(list(range(len(items))), items, options, plan)
+
+
+def _from_polars(data: Any) -> pd.DataFrame:
+    """Without `to_pandas`, which needs pyarrow."""
+    kinds = set(data.dtypes)
+    if len(kinds) == 1 and str(*kinds).startswith(("Float", "Int64")):
+        return pd.DataFrame(data.to_numpy(), columns=data.columns)
+
+    def cells(column: Any) -> Any:
+        plain = column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count())
+        return column.to_numpy() if plain else pd.Series(column.to_list(), dtype=object)
+
+    return pd.DataFrame({column.name: cells(column) for column in data.get_columns()})
+
+
+def _from_frame(frame: pd.DataFrame, options: Options, plan: Plan, keyed: bool = False) -> Samples:
+    names = frame.columns[:20]
+    if 2 * sum(bool(_MEASUREMENT.fullmatch(name)) for name in names if isinstance(name, str)) > len(
+        names
+    ):
+        plan.note(
+            f"The column names ({listing(names, 2)}) look like a replication. If the file has no "
+            "header, pass its path instead, or load it with header=None"
+        )
+    return follow(
+        sniff(Grid(with_index_columns(frame, options)), options, plan, recognise, keyed), plan
+    )
+
+
+def _from_array(array: Any, options: Options, plan: Plan) -> Samples:
+    if array.ndim == 1:
+        raise _one_dimension(array)
+    if array.ndim != 2:
+        raise ValueError(f"data has shape {array.shape}. It must be {_FORMS}")
+    if isinstance(array, np.ma.MaskedArray):
+        cells = array.data if array.dtype.kind in "biuf" else array.data.astype(object)
+        array = np.where(np.ma.getmaskarray(array), np.nan, cells)
+    frame = pd.DataFrame(np.asarray(array), copy=False)
+    if (
+        options.formula
+        or options.layout not in (None, "wide")
+        or options.columns
+        or options.drop
+        or options.where
+    ):
+        return _from_frame(frame, options, plan)
+    grid, plan.values = Grid(frame), list(range(frame.shape[1]))
+    if options.layout is None and (factors := find_factors(grid, plan.values, False)):
+        raise long_table_error(
+            grid, factors, [], way("if every column is a design after all", layout="wide")
+        )
+    plan.layout, plan.shape = "wide", "a column for each design"
+    return follow(grid, plan)
+
+
+def _from_mapping(data: Any, options: Options, plan: Plan) -> Samples:
+    names, sequences = list(data.keys()), [cells for _, cells in data.items()]
+    if isinstance(data, pd.Series) and not any(map(np.iterable, sequences)):
+        raise _one_dimension(sequences)
+    lengths = {len(cells) if _is_column(cells) else -1 for cells in sequences}
+    if (
+        len(lengths) == 1
+        and -1 not in lengths
+        and (options.formula or _may_be_columns(names, sequences))
+    ):
+        # By position: the indexes of Series must not move a value to another row.
+        plain = {at: getattr(cells, "array", cells) for at, cells in enumerate(sequences)}
+        try:
+            frame = pd.DataFrame(plain).set_axis(pd.Index(names, dtype=object), axis=1)
+        except (OverflowError, ValueError, TypeError):
+            pass  # the sequences are examined one by one below, which names the fault
+        else:
+            return _from_frame(frame, options, plan, keyed=True)
+    if options.formula is not None:
+        raise ValueError("formula needs a table, but the columns of data differ in length or shape")
+    return _from_sequences(names, sequences, options, plan)
+
+
+def _may_be_columns(names: list[Any], sequences: list[Any]) -> bool:
+    """A blank key is a label like any other, unless it is the first and counts the rows."""
+    blank = [at for at, name in enumerate(names) if isinstance(name, str) and not name.strip()]
+    count = [*map(to_float, sequences[0])] if blank == [0] else [None]
+    counts = count in ([*range(len(count))], [*range(1, len(count) + 1)])
+    return all(isinstance(name, str) for name in names) and (counts or not blank)
+
+
+def _from_sequences(
+    names: list[Any], sequences: list[Any], options: Options, plan: Plan
+) -> Samples:
+    options.refuse("sequences that are not a table", "where")
+    chosen = {find_column(name, names) for name in options.columns or ()} or {*range(len(names))}
+    kept = sorted(chosen - {find_column(name, names) for name in options.drop or ()})
+    labels = to_labels(names[at] for at in kept)
+    columns = [_sequence(label, sequences[at]) for label, at in zip(labels, kept, strict=True)]
+    plan.shape = "a sequence for each design"
+    return from_stretches(labels, np.array([*map(len, columns)]), np.concatenate(columns), plan)
+
+
+def _sequence(label: Hashable, cells: Any) -> Floats:
+    if isinstance(cells, str | bytes | Mapping | Set) or not np.iterable(cells):
+        raise TypeError(
+            f"design {shown(label)} must have a sequence of replications, not {shown(cells)}. "
+            "For means and variances, pass ocbac.SampleStats(mean, var, n)"
+        )
+    if getattr(cells, "ndim", 1) != 1:
+        raise ValueError(
+            f"design {shown(label)} has an array of shape {getattr(cells, 'shape', ())}. It needs "
+            "one number "
+            "for each replication"
+        )
+
+    def place(position: int) -> str:
+        return f"row {position}, design {shown(label)}"
+
+    column = to_floats(cells if hasattr(cells, "ndim") else list(cells), place)
+    check_size(column, place)
+    return column
+
+
+def _is_column(cells: object) -> bool:
+    sequence = isinstance(cells, Sized) and not isinstance(cells, str | bytes | Mapping | Set)
+    return sequence and getattr(cells, "ndim", 1) == 1
+
+
+def _one_dimension(values: Any) -> ValueError:
+    start = f", starting {shown(values[0])}" if len(values) else ""
+    return ValueError(
+        f"data is a single sequence{start}, which is only one design. A selection needs at least "
+        f"two designs: pass {_FORMS}"
+    )

@@ -1,0 +1,159 @@
+"""The Plan: how a source is to be read. Sniffing writes it, and reading only follows it."""
+
+import shlex
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ocbac._io.formula import Formula
+from ocbac._text import listing
+
+
+@dataclass(frozen=True)
+class Way:
+    """Options that settle a question, `when` the user knows something. Shown only if they work."""
+
+    when: str
+    options: dict[str, Any]
+
+
+def way(when: str, **options: Any) -> Way:
+    return Way(when, options)
+
+
+class Unsettled(ValueError):
+    """A question that stops the reading."""
+
+    def __init__(self, message: str, *ways: Way) -> None:
+        super().__init__(message)
+        self.ways = ways
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A note, or with a `remedy` a doubt, which costs the guarantee."""
+
+    text: str
+    ways: Sequence[Way] = ()
+    remedy: str | None = None
+
+
+@dataclass
+class Dialect:
+    """How a text is cut into cells."""
+
+    delimiter: str
+    decimal: str
+    names: list[Hashable]
+    width: int
+    #: The rows above the first of values, and the offset at which it starts.
+    above: int
+    start: int
+    #: Columns of labels: "int", or "category" or "object" for text, which tells 1.1 from 1.10.
+    labels: dict[int, str]
+
+
+@dataclass
+class Plan:
+    source: str = ""
+    #: The tool or format whose results were made into a table.
+    tool: str = ""
+    #: The kind of file and its dialect, in words and as options.
+    form: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    #: "wide", "transposed", "summary" or "long", and a phrase that describes it.
+    layout: str = ""
+    shape: str = ""
+    formula: Formula | None = None
+    #: Columns by position: those that name the designs, and those with values. A long table's
+    #: are its response and outputs, and a summary's its mean, spread and count.
+    labels: list[int] = field(default_factory=list)
+    values: list[int] = field(default_factory=list)
+    block: int | None = None
+    #: Further outputs of a long table, by the names that they were asked for.
+    outputs: dict[str, int] = field(default_factory=dict)
+    #: A column that numbers a long table's runs, though it is not the block.
+    run: int | None = None
+    #: A summary's spread: "sd", "var", "se", or the level of a half width.
+    spread: str | float = "sd"
+    #: By column, the label that each text stands for; and the columns of merged cells.
+    meanings: dict[int, dict[Any, Any]] = field(default_factory=dict)
+    merged: list[int] = field(default_factory=list)
+    #: What to multiply by, for each unit that cells are written in.
+    scales: dict[str, float] = field(default_factory=dict)
+    larger_is_better: bool = False
+    #: Every role that was given: "row" or "column", which ones, the role, and whether to skip.
+    roles: list[tuple[str, Collection[Any], str, bool]] = field(default_factory=list)
+    #: Whatever else was left out.
+    cuts: list[str] = field(default_factory=list)
+    rows_used: int = 0
+    remarks: list[Remark] = field(default_factory=list)
+
+    def skip(self, kind: str, which: Collection[Any], why: str) -> None:
+        if len(which):
+            self.roles.append((kind, which, why, True))
+
+    def give(self, kind: str, which: Collection[Any], role: str) -> None:
+        if len(which):
+            self.roles.append((kind, which, role, False))
+
+    def note(self, text: str, *ways: Way) -> None:
+        self.remarks.append(Remark(text, ways))
+
+    def doubt(self, reason: str, remedy: str, *ways: Way) -> None:
+        self.remarks.append(Remark(reason, ways, remedy))
+
+    def kind(self) -> str:
+        return ", ".join(dict.fromkeys(filter(None, [self.tool, *self.form])))
+
+    def skipped(self) -> str:
+        parts = [
+            f"{len(which):,} {kind}s ({why}: {listing(which, 3)})"
+            if len(which) > 5
+            else f"{kind}{'s' * (len(which) > 1)} {listing(which)} ({why})"
+            for kind, which, why, skip in self.roles
+            if skip
+        ] + self.cuts
+        return f"Skipped {'; '.join(parts)}." if parts else ""
+
+    def __str__(self) -> str:
+        lines = [f"Plan for {self.source or 'data in memory'}"]
+        lines += [f"  {'form':9}{self.kind()}"] * bool(self.kind())
+        lines += [f"  {'layout':9}{self.shape}"] * bool(self.shape)
+        for kind, which, role, skip in sorted(self.roles, key=lambda each: (each[0], each[3])):
+            listed = spans(which, 8) if kind == "row" else listing(which, 8)
+            lines.append(f"  {kind + 's':9}{listed}: {f'skipped ({role})' if skip else role}")
+        lines += [f"  {'skipped':9}{cut}" for cut in self.cuts]
+        if self.options:
+            lines.append(f"  {'options':9}{as_flags(self.options)}")
+        lines.append("To change a role, use --columns, --drop, or --where rows=FIRST-LAST.")
+        return "\n".join(lines)
+
+
+def spans(rows: Collection[Any], most: int = 50) -> str:
+    """Row numbers as "2-7,9", which `where` takes."""
+    index = rows if isinstance(rows, pd.Index) else pd.Index(list(rows))
+    if index.dtype.kind != "i" or index.empty:
+        return listing(index)
+    breaks = np.flatnonzero(np.diff(index) != 1)[: most + 1]
+    ends = zip(index[np.append(0, breaks + 1)], index[np.append(breaks, -1)], strict=True)
+    parts = [str(first) if first == last else f"{first}-{last}" for first, last in ends]
+    return ",".join(parts[:most] + ["..."] * (len(parts) > most))
+
+
+def as_flags(options: dict[str, Any]) -> str:
+    def word(value: object) -> str:
+        text = "none" if value is False else shlex.quote(str(value))
+        return repr(text) if text in ".," else text
+
+    flags = []
+    for name, value in options.items():
+        if isinstance(value, dict):
+            flags += [f"--{name} {word(f'{key}={each}')}" for key, each in value.items()]
+        else:
+            words = map(word, value if isinstance(value, list) else [value])
+            flags.append(f"--{name} {' '.join(words)}")
+    return " ".join(flags)

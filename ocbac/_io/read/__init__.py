@@ -1,0 +1,1 @@
+"""Following a Plan. Nothing here guesses."""

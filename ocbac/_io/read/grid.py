@@ -1,0 +1,202 @@
+"""A table's cells before they have roles: which are numbers, and what the others say."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ocbac._io.read.numerals import TRUTH, is_missing, read_quantity
+from ocbac._io.read.values import NUMERIC_KINDS, to_float
+from ocbac._model.samples import Counts, Floats
+from ocbac._text import shown
+
+Mask = NDArray[np.bool_]
+#: The kinds of cell.
+GAP, NUMBER, WORD = 0, 1, 2
+#: Of a column with more distinct words, such as timestamps, only those in so many rows at each
+#: end are read.
+_MOST_WORDS = 2000
+
+
+@dataclass(frozen=True)
+class Column:
+    """Each distinct text is looked at once, so that the work in Python does not grow with rows."""
+
+    #: NaN for all that is not a number.
+    numbers: Floats
+    #: For each row a code, or -1. By code: the word, if it is one, and a number's mark.
+    codes: NDArray[Any] | None = None
+    words: Sequence[str | None] = ()
+    marks: Sequence[str] = ()
+
+    def _where(self, by_code: list[bool]) -> Mask:
+        if self.codes is None or not any(by_code):
+            return np.zeros(self.numbers.size, dtype=bool)
+        return self.codes >= 0 if all(by_code) else np.array([*by_code, False])[self.codes]
+
+    def says(self, test: Callable[[str], object]) -> Mask:
+        """The rows whose cell is a word that passes the test."""
+        passing = {word for word in set(self.words) if word is not None and test(word)}
+        return self._where([word in passing for word in self.words])
+
+    def marked(self, test: Callable[[str], object]) -> Mask:
+        passing = {mark for mark in set(self.marks) if mark and test(mark)}
+        return self._where([mark in passing for mark in self.marks])
+
+    @cached_property
+    def worded(self) -> Mask:
+        return self.says(bool)
+
+    @cached_property
+    def numeric(self) -> Mask:
+        return ~np.isnan(self.numbers)
+
+    @cached_property
+    def filled(self) -> Mask:
+        return self.numeric | self.worded if self.words else self.numeric
+
+
+def _read_cell(cell: object, decimal: str | None) -> tuple[float, str | None, str]:
+    """Its number, word and mark."""
+    if decimal is None or not isinstance(cell, str):
+        number = to_float(cell)
+        return (math.nan, str(cell), "") if number is None else (number, None, "")
+    if found := read_quantity(cell, decimal):
+        return found[0], None, found[1]
+    word = cell.strip()
+    known = is_missing(word) or word.casefold() in TRUTH
+    return TRUTH.get(word.casefold(), math.nan), None if known else word, ""
+
+
+def _plain_numbers(cells: NDArray[Any], decimal: str | None) -> Floats:
+    """Those that `float` reads as they are meant, which is far quicker. NaN for the others."""
+    swap = str.maketrans(",._", ".,," if decimal == "," else ",.,")
+
+    def number(cell: Any) -> float:
+        try:
+            return (
+                float(cell.translate(swap))
+                if type(cell) is str
+                else cell
+                if type(cell) is float
+                else math.nan
+            )
+        except ValueError:
+            return math.nan
+
+    return np.fromiter(map(number, cells.tolist()), float, cells.size)
+
+
+def read_column(cells: "pd.Series[Any]", decimal: str | None) -> Column:
+    if cells.dtype.kind in NUMERIC_KINDS:
+        return Column(cells.to_numpy(dtype=float, na_value=np.nan))
+    numbers = None
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, levels = cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
+    else:
+        if not np.isnan(_plain_numbers(cells.iloc[:100].to_numpy(dtype=object), decimal)).all():
+            numbers = _plain_numbers(cells.to_numpy(dtype=object), decimal)
+        rest: Any = slice(None) if numbers is None else np.isnan(numbers)
+        codes = np.full(len(cells), -1)
+        try:
+            codes[rest], distinct = pd.factorize(cells.iloc[rest])
+        except TypeError:  # lists and the like
+            codes[rest], distinct = pd.factorize(cells.iloc[rest].map(_hashable))
+        levels = distinct.to_numpy(dtype=object)
+    chosen: Any = range(len(levels))
+    if len(levels) > _MOST_WORDS and all(_read_cell(each, decimal)[1] for each in levels[:100]):
+        chosen = np.setdiff1d(np.append(codes[:_MOST_WORDS], codes[-_MOST_WORDS:]), -1).tolist()
+    values, marks = np.full(len(levels) + 1, np.nan), [""] * len(levels)
+    words: list[str | None] = ["..."] * len(levels)
+    for code in chosen:
+        values[code], words[code], marks[code] = _read_cell(levels[code], decimal)
+    if not np.isnan(values).all():
+        numbers = values[codes] if numbers is None else np.where(codes < 0, numbers, values[codes])
+    return Column(
+        np.broadcast_to(np.nan, len(cells)) if numbers is None else numbers, codes, words, marks
+    )
+
+
+def _hashable(cell: Any) -> Any:
+    return cell if cell is None or np.isscalar(cell) or not np.iterable(cell) else repr(cell)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file's rows are numbered as an editor shows them."""
+
+    frame: pd.DataFrame
+    #: The decimal mark of cells that were written as text. None where they have their own types.
+    decimal: str | None = None
+    #: The first cell of each row above the header, and the number of columns that it spans.
+    titles: Sequence[str] = ()
+    headed: int | None = None
+    #: For tables that were joined, the one that each row came from.
+    parts: Counts | None = None
+    _columns: dict[int, Column] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, at: int) -> Column:
+        if at not in self._columns:
+            self._columns[at] = read_column(self.frame.iloc[:, at], self.decimal)
+        return self._columns[at]
+
+    @cached_property
+    def names(self) -> list[Any]:
+        return self.frame.columns.tolist()
+
+    @property
+    def rows(self) -> "pd.Index[Any]":
+        return self.frame.index
+
+    @cached_property
+    def texts(self) -> list[int]:
+        """The columns that may hold something other than plain numbers."""
+        return [at for at, kind in enumerate(self.frame.dtypes) if kind.kind not in NUMERIC_KINDS]
+
+    def cell(self, row: int, at: int) -> str:
+        """For a message."""
+        place = f"row {shown(self.rows[row])}, column {shown(self.names[at])}"
+        return f"{place}: {shown(self.frame.iat[row, at])}"
+
+    def take(self, rows: Any = slice(None), columns: Sequence[int] | None = None) -> "Grid":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and (count := int(rows.sum())):
+            first = int(rows.argmax())  # a slice copies nothing
+            rows = slice(first, first + count) if rows[first : first + count].all() else rows
+        order = range(len(self.names)) if columns is None else columns
+        whole = len(order) == len(self.names)
+        known = {
+            new: replace(
+                old, numbers=old.numbers[rows], codes=None if old.codes is None else old.codes[rows]
+            )
+            for new, at in enumerate(order)
+            if (old := self._columns.get(at)) is not None
+        }
+        frame = self.frame.iloc[rows] if whole else self.frame.iloc[rows, list(order)]
+        parts = None if self.parts is None else self.parts[rows]
+        headed = None if self.headed is None else sum(at < self.headed for at in order)
+        return Grid(frame, self.decimal, self.titles, headed, parts, known)
+
+    def kinds(self, rows: Any) -> NDArray[np.int8]:
+        """GAP, NUMBER or WORD for each cell of some rows."""
+        some = self.take(rows)
+        kinds = some.frame.notna().to_numpy(dtype=np.int8, copy=True)
+        for at in self.texts:
+            kinds[:, at] = some[at].filled.astype(np.int8) + some[at].worded
+        return kinds
+
+    def matrix(self, columns: Sequence[int]) -> Floats:
+        """A row for each of the columns."""
+        if len(columns) > 20 and not {*self.texts} & {*columns}:
+            frame = (
+                self.frame if len(columns) == len(self.names) else self.frame.iloc[:, list(columns)]
+            )
+            return frame.to_numpy(dtype=float, na_value=np.nan).T
+        return np.array([self[at].numbers for at in columns]).reshape(len(columns), len(self))

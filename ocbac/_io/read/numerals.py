@@ -1,0 +1,98 @@
+"""Numbers as people write them: decimal commas, separators, units, durations, NA spellings."""
+
+import re
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "\\n"}
+    | {"none", "nil", "missing", "-", "--", "---", "–", "—", ".", "?"}
+)
+TRUTH = {"true": 1.0, "false": 0.0}
+OTHER_MARK = {".": ",", ",": "."}
+CURRENCIES = "$€£¥"
+SECONDS = {
+    unit: size
+    for size, units in {
+        1e-9: "ns",
+        1e-6: "us µs μs",
+        1e-3: "ms msec",
+        1.0: "s sec secs second seconds",
+        60.0: "min mins minute minutes",
+        3600.0: "h hr hrs hour hours",
+        86400.0: "d day days",
+    }.items()
+    for unit in units.split()
+}
+#: After a whole number any other word makes a label, as in "2 nurses".
+UNIT = re.compile(
+    rf"(?:{'|'.join(SECONDS)}|[kKMGT]?i?B|[kcm]?m|[km]?g|[kM]?(?:Wh?|J|Hz)|ops)"
+    r"(?:/\w+)?|USD|EUR|GBP"
+)
+#: 1.234 and 1,234 each have two readings.
+TWO_WAYS = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
+
+_SIGNS = str.maketrans("−–－\xa0\u202f\u2009’．０１２３４５６７８９", "---   '.0123456789")
+_CURRENCY = re.compile(rf"^([+-]?)[{CURRENCIES}] *| ?[{CURRENCIES}]$")
+_NUMERAL = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d?\d?([ '{other}])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?|[+-]?(?i:inf|infinity)",
+        re.ASCII,
+    )
+    for mark, other in OTHER_MARK.items()
+}
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_LAPSE = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?(d|h|min|ms|m|s) ?")
+_MEASURE = re.compile(r"(.*[0-9]) ?([^\W\d_][^\W\d]*(?:/\w+)?|°[CF])")
+
+
+def bare(cell: str) -> str:
+    if cell.isascii() and "$" not in cell:
+        return cell.strip()
+    return _CURRENCY.sub(r"\1", cell.translate(_SIGNS).strip())
+
+
+def read_number(cell: str, decimal: str) -> float | None:
+    text = bare(cell)
+    found = _NUMERAL[decimal].fullmatch(text.removesuffix("%").rstrip())
+    if found is None:
+        return None
+    digits = found[0].replace(found[1], "") if found[1] else found[0]
+    number = float(digits.replace(",", "."))
+    return float(f"{number / 100:.15g}") if text.endswith("%") else number
+
+
+def any_number(cell: str) -> float | None:
+    """The value under either decimal mark, for while the mark is not known."""
+    number = read_number(cell, ".")
+    return read_number(cell, ",") if number is None else number
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in MISSING
+
+
+def read_quantity(cell: str, decimal: str) -> tuple[float, str] | None:
+    """A number and its mark: a unit, "%", a currency, "," for a doubtful thousand, or nothing."""
+    text = bare(cell)
+    currency = next((sign for sign in CURRENCIES if sign in cell), "")
+    if (number := read_number(cell, decimal)) is not None:
+        grouped = OTHER_MARK[decimal] in text and TWO_WAYS.fullmatch(text)
+        return number, "%" if text.endswith("%") else "," if grouped else currency
+    if len(text) > 60:
+        return None
+    if currency and text == "-":  # an accountant's zero, and below, an accountant's negative
+        return 0.0, currency
+    if (inner := re.fullmatch(r"\(([^()+-]+)\)(%?)", text)) is not None:
+        number = read_number(inner[1] + inner[2], decimal)
+        return None if number is None else (-number, "%" if "%" in text else currency)
+    if clock := _CLOCK.fullmatch(text):
+        parts = [float(part.replace(",", ".")) for part in clock.groups("0")]
+        return 86400 * parts[0] + 3600 * parts[1] + 60 * parts[2] + parts[3], "s"
+    if len(lapses := _LAPSE.findall(text)) > 1 and not _LAPSE.sub("", text):  # 1m30s
+        return sum(float(n.replace(",", ".")) * SECONDS.get(unit, 60) for n, unit in lapses), "s"
+    found = _MEASURE.fullmatch(text)
+    if found and (decimal in found[1] or UNIT.fullmatch(found[2])):
+        number = read_number(found[1], decimal)
+        return None if number is None else (number, found[2])
+    return None

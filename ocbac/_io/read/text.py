@@ -1,0 +1,119 @@
+"""Delimited text to a grid, as a Dialect says. pandas does the parsing."""
+
+import csv
+import functools
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ocbac._io.options import MAX_CELLS, check_cells, check_columns
+from ocbac._io.plan import Dialect
+from ocbac._io.read.numerals import MISSING
+from ocbac._io.read.pieces import parse_in_pieces
+
+_SPELLINGS = sorted({each for word in MISSING for each in (word, word.upper(), "NaN")})
+
+
+def records(text: bytes, delimiter: str) -> Iterable[tuple[list[str], int]]:
+    """Each row's cells, and the offset of its end."""
+    stream = io.BytesIO(text)
+
+    def lines() -> Iterable[str]:
+        for line in stream:
+            check_columns(line.count(delimiter.encode()) + 1)
+            yield line.decode()
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    count = 0
+    try:
+        for count, row in enumerate(reader, 1):  # noqa: B007
+            yield row, stream.tell()
+    except csv.Error:
+        raise ValueError(
+            f"row {count + 1} has a cell of over {csv.field_size_limit():,} characters. Look for a "
+            "quotation mark that is not closed"
+        ) from None
+
+
+def read_text(text: bytes, dialect: Dialect) -> pd.DataFrame:
+    """A column beyond the names gets "", as a spacer has."""
+    frame = _parse(text, dialect)
+    whole = [at for at, kind in dialect.labels.items() if kind == "int"]
+    if not all(_holds_whole_numbers(frame[at]) for at in whole):
+        return read_text(
+            text, replace(dialect, labels=dialect.labels | dict.fromkeys(whole, "object"))
+        )
+    for at in whole:
+        frame[at] = frame[at].astype("Int64") if frame[at].dtype.kind == "f" else frame[at]
+    if frame.shape[1] > 100:  # pandas keeps each column apart until then, which slows all else
+        frame = frame.copy()
+    frame.index = pd.RangeIndex(dialect.above + 1, dialect.above + 1 + len(frame))
+    return frame.set_axis(dialect.names + [""] * (frame.shape[1] - len(dialect.names)), axis=1)
+
+
+def _holds_whole_numbers(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind != "f":
+        return column.dtype.kind == "i"
+    values = column.dropna().to_numpy()
+    return bool((np.floor(values) == values).all() and (np.abs(values) < 2**53).all())
+
+
+@functools.cache
+def _precision() -> dict[str, Any]:
+    """Older pandas loses digits, even all of a tiny number's, unless it is asked not to."""
+    probe = ["0.00000000000000000123", "0.30000000000000004"]
+    read = pd.read_csv(io.StringIO("\n".join(probe)), header=None)[0].tolist()
+    return {} if read == list(map(float, probe)) else {"float_precision": "round_trip"}
+
+
+def _count_lines(text: bytes, start: int) -> int:
+    """Several times faster than `bytes.count`."""
+    codes = np.frombuffer(text, np.uint8)
+    parts = (codes[at : at + 2**18] for at in range(start, len(text), 2**18))
+    return sum(int(np.count_nonzero(part == 10)) for part in parts) + (not text.endswith(b"\n"))
+
+
+def _parse(text: bytes, dialect: Dialect) -> pd.DataFrame:
+    start, width = dialect.start, dialect.width
+    if len(text) * width > MAX_CELLS:
+        check_cells(_count_lines(text, start), width)
+    stream = io.BytesIO(text)
+    stream.seek(start)
+    types: Any = {at: kind for at, kind in dialect.labels.items() if kind != "int"}
+    # "None" is a fine label. pandas cannot join a stretch with no categories, so "" is one too.
+    gaps = {at: [] if at in types else [""] for at in dialect.labels}
+    parse: Callable[..., Any] = functools.partial(
+        pd.read_csv,
+        sep=dialect.delimiter,
+        header=None,
+        names=range(width),
+        dtype=types or None,
+        # A comma that is both delimiter and decimal mark is left to the grid.
+        decimal=dialect.decimal if dialect.decimal != dialect.delimiter else "\x01",
+        na_values=dict.fromkeys(range(width), _SPELLINGS) | gaps if gaps else _SPELLINGS,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=text.find(b" ", start) >= 0,  # it slows pandas by half
+        **_precision(),
+    )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            joined = (
+                None if "object" in types.values() else parse_in_pieces(parse, text, start, width)
+            )
+            return parse(stream) if joined is None else joined
+    except (pd.errors.ParserError, OverflowError) as error:
+        widest = max(len(row) for row, end in records(text, dialect.delimiter) if end > start)
+        if widest > width:
+            return _parse(text, replace(dialect, width=widest))
+        if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            row = dialect.above + int(found[1]) + 1
+            raise ValueError(f"row {row} has a quotation mark that is not closed") from None
+        raise ValueError(f"it could not be split into cells ({error})") from None

@@ -1,0 +1,127 @@
+"""Cells to numbers, and the checks that every table must pass."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ocbac._model.samples import MAX_DESIGNS, MAX_MAGNITUDE, Counts, Floats, Samples
+from ocbac._text import counted, listing, plain, shown
+
+#: Says where the value at a position came from, as in "column 'a', row 3".
+Place = Callable[[int], str]
+NUMERIC_KINDS = "biuf"
+NOT_A_NUMBER = "is not a number. Correct it, or leave it empty if the replication is missing"
+
+
+def to_floats(cells: Any, place: Place) -> Floats:
+    """One column or sequence as floats, with NaN for what is missing."""
+    if isinstance(cells, np.ma.MaskedArray):
+        cells = np.where(np.ma.getmaskarray(cells), math.nan, cells.data.astype(object))
+    elif isinstance(cells, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
+        if cells.dtype.kind in NUMERIC_KINDS:
+            return cast(Floats, cells.to_numpy(dtype=float, na_value=np.nan))
+        cells = cells.to_numpy(dtype=object)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in NUMERIC_KINDS:
+        return cells.astype(float, copy=False)
+    if pd.api.types.infer_dtype(cells, skipna=False) == "floating":
+        return np.array(cells, dtype=float)
+    numbers = np.empty(len(cells))
+    for position, cell in enumerate(cells):
+        number = to_float(cell)
+        if number is None:
+            raise ValueError(f"{place(position)}: {shown(cell)} {NOT_A_NUMBER}")
+        numbers[position] = number
+    return numbers
+
+
+def to_float(cell: Any) -> float | None:
+    """NaN for a missing cell, and None for one that is not a number."""
+    if cell is None or cell is pd.NA or cell is np.ma.masked:
+        return math.nan
+    if isinstance(cell, np.complexfloating | np.datetime64 | np.timedelta64):
+        return None
+    if getattr(cell, "ndim", 0) or (isinstance(cell, str) and "_" in cell):
+        return None
+    try:
+        return math.nan if isinstance(cell, str) and not cell.strip() else float(cell)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        return None
+
+
+def check_size(values: NDArray[np.float64], place: Place) -> None:
+    """Refuse infinities, and values whose sums would overflow. `place` takes a flat position."""
+    if values.size == 0:
+        return
+    if (
+        np.fmax.reduce(values, None) > MAX_MAGNITUDE
+        or np.fmin.reduce(values, None) < -MAX_MAGNITUDE
+    ):
+        position = int(np.argmax(np.abs(values) > MAX_MAGNITUDE))
+        value = values.flat[position]
+        if math.isinf(value):
+            raise ValueError(
+                f"{place(position)}: the value is infinite ({value}), so the design has no mean. "
+                "Correct it, or remove the design"
+            )
+        raise ValueError(
+            f"{place(position)}: {value:g} is beyond the limit of {MAX_MAGNITUDE:g}. "
+            "Correct it, or change the units"
+        )
+
+
+def to_labels(names: Iterable[object]) -> tuple[Hashable, ...]:
+    """Distinct plain values, at least two."""
+    labels = tuple(name if type(name) in (str, int) else plain(name) for name in names)
+    if len(labels) < 2:
+        found = f"only one design, {shown(labels[0])}" if labels else "no designs"
+        raise ValueError(f"data has {found}. A selection needs at least two designs")
+    if len(labels) > MAX_DESIGNS:
+        raise ValueError(f"data has {len(labels):,} designs, over the limit of {MAX_DESIGNS:,}")
+    try:
+        distinct = len(set(labels))
+    except TypeError as error:
+        raise TypeError(f"design labels must be text, numbers or tuples: {error}") from None
+    if distinct < len(labels):
+        index = pd.Index(labels, dtype=object, tupleize_cols=False)
+        raise ValueError(
+            f"duplicate design label {listing(index[index.duplicated()].unique())}. "
+            "Give each design its own label"
+        )
+    return labels
+
+
+def check_counts(labels: tuple[Hashable, ...], counts: Counts, advice: str = "") -> None:
+    short = np.flatnonzero(counts < 2)
+    if short.size:
+        others = f" (and {counted(short.size - 1, 'other')} under two)" if short.size > 1 else ""
+        raise ValueError(
+            f"design {shown(labels[short[0]])} has {counted(counts[short[0]], 'value')}{others}. "
+            "Each design needs at least two replications, to estimate its variance. "
+            + (advice or "Add replications, or remove the design")
+        )
+
+
+def check_spread(name: str, labels: tuple[Hashable, ...], spread: Floats) -> None:
+    _require(name, labels, spread, np.isfinite(spread) & (spread >= 0), "finite and not negative")
+
+
+def _require(name: str, labels: tuple[Hashable, ...], values: Floats, met: Any, what: str) -> None:
+    if not met.all():
+        at = int(np.argmin(met))
+        raise ValueError(f"{name} of design {shown(labels[at])} must be {what}, not {values[at]}")
+
+
+def summary_table(labels: tuple[Hashable, ...], mean: Floats, sd: Floats, n: Floats) -> Samples:
+    _require("mean", labels, mean, ~np.isnan(mean), "a number")
+    check_size(mean, lambda at: f"mean of design {shown(labels[at])}")
+    check_size(sd, lambda at: f"standard deviation of design {shown(labels[at])}")
+    whole = (n >= 0) & (n <= 1e12) & (n == np.floor(n))
+    _require("n", labels, n, whole, "a whole number from 2 to 1e12")
+    check_counts(labels, n.astype(np.int64))
+    return Samples(labels, n.astype(np.int64), None, summary=(mean.copy(), sd.copy()))

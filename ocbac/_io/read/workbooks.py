@@ -1,0 +1,162 @@
+"""Workbooks and Parquet files, whose readers are optional."""
+
+import csv
+import datetime
+import importlib
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ocbac._io.options import MAX_OBJECTS, check_bytes, check_cells, check_expansion
+
+OLD_WORKBOOK, PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
+_ODS_TAG = re.compile(
+    rb"<(?:[\w.-]+:)?(table|table-row|(?:covered-)?table-cell|s)(?=[\s/>])([^<]*)"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    visible: bool
+    rows: Callable[[], Iterable[Sequence[object]]]
+
+
+def _require(module: str, kind: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0].replace("_", "-")
+        raise ImportError(
+            f"reading {kind} needs {package} (ocbac's {extra!r} extra). Install it with: "
+            f"pip install {package}"
+        ) from error
+
+
+@contextmanager
+def open_workbook(content: bytes) -> Iterator[list[Sheet]]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
+            yield (_xls if content.startswith(OLD_WORKBOOK) else _zipped)(content)
+    except (ValueError, MemoryError, ImportError):
+        raise
+    except Exception as error:  # the libraries pass on whatever their zip and XML readers raise
+        raise ValueError(
+            f"the workbook is damaged, or has a password ({error!r:.100}). Save it as .xlsx or CSV"
+        ) from error
+
+
+def _zipped(content: bytes) -> list[Sheet]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        _check_repeats(archive.read("content.xml"), len(content))
+        calamine = _require("python_calamine", "an .ods workbook", "excel")
+        book = calamine.load_workbook(io.BytesIO(content))
+
+        def rows(title: str) -> Any:
+            return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+        visible = calamine.SheetVisibleEnum.Visible
+        return [
+            Sheet(each.name, each.visible == visible, partial(rows, each.name))
+            for each in book.sheets_metadata
+        ]
+    if "xl/workbook.xml" not in archive.namelist():
+        raise ValueError(
+            f"it is a zip archive of several files ({archive.namelist()[-1]!r:.60}, ...), and not "
+            "an .xlsx or .ods workbook. Unpack it and pass the folder, or save it as CSV"
+        )
+    openpyxl = _require("openpyxl", "an .xlsx workbook", "excel")
+    sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+    return [
+        Sheet(each.title, each.sheet_state == "visible", partial(each.iter_rows, values_only=True))
+        for each in sheets
+    ]
+
+
+def _check_repeats(xml: bytes, packed: int) -> None:
+    """An .ods packs equal rows, cells and spaces by a count, and calamine unpacks them at once."""
+    row = column = width = cells = before = size = times = across = 0
+    tags = list(_ODS_TAG.finditer(xml))
+    for tag, end in zip(tags, [*(each.start() for each in tags[1:]), len(xml)], strict=False):
+        found = re.search(rb"(?:-repeated|:c)\s*=\s*[\"']([^\"']*)", tag[2])
+        count = max(1, int(found[1])) if found else 1
+        if tag[1] == b"table":
+            row, width, before = 0, 0, before + cells
+        elif tag[1] == b"table-row":
+            row, column, times = row + count, 0, count
+        elif tag[1] == b"s":
+            size += times * across * (count + end - tag.end())
+        else:
+            column, across = column + count, count
+            if re.search(rb"value|formula", tag[2]) or not tag[2].rstrip().endswith(b"/>"):
+                width, size = max(width, column), size + times * count * (end - tag.end())
+                cells = row * width
+                check_cells(row + before // width, width, MAX_OBJECTS)
+        check_expansion(packed, size)
+
+
+def _xls(content: bytes) -> list[Sheet]:
+    """xlrd reads a row at a time. calamine would fill the rectangle round two far cells."""
+    xlrd = _require("xlrd", "an .xls workbook", "excel")
+    book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:  # in days, and one in the first year is a duration
+            lapse = datetime.timedelta(seconds=round(cell.value * 86400, 3))
+            return lapse if lapse.days < 366 else xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def rows(sheet: Any) -> Any:
+        return ([value(cell) for cell in row] for row in sheet.get_rows())
+
+    return [Sheet(each.name, not each.visibility, partial(rows, each)) for each in book.sheets()]
+
+
+def sheet_to_csv(sheet: Sheet, decimal: str) -> bytes:
+    """As text, so that titles, footers and numbers typed as text are met in one place."""
+
+    def written(cell: object) -> str:
+        if isinstance(cell, float):
+            return repr(cell).removesuffix(".0").replace(".", decimal)
+        return "" if cell is None else " ".join(str(cell).split())
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    width = 1
+    for number, row in enumerate(sheet.rows(), 1):
+        cells = list(map(written, row))
+        while cells and not cells[-1]:
+            cells.pop()
+        writer.writerow(cells)
+        width = max(width, len(cells))
+        check_cells(number, max(width, 50))
+        check_bytes(text.tell())
+    return text.getvalue().encode()
+
+
+def read_parquet(content: bytes) -> pd.DataFrame:
+    parquet = _require("pyarrow.parquet", "a Parquet file", "parquet")
+    arrow = importlib.import_module("pyarrow")
+    try:
+        file = parquet.ParquetFile(arrow.BufferReader(content))
+        about = file.metadata
+        check_cells(about.num_rows, about.num_columns)
+        check_bytes(sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
+        frame: pd.DataFrame = file.read().to_pandas()
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"the Parquet data is damaged or cut short ({error})") from None
+    return frame

@@ -1,0 +1,156 @@
+"""Guessing, which ends in a Plan: first the role of each row, then of each column."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ocbac._io.formula import find_column, find_columns, is_unnamed, matching, name_of
+from ocbac._io.options import Options
+from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.sniff import footers, long, parts, summaries, wide
+from ocbac._io.sniff.labels import find_meanings
+from ocbac._io.sniff.rows import Rows, skip_text, skip_unwanted
+from ocbac._text import counted, listing
+
+#: Finds the function that turns a tool's table into a plain one, if it knows the tool.
+Recogniser = Callable[[Grid], Callable[[Grid, Options, Plan], Grid] | None]
+
+
+def sniff(
+    grid: Grid, options: Options, plan: Plan, recognise: Recogniser, keyed: bool = False
+) -> Grid:
+    """Completes the plan, and gives the part of the grid that it keeps."""
+    plan.layout = options.layout or ""
+    rows = Rows(grid, plan)
+    skip_text(
+        rows,
+        [
+            at
+            for name in (plan.formula.factors if plan.formula else ())
+            for at in matching(name, grid.names)
+        ],
+    )
+    listed = skip_unwanted(rows, options.where or {})
+    if options.layout != "wide" and (adapt := recognise(grid)):
+        rows = Rows(adapt(rows.taken(), options, plan), plan)
+    if not listed and rows.kept.any():
+        used = _formula_columns(rows.grid, plan)
+        if not used and summaries.is_summary(rows.grid):
+            footers.skip_grand_total(rows)
+        elif plan.source or options.layout != "transposed":
+            footers.skip_footers(
+                rows, used[:1], used[1 : 1 + len(plan.formula.factors)] if plan.formula else []
+            )
+    grid = _chosen_columns(rows.taken(), options, plan)
+    _plan_columns(grid, options, plan, keyed)
+    find_meanings(grid, [*plan.labels, *([] if plan.block is None else [plan.block])], plan)
+    if plan.layout != "wide" and plan.values:
+        long.refuse_other_units(grid, plan)
+    for columns in [plan.values] if plan.layout != "long" else [[at] for at in plan.values]:
+        parts.find_scales(grid, columns[:2] if plan.layout == "summary" else columns, options, plan)
+    if plan.layout == "long":
+        long.question_long(grid, plan)
+    if not listed and len(grid) and plan.layout != "summary":
+        last = np.flatnonzero(rows.kept[-100_000:]).max(initial=0) + max(
+            rows.kept.size - 100_000, 0
+        )
+        titles = {
+            rows.grid.rows[row]: title for row, title in rows.other_titles.items() if row < last
+        }
+        parts.question_parts(grid, titles, plan)
+        if plan.source and plan.layout == "wide" and plan.run is None and plan.values:
+            parts.question_last_row(grid, plan)
+    _record_roles(grid, options, plan)
+    return grid
+
+
+def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
+    try:
+        return [] if plan.formula is None else find_columns(plan.formula, grid.names)
+    except ValueError as error:
+        if plan.options.get("header") is not False or grid.rows.dtype.kind != "i":
+            raise
+        numbered = f"{error}. No header was found, so the columns were numbered"
+        raise Unsettled(numbered, way("if there is one", header=int(grid.rows[0]))) from None
+
+
+def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
+    """Applies `columns` and `drop`, and leaves out what lies to the right of the header."""
+    used = _formula_columns(grid, plan) + [
+        at for name in options.outputs for at in matching(name, grid.names)
+    ]
+    dropped = {find_column(name, grid.names) for name in options.drop or ()}
+    if clash := dropped.intersection(used):
+        raise ValueError(f"drop names column {name_of(min(clash), grid.names)!r}, which is needed")
+    every = range(len(grid.names))
+    if options.columns is not None:
+        chosen = {find_column(name, grid.names) for name in options.columns}
+        labels = [0] * (options.layout == "transposed" and bool(grid[0].worded.any()))
+        dropped |= {*every} - {*chosen, *used, *labels}
+    plan.skip("column", [name_of(at, grid.names) for at in sorted(dropped)], "as asked")
+    margin = [
+        at
+        for at in every[grid.headed or len(every) :]
+        if is_unnamed(grid.names[at]) and at not in (*used, *dropped)
+    ]
+    if options.columns is None and margin:
+        # Cells just beyond the header mean that a row was split wrongly, unless they are remarks.
+        at, before = margin[0], grid[margin[0] - 1]
+        shifted = grid[at].numeric | (grid[at].worded & before.numeric & before.worded.any())
+        if at == grid.headed and shifted.any():
+            row, value = next(iter(grid.frame.iloc[shifted, at].items()))
+            header = plan.options.get("header") or 0
+            raise Unsettled(
+                f"row {row} has {listing([value])} beyond the header's last column. The header was "
+                f"taken to be row {header} ({listing(grid.names[:at])}). Name every column, and "
+                "quote any cell that holds the delimiter",
+                way("if the header is the next row", header=header + 1),
+            )
+        if count := sum(int(grid[at].filled.sum()) for at in margin):
+            plan.cuts.append(f"{counted(count, 'cell')} to the right of the table")
+        dropped.update(margin)
+    if not dropped:
+        return grid
+    # A column with no name keeps the position that it goes by.
+    names = [name_of(at, grid.names) if at in used else name for at, name in enumerate(grid.names)]
+    grid = replace(grid, frame=grid.frame.set_axis(names, axis=1)) if used else grid
+    return grid.take(columns=[at for at in every if at not in dropped])
+
+
+def _plan_columns(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
+    layout = options.layout
+    if used := _formula_columns(grid, plan):
+        assert plan.formula is not None
+        if plan.formula.block or not summaries.plan_for_formula(grid, used[0], used[1:], plan):
+            long.plan_long(grid, used, options, plan)
+    elif layout == "summary" or (layout is None and summaries.is_summary(grid)):
+        summaries.plan_summary(grid, plan)
+    else:
+        wide.plan_table(grid, options, plan, keyed)
+
+
+def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
+    def give(columns: list[int], role: str) -> None:
+        plan.give("column", [name_of(at, grid.names) for at in columns], role)
+
+    by_row = plan.layout in ("summary", "transposed")
+    plan.give("row", grid.rows, "designs" if by_row else "replications")
+    give(plan.labels, "labels of the designs")
+    if plan.layout == "long":
+        block = [] if plan.block is None else [plan.block]
+        give(plan.values[:1], "response")
+        give(plan.values[1:], "further outputs")
+        give(block, "pairs the replications")
+        give(sorted({*range(len(grid.names))} - {*plan.values, *plan.labels, *block}), "not used")
+    else:
+        roles = {
+            "wide": "designs",
+            "transposed": "replications",
+            "summary": "mean, spread and count",
+        }
+        give(plan.values, roles[plan.layout])
+    plan.options |= {"formula": str(plan.formula)} if plan.formula else {"layout": plan.layout}
+    chosen = {name: getattr(options, name) for name in ("columns", "drop", "where")}
+    plan.options |= {name: value for name, value in chosen.items() if value}

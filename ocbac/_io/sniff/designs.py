@@ -1,0 +1,125 @@
+"""Designs all measure one response, in random order. A column that does not is questioned."""
+
+import numpy as np
+
+from ocbac._io.formula import name_of
+from ocbac._io.plan import Plan, Unsettled, Way, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.sniff import names
+from ocbac._io.sniff.averages import follows_from, half_units
+from ocbac._io.sniff.factors import EDGE, find_factors
+from ocbac._io.sniff.names import is_whole
+from ocbac._model.samples import Floats
+from ocbac._text import listing, shown
+
+#: So many values are in order by chance once in 20,000 times.
+_SURELY_SORTED = 8
+#: Rivals are mostly within the first factor of each other, and seldom beyond the second.
+_SAME_SIZE, _OTHER_SIZE = 3, 100
+#: Columns that are worked out from the others stand among the last so many.
+_LAST = 12
+
+
+def _sizes(head: Grid, columns: list[int]) -> Floats:
+    return np.nanmedian(np.abs(head.matrix(columns[:EDGE])), axis=1)
+
+
+def are_alike(head: Grid, columns: list[int]) -> bool:
+    sizes = _sizes(head, columns)
+    return bool(sizes.size and sizes.max() < _SAME_SIZE * sizes.min())
+
+
+def is_sorted(values: Floats) -> bool:
+    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
+
+
+def is_setting(head: Grid, at: int, others: list[int]) -> bool:
+    """People choose round numbers, and list them in order."""
+    own, rest = head[at].numbers, head.matrix(others[:EDGE])
+    rounder = half_units(own[:, None])[0] > half_units(rest.reshape(-1, 1))[0]
+    return bool(rounder or (is_sorted(own) and (is_whole(own) or own.size > 4)))
+
+
+def _ways(head: Grid, odd: list[int], columns: list[int]) -> list[Way]:
+    dropped, every = ([name_of(at, head.names) for at in each] for each in (odd, columns))
+    counted = way("to count every column", layout="wide", columns=every)
+    return [way(f"to leave out {listing(dropped)}", drop=dropped), counted][: 1 + (len(every) < 99)]
+
+
+def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) -> list[int]:
+    """A column that follows from those before it is skipped if its name says so too."""
+    kept = list(columns)
+    plain = names.are_a_family([head.names[at] for at in columns]) or len(columns) > 10 * EDGE
+    for at in [] if plain else columns[2:][-_LAST:]:
+        name, before = str(head.names[at]), kept[: kept.index(at)]
+        known = {str(head.names[each]).replace(" ", "") for each in before}
+        compares = {*name.replace(" ", "").split("-")} <= known or names.names_a_comparison(name)
+        named = compares or names.is_statistic(name) or names.names_a_verdict(name)
+        ways = _ways(head, [at], kept)
+        if (named or strict) and follows_from(head[at].numbers, head.matrix(before), named):
+            if not named:
+                raise Unsettled(f"column {shown(name)} follows from those before it", *ways)
+            kept.remove(at)
+        elif named and strict and plan.source and not are_alike(head, [at, before[0]]):
+            plan.doubt(f"column {shown(name)} is not named or sized as a design is", "", *ways)
+    derived = sorted({*columns} - {*kept})
+    plan.skip("column", [head.names[at] for at in derived], "computed from the others")
+    return kept
+
+
+def find_settings(head: Grid, columns: list[int]) -> dict[int, str]:
+    """The columns that look chosen, where others look measured, and what shows it."""
+    cells = {at: head[at].numbers[head[at].numeric] for at in {*columns[:EDGE], *columns[-EDGE:]}}
+    levels = {at: np.unique(own).size for at, own in cells.items()}
+    varied = [
+        at
+        for at, own in cells.items()
+        if levels[at] > max(2, own.size / 2) or (levels[at] > 1 and not is_whole(own))
+    ]
+    found = {}
+    for at, own in sorted(cells.items()):
+        if own.size < 3 or not (others := [cells[each] for each in varied if each != at]):
+            continue
+        rest = np.concatenate(others)
+        apart = own.max() < rest.min() or own.min() > rest.max()
+        if levels[at] == 1:
+            if own[0] not in (rest.min(), rest.max()):  # a floor that others reach too
+                found[at] = f"is {own[0]:g} in every row"
+        elif own.size > 3 and is_whole(own) and np.mean(rest % 1 > 0) > 0.8 and own.all():
+            found[at] = "has whole numbers beside fractions"
+        elif own[0] in (0, 1) and (np.diff(own) == 1).all() and not all(map(is_sorted, others)):
+            found[at] = "counts the rows"
+        elif own.size > 4 and apart and at not in varied and (np.diff(own) >= 0).all():
+            found[at] = "rises in steps"
+        elif own.size >= _SURELY_SORTED and is_sorted(own) and not all(map(is_sorted, others)):
+            found[at] = "is in order"
+    return found
+
+
+def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None:
+    columns, labels = plan.values, [grid.names[at] for at in plan.values]
+    headerless = isinstance(labels[0], int) and len(labels) <= EDGE
+    if names.are_a_family(labels) and not headerless:
+        return
+    odd = find_settings(head, columns)
+    if insisted:
+        odd |= dict.fromkeys(find_factors(grid, columns, False, True), "repeats in a planned order")
+    if odd:
+        at, others = min(odd), [at for at in columns if at not in odd]
+        reason = f"column {shown(grid.names[at])} {odd[at]}, as a setting may"
+        ways = _ways(head, sorted(odd), columns)
+        # Settings come first. One of another size would win or lose outright.
+        leads = at == columns[0] and len(others) > 1 and head[at].numbers.any()
+        if leads and not insisted and not headerless and not are_alike(head, [at, others[0]]):
+            raise Unsettled(reason, *ways)
+        plan.doubt(f"{reason}, but was ranked", "", *ways)
+    sizes = dict(zip(map(shown, labels), _sizes(head, columns), strict=False))
+    order = sorted((name for name in sizes if sizes[name] > 0), key=sizes.__getitem__)
+    if not insisted and order and sizes[order[-1]] >= _OTHER_SIZE * sizes[order[0]]:
+        plan.note(
+            f"Each column was taken as a design, though {order[-1]} is over {_OTHER_SIZE} times "
+            f"the size of {order[0]}. They may be different outputs of one design"
+        )
+        if not odd:
+            wide = way("if they all are", layout="wide")
+            plan.doubt("the columns may not all be designs", "keep those that are", wide)

@@ -1,0 +1,174 @@
+"""Long tables: what the columns that the formula leaves out say about the rows."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ocbac._io.formula import Formula, find_column, fold, name_of
+from ocbac._io.options import Options
+from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.read.numerals import UNIT
+from ocbac._io.read.samples import group
+from ocbac._io.sniff import names
+from ocbac._io.sniff.parts import are_unlike
+from ocbac._model.samples import Counts
+from ocbac._text import listing, shown
+
+#: Rows of one run, and hidden factors, are looked for in so many rows and columns.
+_DEPTH, _WIDTH = 50_000, 200
+_ONE_ROW_EACH = "keep one row for each run, such as its mean"
+
+
+def plan_long(grid: Grid, used: list[int], options: Options, plan: Plan) -> None:
+    assert plan.formula is not None
+    plan.layout, plan.labels = "long", used[1 : 1 + len(plan.formula.factors)]
+    plan.block = None if plan.formula.block is None else used[-1]
+    chosen = {str(name): find_column(name, grid.names) for name in options.columns or ()}
+    plan.outputs = {
+        name: at for name, at in chosen.items() if at not in used and not grid[at].worded.any()
+    }
+    plan.outputs |= {name: find_column(name, grid.names) for name in options.outputs}
+    plan.values = list(dict.fromkeys([used[0], *plan.outputs.values()]))
+    response, *factors = (name_of(at, grid.names) for at in (used[0], *plan.labels))
+    plan.shape = f"long layout, response {shown(response)}, designs by {listing(factors)}"
+    if plan.block is not None:
+        plan.shape += f", paired by {shown(name_of(plan.block, grid.names))}"
+
+
+def question_long(grid: Grid, plan: Plan) -> None:
+    head = grid.take(slice(_DEPTH))
+    head = head.take(head[plan.values[0]].numeric)
+    design, labels = group(head, plan, plan.labels)
+    seen: dict[object, Hashable] = {}
+    for label in labels:
+        key = tuple(map(fold, label)) if isinstance(label, tuple) else fold(label)
+        if (twin := seen.setdefault(key, label)) is not label:
+            plan.note(
+                f"{shown(twin)} and {shown(label)} were taken as different designs, though they "
+                "differ only in case, spacing or type"
+            )
+            break
+    used = (*plan.values, *plan.labels, plan.block)
+    free = [at for at in range(min(len(grid.names), _WIDTH)) if at not in used]
+    with suppress(TypeError):  # cells that cannot be hashed tell nothing apart
+        hidden = [at for at in free if _hides_outputs(head, at, design, plan)]
+        if plan.block is None and not hidden:  # a block that repeats is an error
+            _rows_of_one_run(head, free, design, plan)
+
+
+def _with_factor(plan: Plan, name: str) -> str:
+    assert plan.formula is not None
+    return str(Formula(plan.formula.response, (*plan.formula.factors, name), plan.formula.block))
+
+
+def _hides_outputs(head: Grid, at: int, design: Counts, plan: Plan) -> bool:
+    """Whether a column of text splits each design's rows into different things."""
+    name = name_of(at, head.names)
+    if at not in head.texts or not head[at].worded.any() or names.has_bookkeeping_name(name):
+        return False
+    codes, levels = pd.factorize(head.frame.iloc[:, at])
+    values = head[plan.values[0]].numbers
+    mixed = [rows for each in range(10) if np.unique(codes[rows := design == each]).size > 1]
+    if not mixed or 2 * len(levels) > len(head):
+        return False
+    unlike = are_unlike([(values[rows], codes[rows]) for rows in mixed])
+    if not unlike and not names.names_outputs(name):
+        return False
+    reason = f"column {shown(name)} changes within a design ({listing(levels, 3)})"
+    one = way("to compare one kind of row", where={name: str(levels[0])})
+    pooled = way("if they are all replications of one thing", drop=[name])
+    if unlike and names.names_outputs(name):
+        raise Unsettled(f"{reason}, so the rows hold different outputs", one)
+    factor = [way("if it is a factor", formula=_with_factor(plan, name))] * unlike
+    plan.doubt(
+        f"{reason}, so its rows may not be of one kind", "", one, *factor, *[pooled] * (not unlike)
+    )
+    return True
+
+
+def refuse_other_units(grid: Grid, plan: Plan) -> None:
+    """A column that says what each row measures, or in what, must say the same in all."""
+    for at in [at for at in grid.texts[:_WIDTH] if at not in plan.values]:
+        name = name_of(at, grid.names)
+        outputs = (
+            plan.formula is None
+            and at in plan.labels[1:] + plan.labels[:1] * (len(plan.labels) > 1)
+            and names.names_outputs(name)
+        )
+        if not outputs and not names.names_units(name):
+            continue
+        cells = grid.frame.iloc[grid[at].worded & grid[plan.values[0]].numeric, at].astype(str)
+        kinds = cells.unique().tolist()
+        real = (
+            outputs
+            or name.lower() == "currency"
+            or any(UNIT.fullmatch(each.strip()) or "/" in each for each in kinds)
+        )
+        if len({*map(fold, kinds)}) > 1 and real:
+            raise Unsettled(
+                f"column {shown(name)} is {shown(kinds[0])} in row {shown(cells.index[0])}, but "
+                f"{shown(kinds[1])} in row {shown(cells.index[(cells == kinds[1]).argmax()])}, so "
+                "the values cannot be ranked together. Give them one unit",
+                *(way("to compare one kind of row", where={name: kind}) for kind in kinds[:3]),
+            )
+
+
+def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) -> None:
+    """Rows for each customer, day or forgotten factor would pass for independent replications."""
+    frame = head.frame
+    runs = [
+        at
+        for at in free
+        if names.numbers_replications(head.names[at]) and frame.iloc[:, at].nunique() > 1
+    ]
+    keys = frame.iloc[:, runs].set_axis(range(len(runs)), axis=1).assign(design=design)
+    numbered = np.all([head[at].filled for at in runs], axis=0)
+    if runs and (again := keys.duplicated().to_numpy() & numbered).any():
+        apart = [
+            at
+            for at in free
+            if at not in runs and not keys.assign(more=frame.iloc[:, at].array).duplicated().any()
+        ]
+        apart = [
+            at
+            for at in apart
+            if 2 * frame.iloc[:, at].nunique() <= len(head)
+            and not names.names_a_clock(head.names[at])
+        ]
+        plan.doubt(
+            f"row {shown(head.rows[int(again.argmax())])} has the same design and "
+            f"{shown(head.names[runs[0]])} as an earlier row",
+            _ONE_ROW_EACH,
+            *(
+                way(
+                    "if they differ in a factor",
+                    formula=_with_factor(plan, name_of(at, head.names)),
+                )
+                for at in apart[:2]
+            ),
+            way("if they are separate runs", drop=[name_of(at, head.names) for at in runs]),
+        )
+    elif runs:
+        plan.run = min(runs, key=lambda at: frame.iloc[:, at].nunique())
+    else:
+        for at in [
+            at for at in free if names.names_a_clock(head.names[at]) and _cycles(head, at, design)
+        ][:1]:
+            plan.doubt(
+                f"{shown(head.names[at])} starts again within a design, as in runs of several rows",
+                _ONE_ROW_EACH,
+                way("if each row is a run of its own", drop=[name_of(at, head.names)]),
+            )
+
+
+def _cycles(head: Grid, at: int, design: Counts) -> bool:
+    """Whether a design's rows go through the same values, in order, more than once."""
+    order = np.argsort(design, kind="stable")
+    codes = pd.factorize(head.frame.iloc[:, at], sort=at not in head.texts)[0][order]
+    within = np.diff(design[order]) == 0
+    steps = np.diff(codes)[within]
+    restarts = codes[1:][within][steps < 0]
+    return bool(restarts.size and (steps == 1).mean() >= 0.5 and (restarts == 0).mean() > 0.9)

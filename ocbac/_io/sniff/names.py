@@ -1,0 +1,148 @@
+"""What the name of a column, or the label of a row, says about it."""
+
+import re
+import string
+from collections.abc import Sequence
+
+import numpy as np
+
+from ocbac._io.formula import fold, is_unnamed
+from ocbac._io.read.grid import Grid
+from ocbac._model.samples import Floats
+
+_GAP = r"[\W_]{0,6}"
+_NUMBER = rf"(?:{_GAP}(?:number|num|no|nr|id|index|idx))?"
+_REPLICATION = r"(?:macro)?rep(?:l|licat(?:e|ion)|etition)?s?"
+_RUN = r"runs?|trials?|iter(?:ation)?|sim(?:ulation)?|obs(?:ervation)?|sample|block|row|fold"
+_ROW_NAMES = r"rownames?|id|index|level_0|no|nr|unnamed: \d+(?:\.\d+)?|\.\.\.1|"
+_SEED = rf"(?:(?:random|rng|rand|master|base|run|rep|sim){_GAP})?seeds?(?:{_GAP}(?:value|used))?"
+
+
+class Kind:
+    def __init__(self, pattern: str) -> None:
+        self.pattern = re.compile(pattern, re.IGNORECASE)
+
+    def __call__(self, name: object) -> bool:
+        return isinstance(name, str) and len(name) < 100 and bool(self.pattern.fullmatch(name))
+
+
+has_bookkeeping_name = Kind(rf"{_GAP}(?:{_REPLICATION}|{_SEED}|{_RUN}|{_ROW_NAMES}){_NUMBER}{_GAP}")
+_is_never_a_design = Kind(rf"{_GAP}(?:{_REPLICATION}|{_SEED}){_NUMBER}{_GAP}")
+#: As "rep" and "run" do, where "id" may as well number designs.
+numbers_replications = Kind(
+    rf"{_GAP}(?:{_REPLICATION}|run|trial|(?:[a-z]+{_GAP})?seed){_NUMBER}{_GAP}"
+)
+#: As "rep 1" does. A design may be called "run 1" too, but hardly "seed 1".
+names_a_replication = Kind(rf"(?:{_REPLICATION}|{_RUN}|seed|split){_GAP}\d+")
+names_no_design = Kind(rf"(?:{_REPLICATION}|seed|fold|split){_GAP}\d+")
+names_a_factor = Kind(
+    r"(?:design|scenario|policy|config(?:uration)?|alternative|system|treatment|group|variant"
+    rf"|strategy|option|arm|factor|level|setting|case)(?:{_GAP}(?:name|label))?{_NUMBER}"
+)
+names_remarks = Kind(r"(?:remark|comment|note)s?|date(?:[ _]?time)?|time(?:[ _]?stamp)?")
+names_outputs = Kind(
+    r"(metric|measure(ment)?|variable|output|kpi|stat(istic)?|quantity|indicator)s?(.?name)?"
+)
+names_units = Kind(r"(?:.*[\W_])?units?|currency")
+#: What counts the rows within one run.
+names_a_clock = Kind(
+    rf"{_GAP}((time.?)?step|tick|t|time|day|week|period|epoch|customer|patient|agent)s?"
+    rf"{_NUMBER}{_GAP}"
+)
+names_a_comparison = Kind(
+    r"(?:.*[\W_])?(?:diff\w*|delta|gap|savings?|improvement|change|gain|ratio|speed.?up"
+    r"|reduction|Δ\w*)(?:[\W_].*)?"
+)
+
+_STATISTIC = re.compile(
+    r"(?:sample)?(?:(?P<mean>mean|average|avg|xbar)"
+    r"|(?P<sd>sd|std|stdev|stddev|st(?:andar)?d?deviation|stdevs|sigma)"
+    r"|(?P<var>var|variance)"
+    r"|(?P<se>se|sem|stderr|st(?:andar)?d?error)"
+    r"|(?P<n>n|count|nobs|size|n?(um(ber)?(of)?)?(reps|replications|runs|observations|samples))"
+    r"|(?P<half>(?:[\d,%]|ci)*(?:halfwidth|hw|marginoferror)(?:[\d,%]|ci)*)"
+    r"|(?P<interval>(?:ci)?(?:lower|upper)(?:ci)?\d*|ci(?:low|high)|\d*%?ci\d*)"
+    r"|(?P<other>min(?:imum)?|max(?:imum)?|median|sum|total|range|cv|iqr|q[13]|p\d+|\d+%))"
+)
+names_a_total = Kind(
+    r"(?:(?:grand|overall|sample|column|\d+ ?%) )?(?:means?|averages?|avg|totals?|sum|summary"
+    r"|st(?:an)?d\w*\.? ?(?:dev|err)\w*|variance|half[ -]?width|confidence|conf\.|mittelwert"
+    r"|durchschnitt|summe|standardabweichung|moyenne|[ée]cart[ -]type|m[ée]dia|promedio"
+    r"|gemiddelde)(?:\W.*)?|overall"
+)
+#: These may name a design, so they count only where no design is expected.
+names_a_verdict = Kind(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?")
+
+
+def statistic(name: object) -> str | None:
+    """Which statistic a column's name or a footer's label stands for."""
+    found = _STATISTIC.fullmatch(re.sub(r"[\s_.:()-]+", "", str(name)[:100].casefold()))
+    return found.lastgroup if found else None
+
+
+def is_statistic(label: object) -> bool:
+    if not isinstance(label, str) or re.fullmatch(r"[pq]?[ _.-]*\d+", name := fold(label)):
+        return False  # "p1" is as likely a design as a percentile
+    return bool(statistic(name) or names_a_total(name))
+
+
+def stem(name: object) -> str:
+    """What "Run 1" and "run 2" have in common."""
+    return re.sub(r"-?[\d.]+|(?<=[ _])[a-z]$", "#", fold(name))
+
+
+def are_a_family(names: Sequence[object]) -> bool:
+    """Names such as a, b, c or "3 servers", "4 servers", which suggest things of one kind."""
+    texts = [fold(name) for name in names[:60]]
+    return (
+        sorted(texts) == list(string.ascii_lowercase[: len(texts)]) or len({*map(stem, texts)}) == 1
+    )
+
+
+def is_whole(values: Floats) -> bool:
+    return not (np.floor(values) < values).any()
+
+
+def is_bookkeeping(grid: Grid, at: int, among_fractions: bool = False) -> bool:
+    """A design may be called "run" too, so the cells must suit the name."""
+    name, column = grid.names[at], grid[at]
+    if not has_bookkeeping_name(name) or _is_never_a_design(name):
+        return _is_never_a_design(name)
+    rows = np.flatnonzero(column.filled[:10_000])
+    if column.worded[rows].any():
+        cells = grid.frame.iloc[rows, at].astype(str)
+        # Dates and "r1", "r2", ... name occasions, where "design 1", "design 2", ... do not.
+        stems = {re.sub(r"[\W\d_]+", "", cell).casefold() for cell in cells}
+        occasions = len(stems) == 1 and stems <= {"", "t", "r", "day", "week"}
+        return all(map(names_a_replication, cells)) or (
+            cells.is_unique and (occasions or not is_unnamed(name))
+        )
+    numbers = column.numbers[rows]
+    if not (rows.size and is_whole(numbers) and np.isfinite(numbers).all()):
+        return False
+    if among_fractions or is_unnamed(name) or numbers.size < 2:
+        return True
+    steps = np.diff(numbers)
+    in_order = np.mean(steps == 1) >= 0.5 or (steps > 0).all()
+    in_turn = np.isin(steps, (0, 1)).all() and steps.sum() > 1
+    shuffled = np.unique(numbers).size == numbers.size and np.ptp(numbers) < 2 * numbers.size
+    return bool(in_order or in_turn or shuffled)
+
+
+def is_row_counter(names: Sequence[object], matrix: Floats, from_file: bool) -> bool:
+    """Whether the first column just counts the rows, whatever its name."""
+    rows = matrix.shape[1]
+    if len(names) < 3 - from_file or rows < 3 or matrix[0, 0] not in (0, 1):
+        return False
+    if (are_a_family(names) and list(names) != list(range(len(names)))) or (
+        np.diff(matrix[0]) != 1
+    ).any():
+        return False
+    others = matrix[1:]
+    while len(others) > 1 and np.array_equal(others[0], matrix[0]):  # counted twice
+        others = others[1:]
+    if np.isfinite(others[0]).all() and np.ptp(np.diff(others[0])) < 1e-9:
+        return False  # a made-up table, in which every column counts
+    # Data typed into Python is often 1, 2, 3 too, so there it takes more rows to tell.
+    unlike = not is_whole(others) or not (others <= 2 * rows).any()
+    return rows >= 8 or (from_file and unlike)

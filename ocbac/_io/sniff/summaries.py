@@ -1,0 +1,125 @@
+"""Tables with each design's mean, spread and count in place of its replications."""
+
+import re
+
+from ocbac._io.formula import Formula, is_unnamed, name_of
+from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.sniff.names import numbers_replications, statistic
+from ocbac._text import listing, shown
+
+_SPREADS = ("sd", "var", "se", "half")
+#: A table with more columns holds designs, whatever they are called.
+_MOST_COLUMNS = 200
+
+
+def _kind_and_output(name: object) -> tuple[str | None, str]:
+    """Also knows the likes of `wait_mean`, `mean wait` and ("wait", "mean")."""
+    if kind := statistic(name):
+        return kind, ""
+    words = re.findall(r"[^\W_]+", str(name).casefold()) or [""]
+    if (kind := statistic(words[-1])) in ("mean", "n", *_SPREADS):
+        return kind, " ".join(words[:-1])
+    if (kind := statistic(words[0])) in ("mean", *_SPREADS):
+        return kind, " ".join(words[1:])
+    return None, ""
+
+
+def _kinds(grid: Grid) -> list[str | None]:
+    return [_kind_and_output(name)[0] for name in grid.names]
+
+
+def _has_a_row_each(grid: Grid, naming: list[int]) -> bool:
+    cells = grid.frame.iloc[:, naming].astype("string")
+    return not naming or not cells[cells.fillna("").ne("").all(axis=1)].duplicated().any()
+
+
+def is_summary(grid: Grid) -> bool:
+    """Also true of summaries that lack something, which must not be taken for replications."""
+    if len(grid.names) > _MOST_COLUMNS:
+        return False
+    kinds, bare = _kinds(grid), {*map(statistic, grid.names)}
+    if "mean" not in kinds or not ({*kinds} & {*_SPREADS} or bare & {"n", "interval"}):
+        return False
+    # A replication may have a mean and a deviation of its own, over its customers.
+    if any(
+        kind is None and numbers_replications(name)
+        for name, kind in zip(grid.names, kinds, strict=True)
+    ):
+        return False
+    return _has_a_row_each(grid, _naming_columns(grid, kinds))
+
+
+def _naming_columns(grid: Grid, kinds: list[str | None]) -> list[int]:
+    """Labels come before the statistics, or else they are the text after them."""
+    first = min(at for at, kind in enumerate(kinds) if kind in ("mean", *_SPREADS))
+    naming = [at for at in range(first) if kinds[at] is None] or [
+        at for at in grid.texts if kinds[at] is None and grid[at].worded.any()
+    ]
+    filled = [at for at in naming if grid[at].filled.any()] or naming
+    return filled[1:] if filled[1:] and is_unnamed(grid.names[filled[0]]) else filled
+
+
+def plan_for_formula(grid: Grid, response: int, factors: list[int], plan: Plan) -> bool:
+    """One output's statistics, if the response is a column of means with a row a design."""
+    found = [_kind_and_output(name) for name in grid.names]
+    kind, output = found[response]
+    if kind != "mean" or not _has_a_row_each(grid.take(slice(50_000)), factors):
+        return False
+    spreads = [found.index((each, output)) for each in _SPREADS if (each, output) in found]
+    counts = [at for key in (("n", output), ("n", "")) for at, x in enumerate(found) if x == key]
+    if not spreads or not counts:
+        raise _lacking(grid, bool(spreads), bool(counts))
+    _give_roles(grid, factors, [response, spreads[0], counts[0]], plan)
+    return True
+
+
+def plan_summary(grid: Grid, plan: Plan) -> None:
+    kinds = _kinds(grid)
+    spread = next((kind for kind in _SPREADS if kind in kinds), "sd")
+    if (
+        kinds.count("mean") > 1
+        and spread in kinds
+        and "n" in kinds
+        and (naming := _naming_columns(grid, kinds))
+    ):
+        by = tuple(name_of(at, grid.names) for at in naming)
+        means = [str(name) for name, kind in zip(grid.names, kinds, strict=True) if kind == "mean"]
+        raise Unsettled(
+            f"data is a summary table of several outputs: {listing(means)}",
+            *(way("to choose one", formula=str(Formula(name, by))) for name in means[:3]),
+        )
+    if any(kinds.count(kind) != 1 for kind in ("mean", spread, "n")):
+        raise _lacking(grid, spread in kinds, "n" in kinds)
+    positions = [kinds.index(kind) for kind in ("mean", spread, "n")]
+    _give_roles(grid, _naming_columns(grid, kinds), positions, plan)
+
+
+def _lacking(grid: Grid, spread: bool, count: bool) -> Unsettled:
+    lacks = ["a spread"] * (not spread) + ["the number of replications"] * (not count)
+    # Statistics beside labels are no designs, though that reading would go through.
+    designs = [] if grid.texts else [way("if they are designs", layout="wide")]
+    return Unsettled(
+        "a summary table needs one column each named mean, sd (or var, se or half width) and n, "
+        f"but its columns are {listing(grid.names, 10)}"
+        + f". Add {' and '.join(lacks)}"
+        * bool(lacks),
+        *designs,
+    )
+
+
+def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan) -> None:
+    names = [grid.names[at] for at in positions]
+    plan.layout, plan.labels, plan.values = "summary", naming, positions
+    plan.shape = f"summary layout, a row for each design, with {listing(names)}"
+    plan.spread = str(_kind_and_output(names[1])[0])
+    if plan.spread == "half":
+        level = re.search(r"(?<![\d.])[5-9]\d(?:[.,]\d+)?(?!\d)", str(names[1]))
+        if level is None:
+            raise ValueError(
+                f"column {shown(names[1])} does not say its confidence level. Put that in its "
+                f"name, as in {f'{names[1]} 95%'!r}"
+            )
+        plan.spread = float(level[0].replace(",", ".")) / 100
+    unused = [name for at, name in enumerate(grid.names) if at not in (*positions, *naming)]
+    plan.skip("column", unused, "not needed")

@@ -1,0 +1,179 @@
+"""The role of each column of a table that has a design in each column, or in each row."""
+
+from ocbac._io.formula import is_unnamed, name_of
+from ocbac._io.options import Options
+from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.read.grid import Grid
+from ocbac._io.read.numerals import CURRENCIES, any_number
+from ocbac._io.sniff import designs, names
+from ocbac._io.sniff.factors import EDGE, find_factors, long_table_error
+from ocbac._text import shown
+
+#: A column's kind shows in so many rows.
+_DEPTH = 1000
+_EITHER_WAY = (
+    way("if the columns are designs", layout="wide"),
+    way("if the rows are designs", layout="transposed"),
+)
+
+
+def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
+    """`keyed` data came in a dict, whose keys are its designs."""
+    head = grid.take(slice(_DEPTH))
+    texts = _text_columns(head)
+    if options.layout == "transposed" or (
+        not options.layout and _is_transposed(head, texts, plan, keyed)
+    ):
+        return _plan_transposed(head, texts, plan)
+    insisted = options.layout == "wide"
+    kept = _designs(grid, head, texts, options, plan)
+    plan.layout, plan.shape, plan.values = "wide", "wide layout, a column for each design", kept
+    if options.columns is None and len(kept) > 1:
+        plan.values = designs.without_derived(head, kept, plan, strict=not keyed)
+        if plan.source:
+            designs.question_designs(grid, head, insisted, plan)
+
+
+def _text_columns(head: Grid) -> list[int]:
+    """Columns of names, as against columns of numbers with a mistake in them."""
+    free = [at for at, name in enumerate(head.names[:EDGE]) if not names.has_bookkeeping_name(name)]
+    plain = any(head[at].numeric.any() and not head[at].marked(bool).any() for at in free)
+    found = []
+    for at in head.texts:
+        words = head[at].says(lambda word: any_number(word) is None)
+        if plain:  # beside plain numbers, "5 min" is a setting and "10:15" the time of day
+            words |= head[at].marked(lambda mark: mark not in f"%,{CURRENCIES}")
+        found += [at] * bool(words.sum() > max(1, head[at].filled.sum() / 2))
+    return found
+
+
+def _replications(head: Grid) -> tuple[list[int], bool]:
+    """The columns whose names count, and whether they say that they count replications."""
+    runs = [at for at, name in enumerate(head.names) if names.names_a_replication(name)]
+    if len(runs) > 1:
+        return runs, True
+    stems = [*map(names.stem, head.names)]
+    return [at for at, stem in enumerate(stems) if stem == stems[len(stems) // 2]], False
+
+
+def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> bool:
+    runs, said = _replications(head) if len(head.names) > 2 else ([], False)
+    if len(runs) < 2:
+        return False
+    before = list(range(runs[0]))
+    after = {*range(runs[0], len(head.names))} - {*runs, *texts}
+    after = {at for at in after if head[at].filled.any() and not names.statistic(head.names[at])}
+    if 2 * len(after) > len(runs) or (before and names.numbers_replications(head.names[0])):
+        return False
+    if {*before} & {*texts}:
+        return said
+    labelled = bool(before) and all(designs.is_setting(head, at, runs) for at in before)
+    unlike = len(before) == 1 and not designs.are_alike(head, [0, runs[0]])
+    surely = all(names.names_no_design(head.names[at]) for at in runs)
+    if not said:  # "servers, 1, 2, 3" above a column of 3, 4, 5
+        labelled = labelled and len(before) == 1 and designs.is_sorted(head[0].numbers)
+        labelled = labelled and not keyed and not names.has_bookkeeping_name(head.names[0])
+        numbered = str(head.names[1]) in ("0", "1")
+        counter = names.is_row_counter(head.names, head.matrix(range(3)), True) and not numbered
+        if not labelled or counter or not (numbered or (unlike and plan.source and len(head) > 2)):
+            return False
+    elif keyed:
+        if labelled and unlike:
+            plan.doubt(f"{shown(head.names[0])} may label a design in each row", "", *_EITHER_WAY)
+        return False
+    elif not before:  # in memory, "run1" names a design unless the rows have labels, or are few
+        return bool(plan.source or surely or head.rows.dtype.kind != "i" or len(head) < len(runs))
+    elif labelled or len(before) > 1 or not plan.source or surely or unlike:
+        return labelled or (len(before) == 1 and bool(plan.source))
+    doubt = f"column {shown(head.names[0])} may be a design, or may label a design in each row"
+    raise Unsettled(doubt, *_EITHER_WAY)
+
+
+def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
+    """The labels are in the first column, unless that is a replication like the others."""
+    every = list(range(len(head.names)))
+    values, said = _replications(head) if every else ([], False)
+    if len(values) < max(2, (len(every) - len(texts) - 1) / 2):
+        values = every
+    indexed = not plan.source and head.rows.dtype.kind != "i"
+    unlabelled = said or indexed or head.names == every
+    if values[:1] == [0] and (0 in texts or not unlabelled):
+        values = values[1:]
+    before = [at for at in every[: min(values, default=0)] if head[at].filled.any()]
+    before = [at for at in before if not is_unnamed(head.names[at]) or at in texts] or before
+    before = [at for at in before if at in texts] if indexed else before
+    plan.labels = before[:1] if before and head.frame.iloc[:, before[0]].is_unique else before
+    others = sorted({*every} - {*values, *plan.labels})
+    plan.skip("column", [head.names[at] for at in others], "not named as replications are")
+    plan.values = designs.without_derived(head, values, plan, strict=False)
+    plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
+    if not names.are_a_family([head.names[at] for at in plan.values]):
+        for at, fault in designs.find_settings(head, plan.values).items():
+            drop = way("if it is a setting", drop=[name_of(at, head.names)])
+            plan.doubt(f"column {shown(head.names[at])} {fault}, but was counted", "", drop)
+
+
+def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: Plan) -> list[int]:
+    """The columns that are not empty, and neither number the replications nor annotate them."""
+    insisted = options.layout == "wide"
+    fractions = not names.is_whole(head.matrix(range(min(len(grid.names), 20))))
+    kept: list[int] = []
+    numbering: list[int] = []
+    remarks: list[int] = []
+    for at, name in enumerate(grid.names):
+        if is_unnamed(name) and not grid[at].filled.any():
+            continue
+        # Row names stand first. Further on, numbers without a name are a design's, or a mistake.
+        inner = is_unnamed(name) and bool(kept)
+        if insisted and options.columns is not None and at not in texts:
+            kept.append(at)
+        elif (
+            not inner
+            and names.has_bookkeeping_name(name)
+            and names.is_bookkeeping(head, at, fractions)
+        ):
+            numbering.append(at)
+        elif (inner or names.names_remarks(name)) and (at in texts or not grid[at].numeric.any()):
+            # A time that repeats, such as "morning", is a factor.
+            (kept if name[:1].lower() in ("d", "t") and _repeats(grid, at) else remarks).append(at)
+        else:
+            (numbering if insisted and at == 0 and at in texts else kept).append(at)
+    texts = [at for at in kept if at in texts]
+    kept = [at for at in kept if at not in texts]
+    # Each time that R reads and saves a table, its row names become a column: X, X.1, ...
+    while not insisted and names.is_row_counter(
+        [grid.names[at] for at in kept], head.matrix(kept[:EDGE]), bool(plan.source)
+    ):
+        numbering.append(kept.pop(0))
+    if not insisted:
+        _refuse_long_table(grid, head, kept, [at for at in texts if _repeats(grid, at)], numbering)
+    for at in texts:
+        row = int((head[at].worded if head[at].worded.any() else head[at].filled).argmax())
+        drop = way("to leave the column out", drop=[name_of(at, head.names)])
+        fault = f"{head.cell(row, at)} is not a number like the others"
+        raise Unsettled(fault, *(_EITHER_WAY if at == 0 else [drop] * (len(texts) < len(kept))))
+    for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
+        ways = way("to leave it out", drop=[str(at)]), way("if it is a design", layout="wide")
+        raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
+    plan.skip("column", [grid.names[at] for at in numbering], "row names or replication numbers")
+    plan.skip("column", [grid.names[at] for at in remarks], "remarks")
+    plan.run = next((at for at in numbering if names.numbers_replications(grid.names[at])), None)
+    return kept
+
+
+def _repeats(grid: Grid, at: int) -> bool:
+    return not grid.frame.iloc[grid[at].filled, at].astype(str).is_unique
+
+
+def _refuse_long_table(
+    grid: Grid, head: Grid, kept: list[int], worded: list[int], numbering: list[int]
+) -> None:
+    again = any(not grid.frame.iloc[:, at].dropna().is_unique for at in numbering)
+    if factors := worded + find_factors(grid, kept, again):
+        # Different outputs could be ranked too, so that is offered only for columns of one size.
+        alike = designs.are_alike(head, [at for at in kept if at not in factors])
+        drop = way(
+            "if the other columns are designs", drop=[name_of(at, grid.names) for at in factors]
+        )
+        wide = way("if every column is a design after all", layout="wide")
+        raise long_table_error(grid, factors, numbering, *[drop] * alike, *[wide] * (not worded))

@@ -1,0 +1,28 @@
+"""Adapters. Each turns what one tool writes into a plain table, and may give its formula."""
+
+from collections.abc import Callable
+
+from ocbac._io.options import Options
+from ocbac._io.plan import Plan
+from ocbac._io.read.grid import Grid
+from ocbac._io.tools import benchmarks, models
+
+Adapter = Callable[[Grid, Options, Plan], Grid]
+
+#: By the names of columns that give a tool away.
+_ADAPTERS: dict[tuple[str, ...], Adapter] = {
+    ("Benchmark", "Mode", "Score", "Unit"): benchmarks.jmh,
+    ("name", "iterations", "real_time", "cpu_time", "time_unit"): benchmarks.google_benchmark,
+    ("[step]",): models.netlogo_table,
+    ("RunId", "Step"): models.mesa,
+}
+
+
+def recognise(grid: Grid) -> Adapter | None:
+    names = grid.names[:1000]
+    if any(str(name).startswith("split0_test_") for name in names):
+        return models.cv_results
+    known = (
+        each for needed, each in _ADAPTERS.items() if all(names.count(name) == 1 for name in needed)
+    )
+    return next(known, None if models.statistics_in_rows(grid) is None else models.described)
