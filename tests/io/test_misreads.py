@@ -11,9 +11,10 @@ from ocbac._cli import main
 
 FOLDER = Path(__file__).parents[1] / "data" / "misreads"
 LINES = (FOLDER / "expected.tsv").read_text(encoding="utf-8").splitlines()
+ROWS = list(csv.DictReader(LINES, delimiter="\t"))
 
 
-@pytest.mark.parametrize("row", csv.DictReader(LINES, delimiter="\t"), ids=lambda row: row["file"])
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])
 def test_the_right_answer_or_a_named_doubt(row, capsys):
     """A refusal, or a lost guarantee, is right if it has the word in `or_stop_naming`."""
     path = str(FOLDER / row["file"])
