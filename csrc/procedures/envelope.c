@@ -137,16 +137,23 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     e->round_size = 0;
     if (lowest >= bar) return leader;
 
+    /* The rivals whose bounds are furthest from the bar. The band widens until they hold a 64th
+     * of the observations, or among many designs a few strays would take most of the rounds. */
+    double least_radius = p->delta / 16, cost = 0, held = 0;
+    for (int percent = 30; percent <= 90 && 64 * held < (double)p->total; percent += 15) {
+        double band = isinf(bar - lowest) ? lowest : lowest + percent / 100.0 * (bar - lowest);
+        cost = held = 0;
+        rivals = 0;
+        for (int64_t i = 0; i < k; i++) {
+            if (e->block_lower[i / BLOCK] > band) i |= BLOCK - 1;
+            if (!(e->lower[i] <= band) || i == leader) continue;
+            cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
+            held += count[i];
+            p->members[rivals++] = i;
+        }
+    }
     /* A design's n / radius is what it costs to move its bound. The leader's one bound does the
      * work of all the rivals', so the two costs are kept about level. */
-    double band = isinf(bar - lowest) ? lowest : lowest + 0.3 * (bar - lowest);
-    double least_radius = p->delta / 16, cost = 0;
-    for (int64_t i = 0; i < k; i++) {
-        if (e->block_lower[i / BLOCK] > band) i |= BLOCK - 1;
-        if (!(e->lower[i] <= band) || i == leader) continue;
-        cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
-        p->members[rivals++] = i;
-    }
     double radius = ocbac_max(e->upper[leader] - p->mean[leader], least_radius);
     double leaders_cost = count[leader] / radius;
     if (leaders_cost < cost || isinf(radius)) {

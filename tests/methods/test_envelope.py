@@ -27,8 +27,11 @@ def naive_envelope(outputs, delta, support):
         bar, lowest = upper[b] - delta * (1 - 1e-6), np.delete(lower, b).min()
         if lowest >= bar:
             return
-        band = lowest if np.isinf(bar - lowest) else lowest + 0.3 * (bar - lowest)
-        rivals = [i for i in range(k) if i != b and lower[i] <= band]
+        for way in 0.3, 0.45, 0.6, 0.75, 0.9:
+            band = lowest if np.isinf(bar - lowest) else lowest + way * (bar - lowest)
+            rivals = [i for i in range(k) if i != b and lower[i] <= band]
+            if n[rivals].sum() >= n.sum() / 64:
+                break
         radius = np.maximum(np.where(np.arange(k) == b, upper - mean, mean - lower), delta / 16)
         leaders, theirs = n[b] / radius[b], 1.4 * (n / radius)[rivals].sum()
         was_narrow, grown = len(grown) == 1, {}
