@@ -29,20 +29,22 @@ static inline double ocbac_least_variance(double margin) {
     return ocbac_max(1e-12 * margin * margin, 1e-280);
 }
 
-/* The gap to stake on. The one `seen`, with that squared error, is drawn toward the one
- * `expected` as if by a prior of deviation 0.4 `scale`, but never by much over 0.8 errors down. */
+/* The gap to stake on. The one `seen`, with that squared error, is drawn toward the one `expected`
+ * as if by a prior of deviation 0.3 `scale`, but never by over 0.7 errors downward. Expecting 30%
+ * too much makes up for the caution of ocbac_stake. */
 static inline double ocbac_likely_gap(double seen, double squared_error, double expected,
                                       double scale) {
-    double doubt = 6 * squared_error / (scale * scale + 6 * squared_error);
-    return ocbac_max(seen + doubt * (expected - seen), seen - 0.8 * sqrt(squared_error));
+    double doubt = 12 * squared_error / (scale * scale + 12 * squared_error);
+    return ocbac_max(seen + doubt * (1.3 * expected - seen), seen - 0.7 * sqrt(squared_error));
 }
 
-/* Kelly's stake for a d with mean `edge`, made timid while the variance rests on few rows. It is
- * cut so that d = -`worst` would cost no more than is allowed. */
-static inline double ocbac_stake(double edge, double variance, double rows, double worst) {
-    edge = ocbac_max(edge, 0);
-    double moment = variance * (1 + 6 / rows) + edge * edge;
-    return edge / ocbac_max(moment, edge * worst * (1 / OCBAC_MOST_LOST));
+/* Kelly's stake for a d with mean `edge`. It nears smoothly the stake at which d = -`worst` would
+ * cost all that is allowed. A sharp limit would not do: where losses are rare and large, the
+ * wealth would shrink in spite of the edge. */
+static inline double ocbac_stake(double edge, double variance, double worst) {
+    double kelly = edge > 0 ? variance / edge + edge : INFINITY;
+    double limit = ocbac_max(worst, 0) * (1 / OCBAC_MOST_LOST);
+    return 1 / sqrt(kelly * kelly + limit * limit);
 }
 
 /* The wealth after a row. f is linear as far as it can be, which is what keeps the first kind of
@@ -87,8 +89,11 @@ static inline double ocbac_bet(double wealth, double goal, const ocbac_series *s
                                double direction, double margin, double lowest, bool bounded) {
     if (series->rows < OCBAC_UNBET_ROWS) return wealth;
     double variance, edge = ocbac_series_edge(series, direction, margin, &variance);
-    if (isinf(lowest)) lowest = ocbac_max(direction * series->mean, 0) - sqrt(series->swing);
-    double stake = ocbac_stake(edge, variance, series->rows, -lowest - margin);
+    /* The largest swing seen stands in for a support. A few rows seldom show a long tail, and one
+     * design's output is far more often skewed than a difference, so it is widened much. */
+    double reach = (1 + 20 / series->rows) * sqrt(series->swing);
+    if (isinf(lowest)) lowest = ocbac_max(direction * series->mean, 0) - reach;
+    double stake = ocbac_stake(edge, variance, -lowest - margin);
     return ocbac_settle(wealth, stake * (direction * x + margin), bounded, goal);
 }
 

@@ -17,9 +17,7 @@ void ocbac_feasibility_destroy(ocbac_feasibility *tests) {
 
 void ocbac_feasibility_reset(const ocbac_procedure *p, ocbac_feasibility *tests) {
     memset(tests->verdicts, -1, (size_t)p->config.k);
-    for (int64_t c = 0; c < ocbac_limit_count(p); c++) {
-        tests->outlooks[c].seen = (ocbac_interval){INFINITY, -INFINITY};
-    }
+    for (int64_t c = 0; c < ocbac_limit_count(p); c++) tests->outlooks[c].nonzero = false;
 }
 
 static ocbac_interval support_of(ocbac_limit limit) {
@@ -39,10 +37,10 @@ static double acceptance_goal(const ocbac_procedure *p) {
 }
 
 /* Outputs that have all been 0 may be a rare count or delay, rather than a chance. So an implied
- * support lifts the wait for a constant only once both of its ends have been seen. */
+ * support lifts the wait for a constant only once a 1 has been seen. */
 static bool waits(ocbac_limit limit, const ocbac_outlook *outlook, const ocbac_series *excess) {
     bool believed = ocbac_bounded(limit.output->declared) ||
-                    (ocbac_bounded(outlook->support) && outlook->seen.low < outlook->seen.high);
+                    (ocbac_bounded(outlook->support) && outlook->nonzero);
     return !believed && ocbac_unseen(excess, 4e-15 * (fabs(excess->mean) + fabs(limit.level)));
 }
 
@@ -50,7 +48,7 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                        const ocbac_request *round, int64_t n) {
     ocbac_limit limit = ocbac_limit_at(p, c);
     const ocbac_procedure *output = limit.output;
-    ocbac_outlook *outlook = &tests->outlooks[c], next = {support_of(limit), outlook->seen};
+    ocbac_outlook *outlook = &tests->outlooks[c], next = {support_of(limit), outlook->nonzero};
     if (p->stages == 1) outlook->support = next.support;
     double rejects = rejection_goal(p), clears = acceptance_goal(p);
     bool bounded = ocbac_bounded(next.support);
@@ -60,9 +58,9 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
         ocbac_trial *trial = &tests->trials[i * ocbac_limit_count(p) + c];
         if (rows > 1) *trial = (ocbac_trial){.against = 1, .favour = 1};
         for (int64_t row = 0; row < rows && trial->favour < clears; row++) {
-            double x =
-                ocbac_excess(limit, rows > 1 ? output->first_stage[i * rows + row] * output->scale
-                                             : output->tally[i].latest);
+            double value = rows > 1 ? output->first_stage[i * rows + row] * output->scale
+                                    : output->tally[i].latest;
+            double x = ocbac_excess(limit, value);
             if (!waits(limit, outlook, &trial->excess)) {
                 trial->against = ocbac_bet(trial->against, rejects, &trial->excess, x, 1,
                                            limit.tolerance, outlook->support.low, bounded);
@@ -70,7 +68,7 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                                           limit.tolerance, -outlook->support.high, bounded);
             }
             ocbac_extend(&trial->excess, x);
-            next.seen = (ocbac_interval){ocbac_min(x, next.seen.low), ocbac_max(x, next.seen.high)};
+            next.nonzero |= value != 0;
         }
     }
     *outlook = next;

@@ -19,7 +19,8 @@ typedef struct {
 
 /* What the earlier rounds have shown of one limit's output. */
 typedef struct {
-    ocbac_interval support, seen; /* of the excess */
+    ocbac_interval support; /* of the excess */
+    bool nonzero;
 } ocbac_outlook;
 
 typedef struct {

@@ -17,6 +17,9 @@
 
 enum { BASELINE }; /* its position, or -1 */
 
+/* In standard deviations of the others: the largest jump that is feared of a constant design. */
+enum { LARGEST_JUMP = 100 };
+
 /* A column of numbers for each of these, with the survivors packed at the front. Loops run
  * over whole lanes: past the survivors lie leftovers, which have no weight and are never read. */
 enum {
@@ -34,6 +37,7 @@ enum {
     SCORE,
     WEIGHT,
     HELD, /* 1 where nothing may be staked */
+    FEAR, /* SWING, or the square of the jump that a constant design might yet make */
     COLUMNS
 };
 
@@ -50,7 +54,7 @@ typedef struct {
 
 /* Sums over the survivors. `mean` and `row` are measured from `origin`. */
 typedef struct {
-    double origin, weight, mean, row, swing;  /* with the weights */
+    double origin, weight, mean, row, fear;   /* with the weights */
     double squared_weight, variance, squares; /* with their squares */
 } totals;
 
@@ -103,7 +107,7 @@ static inline totals weigh(field *f, double origin, double pooled) {
     const double *restrict score = f->column[SCORE], *restrict variance = f->column[VARIANCE];
     const double *restrict mean = f->column[MEAN], *restrict row = f->column[ROW];
     double *restrict weight = f->column[WEIGHT], *restrict squares = f->column[SQUARES];
-    const double *restrict swing = f->column[SWING];
+    const double *restrict fear = f->column[FEAR];
     double slope = 0.2 * sqrt(f->rows / pooled), fresh = f->rows / (f->rows + 1);
     double place[LANES] = {0, 1, 2, 3}, size = (double)f->size, sum[7][LANES] = {{0}};
     for (int64_t i = 0; i < f->size; i += LANES) {
@@ -118,7 +122,7 @@ static inline totals weigh(field *f, double origin, double pooled) {
             sum[0][lane] += w;
             sum[1][lane] += w * (mean[j] - origin);
             sum[2][lane] += w * (row[j] - origin);
-            sum[3][lane] += w * swing[j];
+            sum[3][lane] += w * fear[j];
             sum[4][lane] += w * w;
             sum[5][lane] += w * w * variance[j];
             sum[6][lane] += w * w * squares[j];
@@ -154,11 +158,22 @@ static inline void hold_those_in_step(field *f, const int64_t top[2]) {
     held[lead] = held[top[1]];
 }
 
+static inline void fear_constants(field *f, double pooled) {
+    double *const *column = f->column;
+    bool open = f->rows < OCBAC_SURELY_CONSTANT;
+    double jump = open ? LARGEST_JUMP * LARGEST_JUMP * pooled : 0, rounding = 1e-30 * f->rows;
+    FOR_SURVIVORS(f, j) {
+        bool constant = column[SQUARES][j] <= rounding * column[MEAN][j] * column[MEAN][j];
+        column[FEAR][j] = ocbac_max(constant ? jump : 0, column[SWING][j]);
+    }
+}
+
 /* Bets on ROW, and then learns from it. */
 OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
     int64_t top[2];
     double pooled = rank(f, top);
     hold_those_in_step(f, top);
+    fear_constants(f, pooled);
     totals t = weigh(f, f->column[SCORE][top[1]], pooled);
 
     double *const *column = f->column;
@@ -169,15 +184,16 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
         double w = column[WEIGHT][j], share = 1 / (t.weight - w), squared = share * share;
         double mean = column[MEAN][j] - t.origin, row = column[ROW][j] - t.origin;
         double gap = mean - (t.mean - w * mean) * share, lead = row - (t.row - w * row) * share;
-        double own = column[VARIANCE][j], margin = column[MARGIN][j], swing = column[SWING][j];
+        double own = column[VARIANCE][j], margin = column[MARGIN][j];
         double variance = own + ocbac_max(t.variance - w * w * own, 0) * squared;
 
         /* In slippage the gap is delta times the best design's weight, whose mean is sum p^2. */
         double expected = delta * (t.squared_weight - w * w) * squared;
         double edge = margin + ocbac_likely_gap(gap, variance * per_row, expected, delta);
-        /* Without a support, the largest swings seen stand in for one. */
-        double seen = sqrt(swing + ocbac_max(t.swing - w * swing, 0) * share) - ocbac_max(gap, 0);
-        double stake = ocbac_stake(edge, variance, rows, (bounded ? range : seen) - margin);
+        /* The largest swings seen stand in for a support. A few rows seldom show a long tail. */
+        double fear = column[FEAR][j], feared = fear + ocbac_max(t.fear - w * fear, 0) * share;
+        double seen = (1 + 8 * per_row) * sqrt(feared) - ocbac_max(gap, 0);
+        double stake = ocbac_stake(edge, variance, (bounded ? range : seen) - margin);
         stake *= open * (1 - column[HELD][j]);
         column[WEALTH][j] =
             ocbac_settle(column[WEALTH][j], stake * (lead + margin), still_bounded, goal);
@@ -187,7 +203,7 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
         double others = ocbac_max(t.squares - w * w * column[SQUARES][j], 0) * squared + least;
         double part = squares / (squares + others) * rows * per_next * (lead - gap) * (lead - gap);
         column[NOISE][j] += (part - column[NOISE][j]) * per_row;
-        column[SWING][j] = ocbac_max(part, swing);
+        column[SWING][j] = ocbac_max(part, column[SWING][j]);
         column[MEAN][j] += (column[ROW][j] - column[MEAN][j]) * per_next;
     }
     f->rows++;

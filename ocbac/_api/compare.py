@@ -93,7 +93,8 @@ def compare(
         usable = {name: value for name, value in given.items() if _can_use(method, name)}
         # Refuse a bad cell before the others have run for minutes.
         checked = Arguments(method, **{n: v for n, v in usable.items() if n in shared})
-        settings = for_simulator(checked, problem)
+        asked, checked = problem._answering(checked)
+        settings = for_simulator(checked, asked)
         cells.append((method, settings, usable))
 
     rows = []

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -13,10 +14,11 @@ from ocbac._api.studies import run_studies
 from ocbac._checks import whole_number
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
+from ocbac._engine.asking import Cost
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.problem import Problem
 from ocbac._model.method import Method
-from ocbac._model.question import Goal
+from ocbac._model.question import Constraint, Goal
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._progress import progress_bar, progress_wanted
 
@@ -28,7 +30,10 @@ class Evaluation:
     Attributes
     ----------
     pcs : float
-        The share of studies that selected the best design, or met the goal.
+        The share of studies that selected the best design, or met the goal. A `baseline` that
+        ties for best must be kept. With `constraints`, the pick must not be beyond a limit by its
+        tolerance, nor worse than any design that is within every limit by its tolerance; if there
+        is no such design, picking none is right too.
     pgs : float
         The share that did so or missed by less than `delta`. NaN without the true means.
     mean_replications, mean_stages : float
@@ -94,6 +99,10 @@ def evaluate(
     crn: bool | None = None,
     batch: int = 1,
     goal: Goal | None = None,
+    output: str | None = None,
+    constraints: Iterable[Constraint] | None = None,
+    cost: Cost | None = None,
+    baseline: Any = None,
     progress: bool | None = None,
 ) -> Evaluation:
     """Run a method many times on a problem, to see how often it is right and what it costs.
@@ -111,6 +120,8 @@ def evaluate(
         By default the problem's own direction.
     method, rng, pstar, delta, budget, n0, step, crn, batch, goal, progress
         As for `select_best`.
+    output, constraints, cost, baseline
+        The same. The problem must know the means of the outputs that they name.
 
     Returns
     -------
@@ -126,7 +137,11 @@ def evaluate(
     """
     check_problem(problem)
     direction = problem.best if best is None else best
-    arguments = Arguments(method, direction, pstar, delta, budget, n0, step, crn, batch, goal)
+    question = output, constraints, cost, baseline
+    arguments = Arguments(
+        method, direction, pstar, delta, budget, n0, step, crn, batch, goal, *question
+    )
+    problem, arguments = problem._answering(arguments)
     settings = for_simulator(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
     workers = whole_number("workers", workers, 1, 1024)

@@ -19,12 +19,42 @@ def _bar(scores: Floats, place: int, settings: Settings) -> float:
     return bar * (goal.fraction if settings.maximize else 1 / goal.fraction)
 
 
+def _true_means(problem: Problem, output: str | None) -> Floats:
+    known = problem._named_means or {}
+    if output is None and len(known) == 1:
+        return next(iter(known.values()))
+    if output is None or output not in known:
+        raise ValueError(
+            f"judging needs the true means of output {output!r}: give from_simulator a dict of "
+            "means by output, and say which to optimise with output="
+        )
+    return known[output]
+
+
+def _scores(problem: Problem, settings: Settings) -> Floats:
+    """Smaller is better."""
+    if settings.cost is not None:
+        return settings.sign * np.array(settings.cost)
+    if problem._named_means:
+        return settings.sign * _true_means(problem, settings.output)
+    return problem._scores(settings.maximize)
+
+
+def _feasibility(problem: Problem, settings: Settings, k: int) -> tuple[NDArray[np.bool_], ...]:
+    """The designs that are clearly feasible, and those that are not clearly infeasible."""
+    worst = np.full(k, -np.inf)
+    for each in settings.constraints:
+        excess = each.sign * (_true_means(problem, each.output) - each.limit)
+        worst = np.maximum(excess / each.tolerance, worst)
+    return worst <= -1 + 1e-9, worst < 1 - 1e-9
+
+
 class Judge:
     """Whether selections meet the goal. Designs that tie for a place all earn it."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        goal, scores = settings.goal, problem._scores(settings.maximize)
-        self.knows_means = problem._knows_means()
+        goal, scores = settings.goal, _scores(problem, settings)
+        self.knows_means = bool(problem._named_means) or problem._knows_means()
         self._all_must_qualify = settings.method._every_pick_counts
         several = self._all_must_qualify and settings.picks > 1
         if (goal is not None or several) and not self.knows_means:
@@ -34,14 +64,22 @@ class Judge:
         self._scores, self._bar = scores, _bar(scores, place, settings)
         while problem._sharpen(scores, settings.maximize, self._bar + (settings.delta or 0)):
             self._bar = _bar(scores, place, settings)
+        feasible, self._allowed = _feasibility(problem, settings, scores.size)
+        self._none_is_right = not feasible.any()
+        if settings.constraints:
+            self._bar = scores[feasible].min(initial=scores.max())
         self._rounding = 4 * np.finfo(float).eps * abs(self._bar)
+        baseline = settings.baseline
+        if baseline is not None and scores[baseline] <= self._bar + self._rounding:
+            self._allowed = np.arange(scores.size) == baseline
 
     def correct(self, selected: NDArray[np.bool_], margin: float = 0) -> NDArray[np.bool_]:
         """`margin` forgives a miss by less than that much."""
         behind = self._scores - self._bar
         qualifies = (behind <= self._rounding) | (behind < margin * (1 - 1e-9))
         if not self._all_must_qualify:
-            return np.asarray((selected & qualifies).any(axis=1))
+            right = (selected & qualifies & self._allowed).any(axis=1)
+            return np.asarray(right | (self._none_is_right & ~selected.any(axis=1)))
         indispensable = (behind < -self._rounding) & (-behind >= margin * (1 - 1e-9))
         return np.asarray(~((selected & ~qualifies) | (~selected & indispensable)).any(axis=1))
 

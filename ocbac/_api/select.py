@@ -10,6 +10,7 @@ from ocbac._engine.asking import Cost
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.outputs import for_question
+from ocbac._engine.problem import Problem
 from ocbac._engine.study import Study
 from ocbac._engine.tables import run_automatically, run_on_table
 from ocbac._io import load
@@ -37,6 +38,8 @@ def _run_live(
     checkpoint: str | os.PathLike[str] | None,
     progress: bool | None,
 ) -> Record:
+    if isinstance(model, Problem):
+        model, arguments = model._answering(arguments)
     settings = for_simulator(arguments, model)
     # Every argument is checked before the journal is touched.
     workers, monitor = checked_workers(workers), Monitor(progress)

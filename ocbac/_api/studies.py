@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ocbac._core._outputs import Layout
 from ocbac._core._procedure import Cancellation
 from ocbac._core._streams import Streams
 from ocbac._engine import procedures
+from ocbac._engine.outputs import columns_for
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._engine.study import run_alone
 from ocbac._model.ending import Ending
@@ -75,7 +77,7 @@ def _run_compiled(
     problem: Compiled, settings: Settings, seed: int, blocks: Iterable[range], workers: int
 ) -> Iterator[Block]:
     cancellation, own = Cancellation(), threading.local()
-    told = np.zeros(1, dtype=np.int64)
+    told = np.array(columns_for(settings, Layout(problem._outputs, problem._outputs)), np.int64)
 
     def run(studies: range) -> Block:
         if not hasattr(own, "procedure"):

@@ -1,7 +1,7 @@
 """Test problems: simulators whose best design is known."""
 
 import zlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -11,18 +11,18 @@ import pandas as pd
 from ocbac._checks import flag, whole_number
 from ocbac._core._sources import CompiledProblem, Source
 from ocbac._core._streams import Streams
+from ocbac._engine.arguments import Arguments
 from ocbac._engine.model import Model
 from ocbac._model.samples import Floats
 from ocbac._model.seeds import Seed, root_seed
 
 
 def _first_outputs(source: Source, design: int, n: int) -> Floats:
-    outputs, done = np.empty(n), 0
+    calls, done = [], 0
     while done < n:
-        made = source.call(design, done, n - done)
-        outputs[done : done + made.size] = made
-        done += made.size
-    return outputs
+        calls.append(source.call(design, done, n - done))
+        done += len(calls[-1])
+    return np.concatenate(calls)
 
 
 class Problem(Model):
@@ -37,6 +37,12 @@ class Problem(Model):
     """
 
     best: Literal["min", "max"] = "min"
+    #: The true means of each output, if they have names.
+    _named_means: Mapping[str, Floats] | None = None
+
+    def _answering(self, arguments: Arguments) -> tuple["Problem", Arguments]:
+        """The problem that has the outputs which a call names, and the call as it reads it."""
+        return self, arguments
 
     def _larger_is_better(self) -> bool:
         return self.best == "max"
@@ -63,16 +69,27 @@ class Problem(Model):
         return pd.Index(self.designs, name="design", tupleize_cols=False)
 
     @property
-    def means(self) -> "pd.Series[float] | None":
-        """The true means, or None where they are not known."""
+    def means(self) -> "pd.Series[float] | pd.DataFrame | None":
+        """The true means, with a column for each named output. None where they are not known."""
+        if self._named_means:
+            return pd.DataFrame(dict(self._named_means), self._index())
         means = self._means()
         return None if means is None else pd.Series(means.copy(), self._index(), name="mean")
 
     def sample(self, n: int, *, rng: Seed = None, crn: bool = False) -> pd.DataFrame:
-        """A table of n replications, with a column a design."""
+        """A table of n replications, with a column a design.
+
+        With named outputs it is long: `design`, `replication`, and a column for each output.
+        """
         n = whole_number("n", n, 1)
         source = self._source(Streams(root_seed(rng), flag("crn", crn)), n, 1)
         columns = [_first_outputs(source, design, n) for design in range(len(self.designs))]
+        if source.reader.layout and (names := source.reader.layout.names):
+            keys = {
+                "design": self._index().repeat(n),
+                "replication": np.tile(range(n), len(columns)),
+            }
+            return pd.DataFrame(keys | dict(zip(names, np.concatenate(columns).T, strict=True)))
         return pd.DataFrame(np.column_stack(columns), columns=self._index())
 
     def __repr__(self) -> str:
@@ -80,7 +97,10 @@ class Problem(Model):
 
 
 class Compiled(Problem):
-    """A model of csrc/problems. Without `truth`, it is estimated from a long seeded run."""
+    """A model of csrc/problems. Without `truth`, it is estimated from a long seeded run.
+
+    With the means of `named` outputs, `parameters` has an entry for each output of each design.
+    """
 
     _outputs: tuple[str, ...] = ()
     _unrecorded = 2**16
@@ -94,12 +114,14 @@ class Compiled(Problem):
         coupling: float = 0,
         truth: tuple[Floats, Floats] | None = None,
         reference_runs: int = 0,
+        named: Mapping[str, Floats] | None = None,
         best: Literal["min", "max"] = "min",
     ) -> None:
         self.designs, self.best = tuple(designs), best
         self._model, self._coupling = model, coupling
         self._parameters = np.concatenate(parameters, dtype=np.float64)
         self._starts = np.cumsum([0, *map(len, parameters)], dtype=np.int64)
+        self._named_means, self._outputs = named, tuple(named or ())
         self._known, self._reference_runs = truth, reference_runs
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
@@ -124,5 +146,5 @@ class Compiled(Problem):
         outputs = np.array([self._reference_outputs(i, self._reference_runs) for i in designs])
         return outputs.mean(axis=1), outputs.std(axis=1, ddof=1)
 
-    def _truth(self) -> tuple[Floats, Floats]:
-        return self._known or self._estimated
+    def _truth(self) -> tuple[Floats, Floats] | None:
+        return None if self._named_means else self._known or self._estimated

@@ -3,22 +3,22 @@
 All but `from_simulator` are compiled, so a study of one runs wholly in C.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocbac import _checks, _io
+from ocbac import _checks
 from ocbac._engine import arguments as _arguments
 from ocbac._engine.model import PythonModel as _PythonModel
 from ocbac._engine.problem import Compiled as _Compiled
 from ocbac._engine.problem import Problem
-from ocbac._model import moments as _moments
 from ocbac._model import samples as _samples
 from ocbac.problems import _flow_line
 from ocbac.problems._network import Network as _Network
+from ocbac.problems._resampled import Resampled as _Resampled
 
 __all__ = [
     "Problem",
@@ -30,6 +30,8 @@ __all__ = [
     "resample",
     "uniform",
 ]
+
+_Named = ArrayLike | Mapping[str, ArrayLike]
 
 
 def _per_design(name: str, values: ArrayLike, k: int | None = None) -> _samples.Floats:
@@ -59,13 +61,21 @@ def _deviations(sds: ArrayLike, k: int) -> _samples.Floats:
     return array
 
 
-def normal(means: ArrayLike, sds: ArrayLike, rho: float = 0) -> Problem:
+def _by_output(means: Mapping[str, ArrayLike], k: int | None = None) -> dict[str, _samples.Floats]:
+    if not means or not all(isinstance(name, str) for name in means):
+        raise TypeError(f"the keys of means must be the names of outputs, not {list(means)!r}")
+    k = k or _per_design("means", next(iter(means.values()))).size
+    return {name: _per_design(f"means[{name!r}]", values, k) for name, values in means.items()}
+
+
+def normal(means: _Named, sds: _Named, rho: float = 0) -> Problem:
     """Normal outputs, with designs labelled from 0.
 
     Parameters
     ----------
-    means, sds : array_like
-        A value for each design. One deviation may serve all.
+    means, sds : array_like, or a dict of them
+        A value for each design. One deviation may serve all. A dict's keys name several
+        outputs, which are independent of each other.
     rho : float
         The correlation, from 0 to 1, between replication j of any two designs. It stands for
         the effect of common random numbers, and holds whatever `crn` is.
@@ -75,11 +85,25 @@ def normal(means: ArrayLike, sds: ArrayLike, rho: float = 0) -> Problem:
     >>> import ocbac
     >>> ocbac.problems.normal([1, 2, 3], 6).designs
     (0, 1, 2)
+    >>> ocbac.problems.normal({"cost": [1, 2], "wait": [9, 5]}, {"cost": 1, "wait": 3}).means.shape
+    (2, 2)
     """
-    mean = _per_design("means", means)
-    sd = _deviations(sds, mean.size)
     if not 0 <= _checks.between("rho", rho, -np.inf, np.inf) <= 1:
         raise ValueError(f"rho must be from 0 to 1, not {rho}")
+    if isinstance(sds, Mapping) and not (isinstance(means, Mapping) and set(means) == set(sds)):
+        raise ValueError(f"sds names the outputs {list(sds)!r}, so means must name just those")
+    if isinstance(means, Mapping):
+        named, columns = _by_output(means), []
+        for name, mean in named.items():
+            columns += [
+                mean,
+                _deviations(sds[name] if isinstance(sds, Mapping) else sds, mean.size),
+            ]
+        pairs = np.column_stack(columns).reshape(-1, 2)
+        return _Compiled("normal", range(mean.size), pairs, coupling=rho, named=named)
+    assert not isinstance(sds, Mapping)
+    mean = _per_design("means", means)
+    sd = _deviations(sds, mean.size)
     parameters = np.column_stack([mean, sd])
     return _Compiled("normal", range(mean.size), parameters, coupling=rho, truth=(mean, sd))
 
@@ -202,7 +226,8 @@ def resample(data: Any, formula: str | None = None, *, crn: bool | None = None) 
     Parameters
     ----------
     data, formula
-        As for `select_best`.
+        As for `select_best`. Other columns of a long table are named outputs, for `output` and
+        `constraints`, and are drawn from the same row as the response.
     crn : bool, optional
         The pilot's rows are paired, as a block in the formula also says. A method that uses
         common random numbers then draws whole rows.
@@ -216,16 +241,7 @@ def resample(data: Any, formula: str | None = None, *, crn: bool | None = None) 
     >>> ocbac.problems.resample(pilot).means.round(9).tolist()
     [0.1, 0.2]
     """
-    samples = _io.load(data, formula)
-    if samples.values is None:
-        raise ValueError("resample needs the replications themselves; for summaries use normal")
-    paired = samples.paired if crn is None else _checks.flag("crn", crn)
-    if paired and (samples.holes or np.ptp(samples.counts)):
-        raise ValueError("paired rows need a value for every design; pass crn=False to unpair them")
-    pilot = _moments.moments(samples)
-    truth = pilot.mean, pilot.sd * np.sqrt(1 - 1 / pilot.n)
-    values = np.split(samples.values, samples.starts[1:])
-    return _Compiled("resample", samples.labels, values, coupling=paired, truth=truth)
+    return _Resampled(data, formula, crn)
 
 
 class _Wrapped(_PythonModel, Problem):
@@ -252,7 +268,7 @@ def from_simulator(
     designs: Iterable[Hashable],
     *,
     true_best: Hashable = None,
-    means: ArrayLike | None = None,
+    means: _Named | None = None,
     sds: ArrayLike | None = None,
     best: Literal["min", "max"] = "min",
     vectorized: bool = False,
@@ -267,6 +283,7 @@ def from_simulator(
         The best design. Give this or `means`.
     means, sds : array_like, optional
         The true values. Goals and `ocba_m` need the means, and `sapi` and `dapi` need both.
+        For a simulator with named outputs, `means` is a dict by output.
 
     Examples
     --------
@@ -282,7 +299,11 @@ def from_simulator(
     problem.best, k = best, len(problem.designs)
     if (means is None) == (true_best is None):
         raise ValueError("give either true_best or means")
-    if means is not None:
+    if isinstance(means, Mapping):
+        if sds is not None:
+            raise ValueError("sds cannot be used with named outputs")
+        problem._named_means = _by_output(means, k)
+    elif means is not None:
         problem._known_means = _per_design("means", means, k)
         problem._known_sds = None if sds is None else _deviations(sds, k)
     elif sds is not None:

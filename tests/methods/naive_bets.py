@@ -6,14 +6,14 @@ MOST_LOST, SURELY_CONSTANT = 0.9, 300
 
 
 def likely_gap(seen, squared_error, expected, scale):
-    prior = scale**2 / 6
-    posterior = (seen / squared_error + expected / prior) / (1 / squared_error + 1 / prior)
-    return max(posterior, seen - 0.8 * np.sqrt(squared_error))
+    prior = scale**2 / 12
+    posterior = (seen / squared_error + 1.3 * expected / prior) / (1 / squared_error + 1 / prior)
+    return np.maximum(posterior, seen - 0.7 * np.sqrt(squared_error))
 
 
-def stake(edge, variance, rows, worst):
-    kelly = max(edge, 0) / (variance * (1 + 6 / rows) + edge**2)
-    return min(kelly, MOST_LOST / worst) if worst > 0 else kelly
+def stake(edge, variance, worst):
+    kelly = np.maximum(edge, 0) / (variance + edge**2)
+    return kelly / np.hypot(1, kelly * np.maximum(worst, 0) / MOST_LOST)
 
 
 def payoff(staked, bounded):
@@ -30,6 +30,8 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
         noise = {j: np.mean(parts[j] or 0) for j in wealth}
         swing = {j: max(parts[j], default=0) for j in wealth}
         pooled = np.mean(list(noise.values())) + least
+        if t < SURELY_CONSTANT:
+            swing |= {j: max(100**2 * pooled, swing[j]) for j in wealth if np.ptp(past[j]) == 0}
         v = {j: (noise[j] * (t - 1) + 9 * (pooled - least)) / (t + 8) + least for j in wealth}
         score = {j: mean[j] + np.sqrt(v[j] / t) for j in wealth}
         first, second = sorted(wealth, key=score.get)[:2]
@@ -43,11 +45,11 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
             variance = v[j] + p**2 @ [v[i] for i in others]
             margin = 0 if j == baseline else delta
             edge = margin + likely_gap(gap, variance / t, delta * p @ p, delta)
-            seen = np.sqrt(swing[j] + p @ [swing[i] for i in others]) - max(gap, 0)
+            seen = (1 + 8 / t) * np.sqrt(swing[j] + p @ [swing[i] for i in others]) - max(gap, 0)
             constant = np.ptp(past[j] - past[second if j == first else first]) < 1e-9
             waits = t < 2 or (constant and t < SURELY_CONSTANT and width is None)
             if not waits and wealth[j] < goal:
-                staked = stake(edge, variance, t, (width or seen) - margin) * (lead + margin)
+                staked = stake(edge, variance, (width or seen) - margin) * (lead + margin)
                 wealth[j] *= payoff(staked, width)
             share = (squares[j] + least) / (squares[j] + p**2 @ squares[others] + 2 * least)
             parts[j].append(share * (lead - gap) ** 2 * t / (t + 1))
@@ -61,21 +63,16 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
 
 def rows_to_win(x, margin, goal, lowest=None):
     """The rows after which a bet on x + margin has been won. `lowest` bounds x from below."""
-    wealth = 1.0
-    for t in range(2, x.size):
-        past = x[:t]
-        if np.ptp(past) < 1e-9 and t < SURELY_CONSTANT and lowest is None:
-            continue
-        mean, variance = past.mean(), past.var(ddof=1) + 1e-12 * margin**2
-        edge = margin + likely_gap(mean, variance / t, margin, margin)
-        n = np.arange(1, t)
-        swing = np.max((past[1:] - past.cumsum()[:-1] / n) ** 2 * n / (n + 1))
-        low = max(mean, 0) - np.sqrt(swing) if lowest is None else lowest
-        staked = stake(edge, variance, t, -low - margin) * (x[t] + margin)
-        wealth *= payoff(staked, lowest is not None)
-        if wealth >= goal:
-            return t + 1
-    return np.inf
+    t = np.arange(1, x.size)
+    mean = x.cumsum()[:-1] / t
+    terms = np.r_[0, (x[1:] - mean) ** 2 * t / (t + 1)][:-1]
+    variance = terms.cumsum() / np.maximum(t - 1, 1) + 1e-12 * margin**2
+    edge = margin + likely_gap(mean, variance / t, margin, margin)
+    seen = np.maximum(mean, 0) - (1 + 20 / t) * np.sqrt(np.maximum.accumulate(terms))
+    stakes = stake(edge, variance, -(seen if lowest is None else lowest) - margin)
+    stakes[(t < 2) | ((terms.cumsum() < 1e-18) & (t < SURELY_CONSTANT) & (lowest is None))] = 0
+    won = np.log(payoff(stakes * (x[1:] + margin), lowest is not None)).cumsum() >= np.log(goal)
+    return t[won][0] + 1 if won.any() else np.inf
 
 
 def verdict(outputs, constraints, rejecting, accepting, n0=10):
@@ -86,12 +83,7 @@ def verdict(outputs, constraints, rejecting, accepting, n0=10):
         if each.support:
             low, high = sorted(each.sign * (end - each.limit) for end in each.support)
         clears = rows_to_win(-excess, each.tolerance, 1 / accepting, high and -high)
-        rejects = rows_to_win(
-            excess[: int(min(max(clears, n0), excess.size))],
-            each.tolerance,
-            len(constraints) / rejecting,
-            low,
-        )
+        rejects = rows_to_win(excess, each.tolerance, len(constraints) / rejecting, low)
         cleared.append(max(clears, n0))
         if max(rejects, n0) < cleared[-1]:
             rejected = min(rejected, max(rejects, n0))

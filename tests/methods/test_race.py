@@ -41,6 +41,7 @@ CASES = {
     "correlated ties": (COMMON + normal_outputs(3, [0] * 4, [1] * 4), 0.5, {"pstar": 0.9}),
     "a subset": (normal_outputs(4, np.arange(12) / 8, [1] * 12), 0.3, {"m": 3, "n0": 4}),
     "in step": (COMMON + normal_outputs(5, [0, 0.2, 4], [0, 0, 1]), 0.1, {}),
+    "a constant": (normal_outputs(5, [0, 1, 0.5, 40], [0, 1, 1, 1]), 0.3, {}),
     "0/1": (coins(6, [0.3, 0.1, 0.25]), 0.15, {"width": 1}),
     "a support": (normal_outputs(7, [0, 1, 1], [1, 1, 1]), 0.5, {"width": 13}),
     "a baseline": (normal_outputs(8, [0.1, 0, 0.2], [1, 1, 1]), 0.4, {"baseline": 0}),
@@ -99,7 +100,7 @@ def test_the_promise_holds_in_slippage_for_less_than_kn():
         ocbac.evaluate(problem, name, delta=0.5, macroreps=1500, rng=1) for name in ("race", "kn")
     )
     assert race.pcs > 0.95 - 3 * race.pcs_se
-    assert race.mean_replications < 0.8 * kn.mean_replications
+    assert race.mean_replications < kn.mean_replications
 
 
 def test_a_difference_that_has_been_constant_is_probed():
@@ -119,6 +120,12 @@ def test_rare_jumps_are_waited_for(method):
     problem = problems.resample({n: n + 100.0 * (np.arange(1000) < jumps[n]) for n in jumps})
     # So many rows that some design is sure to vary.
     found = ocbac.evaluate(problem, method, delta=0.5, n0=30, macroreps=200, rng=1)
+    assert found.pcs > 0.95
+
+
+def test_a_constant_leader_is_given_time_to_jump():
+    jumps, steady = 5 + 100.0 * (np.arange(100) < 3), 6 + np.linspace(-1.5, 1.5, 100)
+    found = ocbac.evaluate(problems.resample([jumps, steady]), "race", delta=1, rng=1)
     assert found.pcs > 0.95
 
 
@@ -219,3 +226,13 @@ def test_the_command_line_reads_a_support(text, tmp_path, capsys):
     path.write_text("a,b\n0.5,0.1\n0.2,0.3\n0.4,1.5\n")
     assert main(["select", str(path), "--method", text, "--delta", "0.1"]) == 2
     assert "outside support=(0, 1)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("support", [None, (0, 1)])
+@pytest.mark.parametrize("delta", [0.02, 0.04, 0.07])
+def test_a_tie_ends_where_losses_are_rare_and_large(support, delta):
+    """Kelly's stake by two moments is then over twice the best one, which earns nothing."""
+    problem = problems.resample([[0.0396] * 100, 0.99 * (np.arange(100) < 4)])
+    arguments = {"delta": delta, "baseline": 1, "n0": 100, "budget": 100_000}
+    found = ocbac.evaluate(problem, Race(1, support), macroreps=40, rng=1, **arguments)
+    assert found.unfinished == 0

@@ -1,6 +1,6 @@
 """How often each method is right and what it costs, measured through `evaluate`."""
 
-from ocbac._validation.audit import anytime, bounds, confidence, efficiency, promises
+from ocbac._validation.audit import anytime, bounds, confidence, efficiency, promises, questions
 from ocbac._validation.runner import Part
 
 PARTS = {
@@ -10,6 +10,8 @@ PARTS = {
     "untuned": Part("race against kn on random problems", anytime.on_random_problems),
     "hard": Part("race and envelope on ties, skew and rare events", anytime.on_hard_problems),
     "bounds": Part("Bounds that hold at every look", bounds.coverage),
+    "limits": Part("Constraints and known costs", questions.constraints),
+    "baseline": Part("A baseline", questions.baseline),
     "budget": Part("Every allocation rule, given a budget", confidence.at_a_budget),
     "standard": Part("ocba_t against socba on five standard problems", efficiency.standard),
     "random": Part("ocba_t against socba on random problems", efficiency.random),

@@ -1,0 +1,138 @@
+"""Constraints, known costs and a baseline."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ocbac import problems
+from ocbac._model.question import AtLeast, AtMost, Constraint
+from ocbac._model.samples import Floats
+from ocbac._validation.audit.anytime import DELTA
+from ocbac._validation.audit.confidence import PSTAR
+from ocbac._validation.findings import (
+    Estimate,
+    Figure,
+    Finding,
+    Grid,
+    at_least,
+    at_most,
+    keeps_promise,
+)
+from ocbac._validation.runner import SEED, Cell, Runner
+
+LIMIT = AtMost("y", 0, tolerance=DELTA)
+#: Mean replications of independent implementations of Andradóttir and Kim's AK+, with n0 = 20,
+AK_PLUS = {
+    "difficult, k=5": 560,
+    "monotone, k=5": 469,
+    "difficult, k=25": 3776,
+    "monotone, k=25": 1499,
+}
+#: and of Kim's comparison with a standard.
+KIM = {"all equal": 1994, "one better by delta": 1520}
+#: The rows of a pilot that stands in for a distribution.
+ROWS = 4000
+
+
+class Case(NamedTuple):
+    problem: problems.Problem
+    constraints: tuple[Constraint, ...] = (LIMIT,)
+
+
+def _means(shape: str, k: int) -> dict[str, Floats]:
+    """The middle design is the answer. Those after it are better, but beyond the limit on y."""
+    i = np.arange(k, dtype=np.float64)
+    past = i - k // 2
+    if shape == "difficult":
+        return {"x": -DELTA * np.where(past > 0, i, past == 0), "y": DELTA * np.sign(past - 0.5)}
+    return {"x": -DELTA * i, "y": DELTA * (past - (past <= 0))}
+
+
+def _pilot(means: dict[str, Floats], noise: dict[str, Floats]) -> problems.Problem:
+    columns = {name: (means[name][:, None] + noise[name]).ravel() for name in means}
+    table = pd.DataFrame({"design": np.arange(means["x"].size).repeat(ROWS), **columns})
+    return problems.resample(table, "x ~ design")
+
+
+def cases() -> dict[str, Case]:
+    found = {
+        f"{shape}, k={k}": Case(problems.normal(_means(shape, k), 1))
+        for k in (5, 25)
+        for shape in ("difficult", "monotone")
+    }
+    means = _means("difficult", 5)
+    # Each of the infeasible designs breaks one limit, and the answer is on the edge of all.
+    edges = np.where(np.eye(6, 3, -3), DELTA, -DELTA).T
+    three = {
+        "x": -DELTA * np.array([0, 0, 1, 3, 4, 5]),
+        "y": edges[0],
+        "z": edges[1],
+        "w": -edges[2],
+    }
+    more = AtMost("z", 0, tolerance=DELTA), AtLeast("w", 0, tolerance=DELTA)
+    found["three limits"] = Case(problems.normal(three, 1), (LIMIT, *more))
+
+    z = ndtri((np.arange(ROWS) + 0.5) / ROWS)
+    other = np.random.default_rng(SEED).permutation(z)
+    for rho in (0.8, -0.8):
+        noise = {"x": z, "y": rho * z + np.sqrt(1 - rho**2) * other}
+        found[f"correlation {rho}"] = Case(_pilot(means, noise))
+    late = 1.0 * (np.arange(ROWS) < ROWS * np.array([[0.03]] * 3 + [[0.07]] * 2))
+    chance = _pilot(means | {"y": np.zeros(5)}, {"x": other, "y": late})
+    found["a chance"] = Case(chance, (AtMost("y", 0.05, tolerance=0.02),))
+    found["none feasible"] = Case(problems.normal(means | {"y": np.full(5, DELTA)}, 1))
+    return found
+
+
+def _cell(runner: Runner, problem: problems.Problem, method: str, **question: Any) -> Cell:
+    return runner.cell(problem, method, runner.studies(5000, 40), crn=False, **question)
+
+
+def constraints(runner: Runner) -> Iterator[Finding]:
+    best, cheapest = [], []
+    for name, (problem, limits) in cases().items():
+        cell = _cell(runner, problem, "race", output="x", constraints=limits, delta=DELTA)
+        ceiling = at_most(AK_PLUS[name]) if name in AK_PLUS else None
+        best += [
+            Figure(name, "right", cell.pcs, keeps_promise(PSTAR)),
+            Figure(name, "replications", cell.cost, ceiling),
+        ]
+        # The infeasible designs are the cheapest, so each has its chance to be accepted.
+        cost = {design: -design for design in range(len(problem.designs))}
+        cell = _cell(runner, problem, "race", cost=cost, constraints=limits)
+        cheapest += [
+            Figure(name, "right", cell.pcs, keeps_promise(PSTAR)),
+            Figure(name, "replications", cell.cost),
+        ]
+    yield Grid("The best feasible design", best)
+    yield Grid("The cheapest feasible design", cheapest)
+
+    i = np.arange(1, 12)
+    problem, figures = problems.normal({"x": i, "y": 5.5 - i}, 2), []
+    for n0 in (5, 10):
+        limit = [AtMost("y", 0, tolerance=0.1)]
+        cell = _cell(runner, problem, "ocba", output="x", constraints=limit, budget=330, n0=n0)
+        figures.append(Figure(f"n0={n0}", "right", cell.pcs, at_least(0.97)))
+    yield Grid("ocba with a limit and a budget of 330", figures)
+
+
+def baseline(runner: Runner) -> Iterator[Finding]:
+    figures, costs = [], []
+    for name, lead in (("all equal", 0), ("one better by delta", DELTA)):
+        for spread, sds in (("", np.ones(6)), (", unequal variances", np.linspace(2, 0.5, 6))):
+            problem = problems.normal([0] * 5 + [-lead], sds)
+            cell = _cell(runner, problem, "race", baseline=0, delta=DELTA)
+            costs += [] if spread else [cell.cost]
+            figures += [
+                Figure(name + spread, "right", cell.pcs, keeps_promise(PSTAR)),
+                Figure(name + spread, "replications", cell.cost),
+            ]
+    one, other = costs
+    both = Estimate(one.value + other.value, one.se + other.se, one.studies)
+    figures.append(
+        Figure("both, equal variances", "replications", both, at_most(sum(KIM.values())))
+    )
+    yield Grid("A baseline and five rivals", figures)
