@@ -34,7 +34,7 @@ def _true_means(problem: Problem, output: str | None) -> Floats:
 def _scores(problem: Problem, settings: Settings) -> Floats:
     """Smaller is better."""
     if settings.cost is not None:
-        return settings.sign * np.array(settings.cost)
+        return settings.sign * np.array(settings.cost, dtype=np.float64)
     if problem._named_means:
         return settings.sign * _true_means(problem, settings.output)
     return problem._scores(settings.maximize)

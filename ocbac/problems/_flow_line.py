@@ -72,7 +72,7 @@ class FlowLine(Compiled):
             found.append(self._solved[design])
         return np.array(found)
 
-    def _truth(self) -> None:  # type: ignore[override]
+    def _truth(self) -> None:
         return None
 
     def _knows_means(self) -> bool:
