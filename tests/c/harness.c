@@ -7,7 +7,7 @@
 
 /* Calls left until one fails. At 0, none does. */
 static int64_t allocations_left, looks_left;
-static uint64_t digest, sequence;
+static uint64_t decisions, numbers, sequence;
 
 static bool fails(int64_t *left) {
     return *left > 0 && --*left == 0;
@@ -59,8 +59,16 @@ int64_t pick(int64_t n) {
     return (int64_t)(ocbac_mix(sequence += OCBAC_GOLDEN_GAMMA) % (uint64_t)n);
 }
 
+static void digest(uint64_t *sum, const uint8_t *bytes, size_t size) {
+    for (size_t i = 0; i < size; i++) *sum = ocbac_mix(*sum + bytes[i] + 1);
+}
+
 void record(const void *bytes, size_t size) {
-    for (size_t i = 0; i < size; i++) digest = ocbac_mix(digest + ((const uint8_t *)bytes)[i] + 1);
+    digest(&numbers, bytes, size);
+}
+
+void record_decisions(const void *bytes, size_t size) {
+    digest(&decisions, bytes, size);
 }
 
 static void fail_in_turn(ocbac_status (*work)(const void *), const void *argument, int64_t *left,
@@ -84,6 +92,6 @@ int main(void) {
     test_constants();
     test_statistics();
     test_procedures();
-    printf("passed, with digest %016" PRIx64 "\n", digest);
+    printf("decisions %016" PRIx64 "\nnumbers   %016" PRIx64 "\n", decisions, numbers);
     return 0;
 }

@@ -16,11 +16,12 @@
 
 extern const ocbac_host HOST;
 
-/* From 0 to n - 1, off a fixed sequence. */
+/* From 0 to n - 1, off a fixed sequence. Call it once an expression: C leaves the order open. */
 int64_t pick(int64_t n);
 
-/* Add to the digest, which every build must agree on. */
+/* Add to the digests that builds must agree on: of real numbers, and of counts and choices. */
 void record(const void *bytes, size_t size);
+void record_decisions(const void *bytes, size_t size);
 
 /* Run `work` with each of its allocations failing in turn, and then with Ctrl-C at each of its
  * first looks. It must say so each time; the sanitizer checks that it cleans up. */

@@ -87,7 +87,7 @@ static void draw_outputs(trial *t, double middle, double unit) {
 static void draw_trial(trial *t, const ocbac_method *method, int64_t most_designs) {
     t->method = method;
     int64_t k = 2 + pick(is(t, "sapi") ? 4 : most_designs - 1);
-    double unit = pow(10, 140 * (double)(pick(3) - 1));
+    double unit = (const double[]){1e-140, 1, 1e140}[pick(3)];
     double middle = draw_problem(t, k, &unit);
     ocbac_config *c = &t->config;
     *c = (ocbac_config){.k = k, .width = 1, .settings = t->settings};
@@ -103,13 +103,14 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     set_all(t, "true_sd", t->sd, k);
     c->n0 = is(t, "sapi") ? 1 : 2 + pick(9);
     c->step = is(t, "socba") || is(t, "dapi") ? 1 : 1 + pick(3 * k);
-    c->batch = 1 + pick(2) * pick(4);
-    c->limit = k * (c->n0 + pick(40)) + pick(k);
+    c->batch = pick(2) ? 1 + pick(4) : 1;
+    c->limit = k * (c->n0 + pick(40));
+    c->limit += pick(k);
     c->limit_is_budget = is(t, "sapi") || pick(2);
     c->maximize = pick(2);
     c->pstar = method->allocate && c->limit_is_budget && pick(2) ? 0 : 0.9;
     c->delta = method->allocate && pick(2) ? 0 : 0.7 * unit;
-    c->picks = is(t, "ocba_m") || method->needs_outputs ? 1 + pick(2) * pick(k - 1) : 1;
+    c->picks = (is(t, "ocba_m") || method->needs_outputs) && pick(2) ? 1 + pick(k - 1) : 1;
     set(t, "spread", (double)(1 + pick(k)));
     set(t, "iterations", (double)(1 + pick(3)));
     set(t, "c", is(t, "kn") ? (double)(1 + pick(3)) : 1);
@@ -125,7 +126,7 @@ static int64_t sum_of(const int64_t *counts, int64_t k) {
         CHECK(counts[i] >= 0);
         sum += counts[i];
     }
-    record(counts, (size_t)k * sizeof *counts);
+    record_decisions(counts, (size_t)k * sizeof *counts);
     return sum;
 }
 
@@ -142,6 +143,7 @@ static ocbac_status check_studies(const trial *t, ocbac_procedure *p) {
         for (int64_t i = 0; i < k; i++) picked += selected[study * k + i];
         CHECK(picked >= !has_limits(t) && picked <= c->picks);
     }
+    record_decisions(selected, (size_t)(STUDIES * k) * sizeof *selected);
     record(p->mean, (size_t)k * sizeof *p->mean);
 
     double figure;
