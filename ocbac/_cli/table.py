@@ -12,6 +12,7 @@ import pandas as pd
 
 from ocbac._checks import whole_number
 from ocbac._constants.tables import LAYOUTS, MAX_CELLS, constant_table
+from ocbac._results import escaping
 
 EXAMPLES = """\
 examples:
@@ -25,7 +26,7 @@ ROW_MEANINGS = {
     "dof": "Rows are the degrees of freedom (dof) of the variance estimate.",
 }
 TEXT_WIDTH = 80
-LATEX_COLUMNS = 9  # as many as fit an article's page
+LATEX_ROWS = 45  # as many as fit an article's page
 
 
 def _numbers(word: str) -> list[float]:
@@ -97,13 +98,16 @@ def _legend(cells: pd.DataFrame, title: str) -> str:
     )
 
 
-def _blocks(cells: pd.DataFrame, columns: int) -> Iterator[tuple[float, list[list[str]]]]:
-    """Each pstar's rows under their header, at most `columns` values of k at a time."""
+def _blocks(
+    cells: pd.DataFrame, columns: int, rows: int = MAX_CELLS
+) -> Iterator[tuple[float, list[list[str]]]]:
+    """Each pstar's cells under their header, at most `columns` by `rows` at a time."""
     for pstar in cells.index.unique("pstar"):
         for start in range(0, cells.shape[1], columns):
             block = cells.loc[pstar].iloc[:, start : start + columns]
             header = [block.index.name, *(f"k={k}" for k in block.columns)]
-            yield pstar, [header, *map(list, block.itertuples())]
+            for top in range(0, len(block), rows):
+                yield pstar, [header, *map(list, block.iloc[top : top + rows].itertuples())]
 
 
 def _text(cells: pd.DataFrame, title: str) -> str:
@@ -136,11 +140,14 @@ def _json(cells: pd.DataFrame, title: str) -> str:
 def _latex(cells: pd.DataFrame, title: str) -> str:
     symbols = {"n0": "$n_0$", "inf": r"$\infty$"}
     lines = [f"% {_legend(cells, title)}"]
-    for pstar, rows in _blocks(cells, LATEX_COLUMNS):
+    stub = escaping.width(max(3, *map(len, cells.index.unique(1))), small=True)
+    digits = max(len(f"k = {cells.columns.max()}"), *map(len, cells.to_numpy().flat))
+    columns = int((escaping.LINE - stub) / escaping.width(digits, small=True))
+    for pstar, rows in _blocks(cells, columns, LATEX_ROWS):
         rows[0][1:] = [f"${heading}$" for heading in rows[0][1:]]
         header, *body = (" & ".join(symbols.get(x, x) for x in row) + r" \\" for row in rows)
-        lines += [r"\begin{center}\small", rf"\begin{{tabular}}{{r|{'r' * (len(rows[0]) - 1)}}}"]
-        lines += [rf"\multicolumn{{{len(rows[0])}}}{{c}}{{{title}, $P^* = {pstar}$}} \\ \hline"]
+        lines += [r"\begin{center}\small", rf"{escaping.latex(title)}, $P^* = {pstar}$\\*[2pt]"]
+        lines += [rf"\begin{{tabular}}{{r|{'r' * (len(rows[0]) - 1)}}} \hline"]
         lines += [rf"{header} \hline", *body, r"\hline", r"\end{tabular}", r"\end{center}"]
     return "\n".join(lines)
 

@@ -33,7 +33,22 @@ class TextTable(SimpleTable):  # type: ignore[misc]
         for row in table:
             for column, cell in enumerate(row):
                 cell.datatype = column
-        return str(table.as_latex_tabular(center, **options))
+        return self._fitted(str(table.as_latex_tabular(center, **options)))
+
+    def _fitted(self, latex: str) -> str:
+        """A table too wide for an article is set smaller and closer, and its labels wrap."""
+        # A character beyond ASCII may be set as its number.
+        lengths = [[len(cell.encode("ascii", "backslashreplace")) for cell in r] for r in self.data]
+        labels, *figures = map(max, zip(*lengths, strict=True))
+        room = escaping.LINE - sum(escaping.width(characters) for characters in figures)
+        if not self._header or escaping.width(labels) <= room:
+            return latex
+        room = escaping.LINE - 6 - sum(escaping.width(n, small=True, gap=6) for n in figures)
+        points = round(min(max(room, 50), escaping.width(labels)))
+        start = rf"{{\small\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{p{{{points}pt}}"
+        return latex.replace(r"\begin{tabular}{l", start).replace(
+            r"\end{tabular}", r"\end{tabular}}"
+        )
 
     def as_csv(self, **options: Any) -> str:
         return escaping.csv_text(self.data)

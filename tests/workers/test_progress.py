@@ -2,9 +2,11 @@ import functools
 import io
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
+from ocbac import _progress
 from ocbac._workers import monitor
 from tests.live import assert_same, select
 
@@ -48,3 +50,14 @@ def test_only_a_terminal_gets_a_bar_unasked(terminal, progress, shown, monkeypat
     )
     select(progress=progress)
     assert bool(stream.getvalue()) == shown
+
+
+@pytest.mark.parametrize("watched", [True, False])
+def test_a_notebook_gets_nothing_in_red_and_no_bar_under_nbconvert(watched, monkeypatch, capsys):
+    kernel = SimpleNamespace(get_parent=lambda: {"content": {"allow_stdin": watched}})
+    monkeypatch.setattr(_progress, "_kernel", lambda: kernel)
+    assert _progress.progress_wanted(None) == watched
+    select(progress=True)
+    printed, red = capsys.readouterr()
+    assert "leader" in printed
+    assert not red
