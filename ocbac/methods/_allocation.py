@@ -66,7 +66,23 @@ class AllocationRule(Method):
 
 @dataclass(frozen=True)
 class Equal(AllocationRule):
-    """Give every design the same number of replications."""
+    """Give every design the same number of replications.
+
+    It gives no guarantee. Use it as the yardstick for other rules, or when every design's mean is
+    wanted.
+
+    Notes
+    -----
+    The counts assume nothing about the outputs.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "equal", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [50, 50, 50, 50])
+    """
 
     name = "equal"
     _title = "Equal allocation"
@@ -80,7 +96,33 @@ class Equal(AllocationRule):
 
 @dataclass(frozen=True)
 class Greedy(AllocationRule):
-    """Split each round among the `spread` designs that raise the predicted P{CS} most."""
+    """Split each round among the designs that raise the predicted P{CS} most.
+
+    It gives no guarantee. Use it to compare with its paper; `OCBAt` is the rule for real studies.
+
+    Parameters
+    ----------
+    spread : int
+        The number of designs that share a round.
+
+    Notes
+    -----
+    It is the first approach of [1]_. It is derived for independent normal outputs, and takes the
+    sample means and variances as true.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, H.-C. Chen and L. Dai, "A gradient approach for smartly allocating computing
+       budget for discrete event simulation", Winter Simulation Conference, 398-405, 1996.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "greedy", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [90, 90, 10, 10])
+    """
 
     spread: int = 1
     name = "greedy"
@@ -94,7 +136,33 @@ class Greedy(AllocationRule):
 
 @dataclass(frozen=True)
 class Chernoff(AllocationRule):
-    """Split each round by `iterations` steps of steepest ascent on the Chernoff bound."""
+    """Split each round by steepest ascent on the Chernoff bound on P{CS}.
+
+    It gives no guarantee. Use it to compare with its paper; `OCBAt` is the rule for real studies.
+
+    Parameters
+    ----------
+    iterations : int
+        The steps of ascent in a round.
+
+    Notes
+    -----
+    It is the second approach of [1]_. It is derived for independent normal outputs, and takes the
+    sample means and variances as true.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, H.-C. Chen and L. Dai, "A gradient approach for smartly allocating computing
+       budget for discrete event simulation", Winter Simulation Conference, 398-405, 1996.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "chernoff", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [83, 94, 13, 10])
+    """
 
     iterations: int = 2
     name = "chernoff"
@@ -103,7 +171,34 @@ class Chernoff(AllocationRule):
 
 @dataclass(frozen=True)
 class Gradient(AllocationRule):
-    """Split each round by `iterations` steps of steepest ascent on the product bound."""
+    """Split each round by steepest ascent on the product bound on P{CS}.
+
+    It gives no guarantee. Use it to compare with its paper; `OCBAt` is the rule for real studies.
+
+    Parameters
+    ----------
+    iterations : int
+        The steps of ascent in a round.
+
+    Notes
+    -----
+    The gradient is taken by finite differences [1]_. It is derived for independent normal outputs,
+    and takes the sample means and variances as true.
+
+    References
+    ----------
+    .. [1] H.-C. Chen, C.-H. Chen, L. Dai and E. Yücesan, "New development of optimal computing
+       budget allocation for discrete event simulation", Winter Simulation Conference, 334-341,
+       1997.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "gradient", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [83, 94, 13, 10])
+    """
 
     iterations: int = 2
     name = "gradient"
@@ -112,7 +207,28 @@ class Gradient(AllocationRule):
 
 @dataclass(frozen=True)
 class OCBA99(AllocationRule):
-    """The asymptotic allocation of Chen, Chen, Lin and Yücesan (1999), as printed."""
+    """The asymptotic allocation of 1999, as printed.
+
+    It gives no guarantee. Use it to compare with its paper. `OCBA` is the later form.
+
+    Notes
+    -----
+    It is Theorem 1 of [1]_, and differs from `OCBA` only in the leader's share. It is derived for
+    independent normal outputs, and takes the sample means and variances as true.
+
+    References
+    ----------
+    .. [1] H.-C. Chen, C.-H. Chen, J. Lin and E. Yücesan, "An asymptotic allocation for simultaneous
+       simulation experiments", 1999.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "ocba99", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [87, 82, 18, 13])
+    """
 
     name = "ocba99"
     _title = "Optimal computing budget allocation (1999 rule)"
@@ -120,10 +236,32 @@ class OCBA99(AllocationRule):
 
 @dataclass(frozen=True)
 class OCBA(AllocationRule):
-    """Optimal computing budget allocation, in rounds.
+    r"""Optimal computing budget allocation, in rounds.
 
-    With `constraints` it spends a budget on ruling each rival out, by its objective or by its
-    worst constraint, and on showing that the leader is feasible.
+    It gives no guarantee. Use it to spend a fixed budget by the standard rule, or under
+    `constraints`. `OCBAt` is wrong less often.
+
+    Notes
+    -----
+    A rival with variance :math:`v_i`, which is :math:`d_i` behind the leader b, gets
+    :math:`n_i\propto{v_i/d_i^2}`, and :math:`n_b=\sqrt{v_b\sum{n_i^2/v_i}}` [1]_. It is derived for
+    independent normal outputs, and takes the sample means and variances as true.
+
+    With `constraints` it spends a budget on ruling each rival out, by its objective or by its worst
+    constraint, and on showing that the leader is feasible. That part is not from [1]_.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He and M. Fu, "Efficient dynamic simulation allocation in ordinal
+       optimization", IEEE Transactions on Automatic Control 51, 2005-2009, 2006.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "ocba", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [82, 88, 15, 15])
     """
 
     name = "ocba"
@@ -146,7 +284,29 @@ class OCBA(AllocationRule):
 
 @dataclass(frozen=True)
 class SOCBA(AllocationRule):
-    """One replication at a time, to the design furthest below its OCBA share."""
+    """One replication at a time, to the design furthest below its OCBA share.
+
+    It gives no guarantee. Use it to compare with its paper. A round of one replication leaves
+    parallel workers little to do.
+
+    Notes
+    -----
+    It is the sequential rule of [1]_. It is derived for independent normal outputs, and takes the
+    sample means and variances as true.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He and M. Fu, "Efficient dynamic simulation allocation in ordinal
+       optimization", IEEE Transactions on Automatic Control 51, 2005-2009, 2006.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "socba", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [82, 88, 17, 13])
+    """
 
     name = "socba"
     _title = "Sequential optimal computing budget allocation"
@@ -155,7 +315,32 @@ class SOCBA(AllocationRule):
 
 @dataclass(frozen=True)
 class OCBAt(AllocationRule):
-    """Allocation that allows for uncertain variances and never starves a design."""
+    """Allocation that allows for uncertain variances and never starves a design.
+
+    It gives no guarantee. Use it to get the most from a fixed budget, for which it is the default.
+
+    Notes
+    -----
+    This rule is this project's own, and its evidence is the audit in the manual. It keeps the
+    balance of `OCBA` [1]_ between the leader and the rest, but samples the rival with the least
+    evidence against it, by Student's t.
+
+    It assumes independent replications. Under `crn` it works on paired differences. It does not
+    look at the budget, so a larger budget continues the same study.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He and M. Fu, "Efficient dynamic simulation allocation in ordinal
+       optimization", IEEE Transactions on Automatic Control 51, 2005-2009, 2006.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "ocba_t", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [79, 85, 20, 16])
+    """
 
     name = "ocba_t"
     _title = "Budget allocation with uncertain variances"
@@ -167,7 +352,35 @@ class OCBAt(AllocationRule):
 
 @dataclass(frozen=True)
 class OCBAm(AllocationRule):
-    """Allocation for selecting the `m` best designs."""
+    r"""Allocation for selecting the `m` best designs.
+
+    It gives no guarantee. Use it to spend a fixed budget on a shortlist whose order does not
+    matter.
+
+    Parameters
+    ----------
+    m : int
+        The number of designs to select.
+
+    Notes
+    -----
+    Design i gets :math:`n_i\propto{v_i/(m_i-c)^2}`, where c lies between the m-th sample mean and
+    the next [1]_. It is derived for independent normal outputs, and takes the sample means and
+    variances as true.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He, M. Fu and L. H. Lee, "Efficient simulation budget allocation for
+       selecting an optimal subset", INFORMS Journal on Computing 20, 579-595, 2008.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, ocbac.methods.OCBAm(m=2), budget=200, rng=1)
+    >>> result.selected
+    [0, 1]
+    """
 
     m: int = 1
     name = "ocba_m"
@@ -196,7 +409,29 @@ class _Benchmark(AllocationRule):
 
 @dataclass(frozen=True)
 class SAPI(_Benchmark):
-    """Benchmark: the best fixed allocation, given the true means and variances."""
+    """Benchmark: the best fixed allocation, given the true means and variances.
+
+    It gives no guarantee. Use it in `ocbac.evaluate`, to see what knowing the truth would be worth.
+    It needs a `budget`, and a problem with true means and deviations.
+
+    Notes
+    -----
+    It is the static allocation with perfect information of [1]_, for independent normal outputs. A
+    local search maximises the exact P{CS}, for at most 100 designs.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He and M. Fu, "Efficient dynamic simulation allocation in ordinal
+       optimization", IEEE Transactions on Automatic Control 51, 2005-2009, 2006.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "sapi", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [88, 86, 18, 8])
+    """
 
     name = "sapi"
     _title = "Static allocation with perfect information"
@@ -208,7 +443,29 @@ class SAPI(_Benchmark):
 
 @dataclass(frozen=True)
 class DAPI(_Benchmark):
-    """Benchmark: one-step look-ahead allocation, given the true means and variances."""
+    """Benchmark: one-step look-ahead allocation, given the true means and variances.
+
+    It gives no guarantee. Use it in `ocbac.evaluate`, to see what knowing the truth would be worth.
+    It needs a `budget`, and a problem with true means and deviations.
+
+    Notes
+    -----
+    It is the dynamic allocation with perfect information of [1]_, for independent normal outputs.
+    Each replication goes to the design most likely to leave the true best in front.
+
+    References
+    ----------
+    .. [1] C.-H. Chen, D. He and M. Fu, "Efficient dynamic simulation allocation in ordinal
+       optimization", IEEE Transactions on Automatic Control 51, 2005-2009, 2006.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "dapi", budget=200, rng=1)
+    >>> result.best, result.nobs.tolist()
+    (0, [10, 10, 10, 170])
+    """
 
     name = "dapi"
     _title = "Dynamic allocation with perfect information"

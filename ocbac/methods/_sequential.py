@@ -36,8 +36,39 @@ class _Triangular(IndifferenceZone):
 class KN(_Triangular):
     """Kim and Nelson's fully sequential procedure.
 
-    A larger `c` makes the continuation triangle narrower and longer. The run stops at `m`
-    survivors, which then hold the best.
+    If the best design leads the others by `delta` or more, it is picked with probability `pstar` or
+    more. It is the default for a simulator with `delta`, and the usual yardstick. `Race` makes the
+    same promise, usually for fewer replications.
+
+    Parameters
+    ----------
+    c : int
+        A larger value makes the triangle narrower and longer.
+    m : int
+        Stop at this many survivors or fewer, which then hold the best.
+
+    Notes
+    -----
+    Each stage takes one observation of every survivor. A design is dropped when its summed
+    difference from another leaves a triangle, whose size comes from the first stage's variance of
+    that difference [1]_.
+
+    The proof needs independent replications of jointly normal outputs. Common random numbers are
+    allowed, and are the default. This library adds one step: a difference that was constant in the
+    first stage is probed for up to 300 rows before an elimination rests on it.
+
+    References
+    ----------
+    .. [1] S.-H. Kim and B. L. Nelson, "A fully sequential procedure for indifference-zone selection
+       in simulation", ACM Transactions on Modeling and Computer Simulation 11, 251-273, 2001.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "kn", delta=1, rng=1)
+    >>> result.best, result.guarantee, result.nobs.tolist()
+    (0, 0.95, [24, 24, 20, 20])
     """
 
     c: int = 1
@@ -62,7 +93,34 @@ class KN(_Triangular):
 
 @dataclass(frozen=True)
 class KNPlusPlus(_Triangular):
-    """KN with the variances updated at every stage. It is valid only in the limit."""
+    """KN with the variances updated at every stage.
+
+    It gives **no guarantee**, since it is proved valid only in the limit of a small `delta`. Use it
+    to compare with published work; `Race` also learns the variances, and has a guarantee.
+
+    Parameters
+    ----------
+    m : int
+        Stop at this many survivors or fewer.
+
+    Notes
+    -----
+    It assumes what `KN` does. Procedures that update the variances are studied in [1]_. It stores
+    every pair, so it takes at most 10,000 designs.
+
+    References
+    ----------
+    .. [1] G. J. Malone, S.-H. Kim, D. Goldsman and D. Batur, "Performance of variance updating
+       ranking and selection procedures", Winter Simulation Conference, 2005.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> problem = ocbac.problems.normal([0, 1, 2, 3], sds=2)
+    >>> result = ocbac.select_best(problem, "kn++", delta=1, rng=1)
+    >>> result.best, result.guarantee, result.nobs.tolist()
+    (0, None, [23, 23, 20, 20])
+    """
 
     m: int = 1
     name = "kn++"
