@@ -71,6 +71,6 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_api_page_lists_every_public_name():
-    listed = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+def test_the_reference_lists_every_public_name():
+    listed = set(re.findall(r"\w+", (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")))
     assert {*ocbac.__all__, *ocbac.methods.__all__, *ocbac.problems.__all__} <= listed
