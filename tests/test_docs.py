@@ -68,7 +68,10 @@ def test_links(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / path if path else page
         assert target.exists(), path
-        assert not anchor or anchor in anchors(target), anchor
+        if anchor.startswith("ocbac."):  # Sphinx links it to the reference
+            assert pkgutil.resolve_name(anchor)
+        else:
+            assert not anchor or anchor in anchors(target), anchor
 
 
 def test_the_reference_lists_every_public_name():

@@ -97,10 +97,7 @@ def select_best(
         run: ``simulate(design, rng)`` with `designs`, a `Simulator`, or one of `ocbac.problems`.
         A simulator returns a number, or named outputs such as a dict.
     method : str or a dataclass from `ocbac.methods`
-        ``"auto"`` takes a procedure with a proof when there is `delta` and no `budget`
-        (``nsgs`` for unpaired finished data, else ``kn``), ``subset`` for finished data with
-        neither, and otherwise ``ocba_t``. With `constraints`, `cost` or `baseline` it takes
-        ``race``, or ``ocba`` for `constraints` with only a `budget`.
+        Such as ``"race"`` or ``Race(m=3)``. The Notes say what ``"auto"`` takes.
     best : {"min", "max"}
         Whether the smallest or the largest mean is best.
     pstar : float, optional
@@ -114,8 +111,8 @@ def select_best(
         unfinished at 100,000 replications or 100 first stages, whichever is more; a procedure
         with a proof, at 10 million or 500 first stages.
     n0 : int, optional
-        The first stage's observations a design: 10 for allocation rules and 20 for procedures
-        with a proof, or the shortest column of finished data if that is less.
+        The first stage's observations a design: 10 for allocation rules and ``race``, 8 for
+        ``envelope`` and 20 for the rest, or the shortest column of finished data if that is less.
     step : int, optional
         The observations that an allocation rule hands out each round: 20 up to 62 designs,
         rising to 32 at 96, and a tenth of the designs if that is more.
@@ -134,14 +131,17 @@ def select_best(
         Limits on the means of named outputs, or of a long table's columns.
     cost : callable, mapping or str, optional
         A known objective in place of `output`: a function of what the model is passed, a
-        mapping by label, or the name of a setting or column. It needs `constraints`.
+        mapping by label, or the name of a setting or column. It needs `constraints`, and
+        takes no `delta`.
     baseline : optional
-        The label of today's system, which is kept unless a rival is shown to be better.
+        The label of today's system, which is kept unless a rival is shown to be better. It
+        needs `delta`, and cannot be combined with `constraints`.
     formula : str, optional
         For long tables: ``"response ~ factor + factor | block"``.
     designs : sequence or DataFrame, optional
         The values to call the simulator with. They label the results. Dicts, or a DataFrame's
-        rows, are labelled by the settings that differ, as in ``"nurses=3, beds=10"``.
+        rows, are labelled by the settings that differ, as in ``"nurses=3, beds=10"``. A mapping
+        gives only its keys; to pass its values, use a `Simulator`.
     vectorized : bool
         The simulator is ``simulate(design, n, rng) -> array``.
     rng : int, SeedSequence or Generator, optional
@@ -171,6 +171,29 @@ def select_best(
     -----
     AssumptionWarning
         When the data cost the call the guarantee that it asked for.
+
+    Notes
+    -----
+    ``"auto"`` takes the first row that fits:
+
+    ======================================================  =========================  ==========
+    given                                                   finished data              simulator
+    ======================================================  =========================  ==========
+    `constraints` and `budget`, with no `delta` or `cost`   ``ocba``                   ``ocba``
+    `constraints`, `cost` or `baseline`                     ``race``                   ``race``
+    `delta`, with no `budget` or `goal`                     ``nsgs``, or ``kn`` if     ``kn``
+                                                            paired
+    no `delta`, `budget` or `goal`                          ``subset``                 ``ocba_t``
+    anything else                                           ``ocba_t``                 ``ocba_t``
+    ======================================================  =========================  ==========
+
+    On finished data nothing is invented or dropped in silence. An allocation rule uses every row,
+    and ``needed`` says how to spend the rest of `budget`, or else one more round. A procedure with
+    a proof takes the rows in order; if they run out, ``needed`` says what to add.
+
+    A simulator's ``rng``, and its ``spawn()`` children, depend only on the seed, the design's
+    position (not under `crn`) and the replication's number. A vectorized call gets the stream of
+    its first replication. `Simulator` says how named outputs are read.
 
     Examples
     --------

@@ -130,6 +130,20 @@ class Simulator(PythonModel):
     settings : dict
         By label, what the model is passed.
 
+    Notes
+    -----
+    A DataFrame's index labels the designs if it has a name or does not hold integers. The model
+    gets a row as a dict whose keys are also attributes.
+
+    Every numeric named output is kept, whichever is optimised, and True counts as 1. If there is
+    only one, it is optimised without ``output``. These rules hold for a plain function too:
+
+    - Several outputs with no ``output`` or ``cost``, or none of the name asked for, raise
+      ValueError after the first replication, which a checkpoint keeps.
+    - None, NaN, infinity or text is a gap in an output that the question does not use, and a
+      `SimulationError` in one that it does.
+    - Other names than in another replication are a `SimulationError`.
+
     Examples
     --------
     >>> import random, ocbac

@@ -36,7 +36,10 @@ class SelectionResults:
     frame that it hands out is a copy. Figures are computed when first asked for.
 
     Only `guarantee` and `loss_bound` are promises. `pcs`, `pcs_bounds` and the probabilities in
-    `summary_frame` are posterior estimates.
+    `summary_frame` are posterior estimates. It pickles.
+
+    In a study that was cut short, a design may have under two observations. It stays in the
+    subset, and the figures that need it are NaN. With none at all, `best` is only a placeholder.
 
     Examples
     --------
@@ -52,7 +55,7 @@ class SelectionResults:
 
     @property
     def best(self) -> Hashable:
-        """The chosen design's label. None when no design is feasible."""
+        """The chosen label: of tied ones, the first when sorted. None if no design is feasible."""
         record = self._record
         return record.samples.labels[record.selected[0]] if record.has_choice else None
 
@@ -116,17 +119,17 @@ class SelectionResults:
 
     @property
     def finished(self) -> bool:
-        """Whether the method reached its own end."""
+        """Whether the method reached its own end. A spent budget is an allocation rule's end."""
         return self._record.ending.finished
 
     @property
     def needed(self) -> "pd.Series[int]":
-        """The further replications that the method asks for."""
+        """The further replications that the method asks for. For ``kn``, the most it could take."""
         return self._series("needed", self._record.needed)
 
     @property
     def means(self) -> "pd.Series[float]":
-        """The sample means, in the order that the designs were given."""
+        """The sample means, in the order given. They are of raw outputs, whatever `batch` is."""
         return self._series("mean", self._analysis.moments.mean)
 
     @property
@@ -175,7 +178,7 @@ class SelectionResults:
     def samples(self) -> pd.DataFrame:
         """The replications used: `design`, `replication` (from 0), `value`, and each named output.
 
-        It has no rows if the data were summary statistics.
+        An output whose name is taken gains a ``_``. There are no rows for summary statistics.
         """
         samples = self._record.samples
         values = np.empty(0) if samples.values is None else samples.values
@@ -268,6 +271,8 @@ class SelectionResults:
     def allocate(self, n: int) -> "pd.Series[int]":
         """How to spend `n` more replications, so as to be surest of the choice.
 
+        It follows the method's own rule, or else that of ``ocba_t``.
+
         Parameters
         ----------
         n : int
@@ -318,7 +323,7 @@ class SelectionResults:
         """The attributes, except `samples`, as values that strict JSON can hold.
 
         A Series becomes a dict whose keys are the labels as text, `history` a dict of columns,
-        a tuple a list, and NaN None.
+        a tuple a list, and NaN and infinity None.
         """
         return export.as_dict(self)
 
