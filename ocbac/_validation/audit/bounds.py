@@ -7,14 +7,17 @@ import numpy as np
 
 from ocbac import problems
 from ocbac._api.select import select_best
-from ocbac._results.selection import SelectionResults
+from ocbac._inference.contrasts import anytime_against_best
+from ocbac._inference.sequences import loss_bound
+from ocbac._model.samples import Floats, Samples
+from ocbac._model.settings import Settings
 from ocbac._validation.audit.confidence import kinds
 from ocbac._validation.findings import Figure, Finding, Grid, at_most
 from ocbac._validation.runner import SEED, Runner, proportion
 
 BUDGET = 1000
 #: The user who keeps looking does so after each of these many rows.
-LOOKS = 60
+LOOKS = 40
 COLUMNS = ("loss_bound", "anytime intervals", "no bound given")
 
 
@@ -25,30 +28,41 @@ def cases() -> dict[str, tuple[problems.Problem, bool]]:
     return found | {"paired": (problems.normal([0.3] * 4 + [0], [1, 2, 1, 3, 2], 0.9), True)}
 
 
-def _misses(result: SelectionResults, problem: problems.Problem) -> tuple[bool, bool, bool]:
-    means = problem._scores(maximize=False)
+def _misses(means: Floats, pick: int, loss_bound: float, limits: Floats) -> tuple[bool, bool, bool]:
     first, second = np.sort(means)[:2]
     truth = means - np.where(means == first, second, first)
-    lower, upper = result.conf_int(anytime=True).to_numpy().T
-    loss = means[problem.designs.index(result.best)] - first
-    outside = ((truth < lower) | (truth > upper)).any()
-    return loss > result.loss_bound, outside, result.loss_bound == np.inf
+    outside = ((truth < limits[0]) | (truth > limits[1])).any()
+    return means[pick] - first > loss_bound, outside, loss_bound == np.inf
 
 
 def after_a_rule(kind: str, number: int) -> tuple[bool, bool, bool]:
     problem, crn = cases()[kind]
     seed = np.random.SeedSequence([SEED, number])
     result = select_best(problem, "ocba_t", budget=BUDGET, crn=crn, rng=seed, progress=False)
-    return _misses(result, problem)
+    pick, limits = problem.designs.index(result.best), result.conf_int(anytime=True).to_numpy().T
+    return _misses(problem._scores(maximize=False), pick, result.loss_bound, limits)
+
+
+@cache
+def _plain_settings() -> Settings:
+    return select_best([[0, 1], [2, 4]])._record.settings
 
 
 def at_the_worst_look(number: int) -> tuple[bool, bool, bool]:
-    """Whether either missed at any look, and whether the last gave no bound."""
-    problem = problems.normal([0.3, 0], 1)
-    rows = problem.sample(LOOKS, rng=np.random.SeedSequence([SEED, number])).to_numpy()
-    # A budget that is already spent makes this a plain look, with no claim of its own.
-    looks = [select_best(rows[:n], "equal", budget=2 * n) for n in range(2, LOOKS + 1)]
-    loss, outside, unbounded = np.array([_misses(look, problem) for look in looks]).T
+    """Whether either missed at any look, and whether the last gave no bound.
+
+    The checks of assumptions, which could only withhold a bound, are left out for speed.
+    """
+    means, settings, looks = np.array([0.5, 0]), _plain_settings(), []
+    rows = np.random.default_rng([SEED, number]).normal(means[:, None], 1, (2, LOOKS))
+    for n in range(2, LOOKS + 1):
+        samples = Samples((0, 1), np.array([n, n]), rows[:, :n].ravel())
+        pick, limits = (
+            int(rows[:, :n].sum(axis=1).argmin()),
+            anytime_against_best(settings, samples, 0.05),
+        )
+        looks.append(_misses(means, pick, loss_bound(settings, samples, pick), limits))
+    loss, outside, unbounded = np.array(looks).T
     return loss.any(), outside.any(), unbounded[-1]
 
 
@@ -59,7 +73,7 @@ def coverage(runner: Runner) -> Iterator[Finding]:
     }
     figures = []
     for name, (study, studies) in (
-        rows | {"every look": (at_the_worst_look, runner.studies(500, 1))}
+        rows | {"every look": (at_the_worst_look, runner.studies(10_000, 3))}
     ).items():
         shares = runner.each(study, studies).mean(axis=0)
         for column, share, most in zip(COLUMNS, shares, (0.05, 0.05, None), strict=True):

@@ -1,7 +1,7 @@
 """How often a procedure with a proof gives its guarantee, and how often that is wrong.
 
 `evaluate` judges picks, not promises, so each study here is a call of `select_best`. The best
-design is the last, and leads by `delta` or more.
+design leads by `delta` or more.
 """
 
 import warnings
@@ -10,6 +10,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from ocbac import problems
 from ocbac._api.select import select_best
@@ -27,15 +28,11 @@ CAP = 200_000
 
 
 class Case(NamedTuple):
-    #: A problem, or a function from a generator to a table with a column a design.
+    #: A problem, or a function from a generator to a table whose last column is the best.
     source: problems.Problem | Callable[[np.random.Generator], Floats]
     delta: float
     #: The share of studies that deserve to keep the guarantee.
     kept: float | None = None
-
-
-def _model(simulate: Callable[..., float], designs: list[Any]) -> problems.Problem:
-    return problems.from_simulator(simulate, designs, true_best=designs[-1])
 
 
 def _gamma(servers: int, rng: np.random.Generator) -> float:
@@ -46,12 +43,17 @@ def _own_seed(rng: np.random.Generator) -> Floats:
     return np.tile(np.array([0.5, 0.5, 0]) + 3 * rng.normal(size=3), (SUBSET_ROWS, 1))
 
 
-def _rare_difference(jumps: bool, rng: np.random.Generator) -> float:
-    return rng.normal(100, 10) + (20 * (rng.random() < 0.03) if jumps else 0.3)
+def _rare_difference() -> problems.Problem:
+    """Shared N(100, 10^2) noise. One design adds 20 in 3% of runs, and the other 0.3 always."""
+    noise = 100 + 10 * ndtri((np.arange(10_000) + 0.5) / 10_000)
+    jumps = np.arange(10_000) % 100 < 3
+    return problems.resample([noise + 20 * jumps, noise + 0.3], crn=True)
 
 
-def _rare_penalty(servers: int, rng: np.random.Generator) -> float:
-    return servers + 100 * (rng.random() < {4: 0.27, 5: 0.03, 6: 0.001}[servers])
+def _rare_penalty() -> problems.Problem:
+    """4, 5 or 6 servers, and a penalty of 100 in 27%, 3% or 0.1% of runs."""
+    rates = {4: 270, 5: 30, 6: 1}
+    return problems.resample([n + 100 * (np.arange(1000) < rates[n]) for n in rates], crn=True)
 
 
 def _long_binary(rng: np.random.Generator) -> Floats:
@@ -73,12 +75,12 @@ def cases() -> dict[str, Case]:
         "normal, unequal": Case(*audited["unequal"], kept=0.99),
         "normal, two designs": Case(problems.normal([0.3, 0], 1), 0.3, kept=0.99),
         "queue": Case(problems.queue(), 0.059, kept=0.9),
-        "gamma": Case(_model(_gamma, [2, 3, 5, 6, 4]), 0.25, kept=0.9),
+        "gamma": Case(problems.from_simulator(_gamma, range(2, 7), true_best=4), 0.25, kept=0.9),
         "skewed": Case(*audited["skewed"]),
         "0/1": Case(*audited["0/1"]),
         "0/1, long table": Case(_long_binary, 0.02),
-        "rare difference": Case(_model(_rare_difference, [True, False]), 0.3),
-        "rare penalty": Case(_model(_rare_penalty, [4, 5, 6]), 0.5),
+        "rare difference": Case(_rare_difference(), 0.3),
+        "rare penalty": Case(_rare_penalty(), 0.5),
         "fixed seed": Case(_own_seed, 0.5),
         "AR(1)": Case(_autoregressive, 0.5),
     }
