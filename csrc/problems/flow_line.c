@@ -86,12 +86,14 @@ OCBAC_WIDELY_VECTORIZED static void run(services *s, int n, int b2, int b3, uint
         if (done == WARM_UP) memcpy(elapsed, d3, sizeof d3);
         draw(s, (DRAWS * n + WIDTH - 1) / WIDTH * WIDTH);
         for (int job = 0; job < GROUP; job++) {
-            const uint32_t *ticks = s->ticks + STATIONS * job * n;
+            /* A pointer each: under Python's -fwrapv an index n + j may wrap, which stops the
+             * vectors. */
+            const uint32_t *s1 = s->ticks + STATIONS * job * n, *s2 = s1 + n, *s3 = s2 + n;
             uint32_t *left2 = left[at2], *left3 = left[b2 + at3];
             OCBAC_INDEPENDENT for (int j = 0; j < WIDTH; j++) {
-                d1[j] = later(d1[j] + ticks[j], left2[j]);
-                left2[j] = d2[j] = later(later(d2[j], d1[j]) + ticks[n + j], left3[j]);
-                left3[j] = d3[j] = later(d3[j], d2[j]) + ticks[2 * n + j];
+                d1[j] = later(d1[j] + s1[j], left2[j]);
+                left2[j] = d2[j] = later(later(d2[j], d1[j]) + s2[j], left3[j]);
+                left3[j] = d3[j] = later(d3[j], d2[j]) + s3[j];
             }
             at2 = at2 + 1 < b2 ? at2 + 1 : 0;
             at3 = at3 + 1 < b3 ? at3 + 1 : 0;
