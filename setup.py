@@ -20,8 +20,7 @@ else:
     # No fused multiply-add, so seeded results are the same on every CPU.
     FLAGS = ["-std=c11", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
     CORE_FLAGS = [*FLAGS, "-O3", "-fvisibility=hidden"]
-    # The bindings spend their time in calls to Python or the core, which no compiler can shorten.
-    BINDING_FLAGS = [*FLAGS, "-O1"]
+    BINDING_FLAGS = [*FLAGS, "-O2"]
     WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Werror"]
     SYSTEM_LIBRARIES = ["m"]
 
@@ -29,6 +28,9 @@ if os.environ.get("OCBAC_WERROR") == "1":
     CORE_FLAGS = CORE_FLAGS + WARNINGS
     BINDING_FLAGS = [*BINDING_FLAGS, WARNINGS[0], WARNINGS[-1]]
 
+# The other bindings spend their time in calls to Python or the core. -O1 compiles them a third
+# faster, and they run no slower.
+WITH_LOOPS = {"_grouping", "_rows"}
 JOBS = min(os.cpu_count() or 1, 8)
 NUMPY_INCLUDE = Path(numpy.get_include())
 INCLUDE_DIRS = ["csrc", str(NUMPY_INCLUDE)]
@@ -61,11 +63,12 @@ class BuildCoreFirst(build_ext):
 
 
 def extension(source, **more):
+    glue = sys.platform != "win32" and Path(source).stem not in WITH_LOOPS
     return Extension(
         os.path.splitext(source)[0].replace("/", "."),
         [source],
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        extra_compile_args=BINDING_FLAGS,
+        extra_compile_args=BINDING_FLAGS + ["-O1"] * glue,
         py_limited_api=True,
         **more,
     )
