@@ -94,6 +94,14 @@ class Race(_Anytime):
     reject a design, and only an accepted design can beat another. With a known `cost`, designs
     are tested one at a time from the cheapest up, and the dearer ones are never run.
 
+    The procedure is this project's own, and the manual gives its proof. For tests of a bounded mean
+    by betting, see [1]_.
+
+    References
+    ----------
+    .. [1] I. Waudby-Smith and A. Ramdas, "Estimating means of bounded random variables by betting",
+       Journal of the Royal Statistical Society B 86, 1-27, 2024.
+
     Examples
     --------
     >>> import ocbac
@@ -190,6 +198,14 @@ class Envelope(_Anytime):
     The proof needs independent replications, and outputs that are normal or lie in `support`.
     The designs may depend on each other in any way, but pairing is not used. Without a support,
     a design whose outputs have all been equal is run 300 times.
+
+    The procedure is this project's own, and the manual gives its proof. Its bounds for outputs in a
+    `support` come from bets, as in [1]_.
+
+    References
+    ----------
+    .. [1] I. Waudby-Smith and A. Ramdas, "Estimating means of bounded random variables by betting",
+       Journal of the Royal Statistical Society B 86, 1-27, 2024.
 
     Examples
     --------
