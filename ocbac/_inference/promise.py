@@ -14,6 +14,9 @@ from ocbac._model.samples import Samples
 from ocbac._model.support import Support, implied_support
 from ocbac._text import shown
 
+#: A limit's tests share the claim's risk between them, so each has some to spare.
+_LIMIT_LEEWAY = 0.7
+
 
 @dataclass(frozen=True)
 class Promise:
@@ -48,7 +51,9 @@ def _doubts(claim: Claim, evidence: Evidence, earned: bool) -> Iterator[Doubt | 
     if evidence.record.feasible is None or not claim.about_choice:
         return
     for limit, contest in as_contests(evidence.record):
-        own = replace(claim, delta=limit.tolerance, assumes=claim.assumes - {Assumption.SYMMETRIC})
+        # A limit is tested by a bet too, which heavy tails alone do not mislead.
+        assumes = claim.assumes | {Assumption.SYMMETRIC}
+        own = replace(claim, delta=limit.tolerance, assumes=assumes, leeway=_LIMIT_LEEWAY)
         if not contest.measured:
             continue
         doubt = _as_a_sequence(contest, own, earned) or _crossed(contest, own)

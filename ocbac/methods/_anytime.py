@@ -1,6 +1,6 @@
 """The procedures whose promise holds at every look."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ class _Anytime(IndifferenceZone):
 
     #: What it assumes of an objective that has no support.
     _unbounded: ClassVar[Assumption] = Assumption.NORMAL
+    _leeway: ClassVar[float] = LOSS_LEEWAY
     _about_needed = "That is a forecast. You may add any number of rows, and look again."
 
     def __post_init__(self) -> None:
@@ -54,6 +55,7 @@ class _Anytime(IndifferenceZone):
             assumes=self._assumptions(settings, samples),
             survives_looks=True,
             delta=settings.delta or 0,
+            leeway=self._leeway,
         )
 
 
@@ -118,6 +120,7 @@ class Race(_Anytime):
     _paths = "bets"
     _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
     _unbounded = Assumption.SYMMETRIC
+    _leeway = 0.05  # it spends nearly all of its risk, and can stop before much of a tail shows
     _default_n0 = 10
     _default_crn = True
     _screens = True
@@ -232,6 +235,3 @@ class Envelope(_Anytime):
 
     def _promise(self, settings: Settings) -> tuple[str, str]:
         return f"picks a design within {settings.delta:.12g} (delta) of the best", ""
-
-    def _claim(self, settings: Settings, samples: Samples) -> Claim:
-        return replace(super()._claim(settings, samples), leeway=LOSS_LEEWAY)
