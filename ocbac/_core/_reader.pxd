@@ -6,6 +6,7 @@ cdef class Reader:
     cdef public tuple asked
     cdef tuple names
     cdef int64_t width
+    cdef bint unnamed
     cdef int64_t[::1] needed
     # The class of a named tuple or dataclass whose fields are known to be the outputs.
     cdef object kind

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.dict cimport PyDict_GetItem
+from cpython.float cimport PyFloat_AsDouble
 from cpython.object cimport PyObject
 from libc.math cimport NAN, fabs, isnan
 from libc.stdint cimport int64_t
@@ -20,7 +21,7 @@ cdef inline double number(item) except? -1:
     """NaN for anything but a finite number."""
     cdef double value
     if isinstance(item, float) or type(item) in PLAIN:
-        value = item
+        value = PyFloat_AsDouble(item)
     elif type(item) is int:
         try:
             value = item
@@ -40,16 +41,17 @@ cdef class Reader:
         if layout != self.layout:
             self.layout, self.names, self.kind = layout, layout and layout.names, None
             self.width = 0 if layout is None else layout.width
+            self.unnamed = not self.names
             if layout is not None:
                 self.needed = np.array(layout.needed(self.asked), dtype=np.int64)
         return 0
 
     cdef int read(self, returned, double *row) except -1:
         """One replication, once the layout is known."""
-        cdef int64_t column, width = len(self.names)
+        cdef int64_t column, width = self.width
         cdef PyObject *item
-        if not width:
-            row[0] = number(returned) if not isinstance(returned, dict) else NAN
+        if self.unnamed:
+            row[0] = number(returned)
             if isnan(row[0]):
                 row[0] = self.rows(returned, 1)[0, 0]
             return 0

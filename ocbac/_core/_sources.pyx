@@ -1,6 +1,8 @@
 """What makes outputs on demand: Python simulators and compiled problems."""
 
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject
+from cpython.tuple cimport PyTuple_GetItem
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libc.time cimport time, time_t
@@ -16,6 +18,11 @@ from time import perf_counter
 import numpy as np
 
 from ocbac._core._outputs import Layout
+
+
+cdef extern from "Python.h":
+    # Under the limited API, Cython's own call would build a tuple of the arguments.
+    object PyObject_CallFunctionObjArgs(object, ...)
 
 
 cdef extern from "problems/problem.h" nogil:
@@ -140,13 +147,13 @@ cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs
     cdef bint vectorized, whole_seeds
-    cdef int64_t first_stage, batch
+    cdef int64_t k, first_stage, batch
 
     def __init__(self, simulate, tuple designs, Streams streams, bint vectorized,
                  int64_t first_stage, int64_t batch, bint whole_seeds=False):
         self.simulate, self.designs, self.streams = simulate, designs, streams
         self.vectorized, self.first_stage, self.batch = vectorized, first_stage, batch
-        self.whole_seeds = whole_seeds
+        self.k, self.whole_seeds = len(designs), whole_seeds
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         if not self.vectorized:
@@ -157,6 +164,8 @@ cdef class PythonSource(Source):
         return min(n, LONGEST_VECTOR)
 
     cdef const double *make(self, int64_t design, int64_t first, int64_t n) except NULL:
+        if not 0 <= design < self.k:
+            raise IndexError("no such design")
         self.design, self.replication = design, first
         if self.whole_seeds:
             rng = self.streams.seed(design, first)
@@ -165,7 +174,9 @@ cdef class PythonSource(Source):
         if self.vectorized:
             value = self.simulate(self.designs[design], n, rng)
         else:
-            value = self.simulate(self.designs[design], rng)
+            value = PyObject_CallFunctionObjArgs(
+                self.simulate, PyTuple_GetItem(self.designs, design), <PyObject *>rng, NULL
+            )
             if 0 < self.reader.width <= self.latest.shape[0]:
                 self.reader.read(value, &self.latest[0])
                 return &self.latest[0]

@@ -205,14 +205,28 @@ def source_failure(cause: Exception, source: Source, model: Model) -> BaseExcept
     return failure(model._explained(cause, source), place)
 
 
-def fill(ledger: Ledger, source: Source, model: Model, briefly: bool = False) -> None:
-    """Run what the round lacks, where no replication is ever run ahead or read from a journal."""
-    try:
-        source.fill(ledger, briefly)
-    except Exception as cause:
-        if ledger.columns is None and ledger.store.layout is not None:
-            raise  # The simulator is not at fault: the question does not fit its outputs.
-        raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
+def fill(
+    ledger: Ledger, source: Source, model: Model, after_round: Callable[[], object] | None = None
+) -> None:
+    """Run to the end, where no replication is run ahead or read from a journal.
+
+    With `after_round`, also return about once a second during a long round.
+    """
+    procedure, briefly = ledger.procedure, after_round is not None
+    while procedure.running:
+        try:
+            source.fill(ledger, briefly)
+        except Exception as cause:
+            if ledger.columns is None and ledger.store.layout is not None:
+                raise  # The simulator is not at fault: the question does not fit its outputs.
+            raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
+        if after_round is None:
+            procedure.advance()
+        elif procedure.round_complete:
+            procedure.advance()
+            after_round()
+        else:
+            return
 
 
 def run_alone(
@@ -220,7 +234,4 @@ def run_alone(
 ) -> None:
     """One of many studies, of which only the procedure's outcome is wanted."""
     ledger = _new_ledger(procedure, Store(len(model.designs)), model, settings)
-    source = open_source(model, settings, seed, study)
-    while procedure.running:
-        fill(ledger, source, model)
-        procedure.advance()
+    fill(ledger, open_source(model, settings, seed, study), model)

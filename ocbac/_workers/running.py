@@ -19,16 +19,9 @@ _BLOCK_SECONDS = 0.2
 
 
 def _run_unrecorded(study: Study, source: Source, monitor: Monitor) -> None:
-    procedure, ledger, model, watched = study.procedure, study.ledger, study.model, monitor.wanted
-    while procedure.running:
-        fill(ledger, source, model, watched)
-        if not watched:
-            procedure.advance()
-        elif procedure.round_complete:
-            procedure.advance()
-            monitor.after_round()
-        else:
-            monitor.show()
+    while study.procedure.running:
+        fill(study.ledger, source, study.model, monitor.after_round if monitor.wanted else None)
+        monitor.show()
 
 
 def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
