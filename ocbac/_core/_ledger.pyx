@@ -1,3 +1,4 @@
+# cython: initializedcheck=False
 """Outputs that come in any order, handed to a procedure in the order that it asks."""
 
 cimport cython
@@ -39,6 +40,15 @@ cdef class Ledger:
         for j in range(n * self.store.width):
             place[j] = rows[j]
         self.store.mark(design, first, n, RUN)
+        if (
+            self.as_stored and n == 1
+            and first == self.procedure.told[design] < self.procedure.wanted[design]
+        ):
+            # The usual case of a Python simulator, for which every nanosecond here is overhead.
+            self.procedure.accept(design, rows, 1)
+            self.used += 1
+            if self.store.state(design, first + 1) < RUN:
+                return 0
         return self.tell(design)
 
     cdef int tell(self, int64_t design) except -1:

@@ -1,3 +1,4 @@
+# cython: initializedcheck=False
 """What a simulator returned, as a row of numbers. The usual forms never enter Python code."""
 
 cimport cython
