@@ -1,32 +1,48 @@
-"""Notice a simulator that uses Python's or NumPy's global generator, which threads share."""
+"""Notice a simulator that seeds Python's or NumPy's global generator, which threads share.
+
+Both are Mersenne Twisters. Mere draws, of which Dask makes thousands, move one along its own
+sequence, so its state can be found by following that. A seed takes it anywhere.
+"""
 
 import random
-from typing import Any
+from time import perf_counter
 
 import numpy as np
 
-#: The words that a Mersenne Twister gives out before it renews its state.
+#: A twister gives out this many words, and then renews them all.
 _WORDS = 624
+#: How many renewals mere draws may explain: at once, and for each second.
+_RENEWALS, _RENEWALS_A_SECOND = 20, 200
 
 
-def _numpy_state() -> Any:
-    state = np.random.get_state(legacy=False)["state"]  # noqa: NPY002
-    return [np.asarray(part).tobytes() for part in state.values()]
+def _states() -> dict[str, tuple[int, ...]]:
+    states = {"random": random.getstate()[1][:_WORDS]}
+    state = np.random.get_state(legacy=False)  # noqa: NPY002
+    if state["bit_generator"] == "MT19937":
+        states["numpy.random"] = tuple(state["state"]["key"].tolist())
+    return states
+
+
+def _leads_to(before: tuple[int, ...], after: tuple[int, ...], renewals: int) -> bool:
+    follower = random.Random(0)
+    follower.setstate((3, (*before, _WORDS), None))
+    for _ in range(renewals):
+        follower.getrandbits(32 * _WORDS)
+        if follower.getstate()[1][:_WORDS] == after:
+            return True
+    return False
 
 
 class GlobalGenerators:
     def __init__(self) -> None:
-        self._python, self._numpy = random.getstate(), _numpy_state()
+        self._start, self._before = perf_counter(), _states()
 
-    def used(self) -> str | None:
-        """The module whose generator was used since this object was made."""
-        if _numpy_state() != self._numpy:
-            return "numpy.random"
-        words = random.getstate()[1][:_WORDS]
-        if words == self._python[1][:_WORDS]:
-            return None
-        # Dask draws a few numbers of its own, which may renew the state once. A seed replaces it.
-        untouched = random.Random()
-        untouched.setstate(self._python)
-        untouched.getrandbits(32 * _WORDS)
-        return None if words == untouched.getstate()[1][:_WORDS] else "random"
+    def seeded(self) -> str | None:
+        """The module whose generator was seeded, or heavily used, since this object was made."""
+        now = _states()
+        renewals = int(_RENEWALS + _RENEWALS_A_SECOND * (perf_counter() - self._start))
+        for module, after in now.items():
+            before = self._before.get(module, after)
+            if before != after and not _leads_to(before, after, renewals):
+                return module
+        return None

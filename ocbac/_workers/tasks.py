@@ -149,7 +149,7 @@ class Outcome:
         self.lacks_job = False
         self.seconds = 0.0
         self.heeded_rng = False
-        #: The module whose global generator was used while another task ran in the same process.
+        #: The module whose global generator was seeded while another task ran in the same process.
         self.shared_generator: str | None = None
 
 
@@ -287,7 +287,7 @@ class Task:
         finally:
             _under_way.pop((self.token, self.number), None)
         if generators and self._crowded:
-            outcome.shared_generator = generators.used()
+            outcome.shared_generator = generators.seeded()
         if job is not self._job:
             # The worker may be killed with the simulator's prints still in its buffer.
             with suppress(AttributeError, OSError, ValueError):

@@ -47,9 +47,9 @@ def test_a_global_generator_on_threads_warns_and_costs_the_guarantee(module, see
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_stray_draws_of_a_library_do_not():
+def test_the_draws_that_dask_makes_for_itself_do_not():
     with ThreadPoolExecutor(2) as threads:
-        select(overlapping(lambda _: random.random()), "equal", budget=700, workers=threads)
+        select(overlapping(lambda _: random.randbytes(300)), "equal", budget=700, workers=threads)
 
 
 def failing_with(number):
