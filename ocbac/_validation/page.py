@@ -30,7 +30,8 @@ def _cell(figure: Figure, quick: bool) -> str:
 def _table(table: Grid, quick: bool) -> str:
     columns = list(dict.fromkeys(figure.column for figure in table.figures))
     headings = ["lowest", "highest"] if table.long else [column or "ours" for column in columns]
-    rows = [["", *headings, "tolerance", "verdict"]]
+    title = f"{table.title} ({studies(figure.ours for figure in table.figures)})"
+    rows = [[title, *headings, "tolerance", "verdict"]]
     for label, figures in table.rows().items():
         if table.long:
             ordered = sorted((figure.ours for figure in figures), key=lambda found: found.value)
@@ -43,8 +44,7 @@ def _table(table: Grid, quick: bool) -> str:
         rows = [row[:-2] for row in rows]
     rows.insert(1, ["---"] * len(rows[0]))
     grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    title = f"{table.title} ({studies(figure.ours for figure in table.figures)}):"
-    return "\n\n".join([title, grid, *footnotes(table)]).replace("P*", r"P\*")
+    return "\n\n".join(filter(None, [grid, "; ".join(footnotes(table))])).replace("P*", r"P\*")
 
 
 def _draw(panels: list[Curves], path: Path) -> None:
@@ -125,7 +125,7 @@ def update_page(
         picture = Path("images", f"{page.stem}-{name}.png")
         _draw(panels, page.parent / picture)
         parts.append(f"![Our curves for {title}]({quote(picture.as_posix())})")
-    body, text = "\n\n".join(["", *parts, ""]), _read(page)
+    body, text = "\n" + "\n\n".join(parts) + "\n", _read(page)
     mark = f"{command} {name}"
     if span := _find_part(text, mark, page):
         text = text[: span[0]] + body + text[span[1] :]
