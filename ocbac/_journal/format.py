@@ -33,6 +33,7 @@ _OPEN_QUOTE = rb'"[^"]*+(?:""[^"]*+)*+'
 _TORN_ROW = re.compile(rb'[^\n]*+|%s(?:"[^\n]*+)?' % _OPEN_QUOTE)
 #: pandas takes these for missing values, quoted or not.
 _MISSING = re.compile(r"|#?N/?A|#N/A N/A|n/a|-?(NaN|nan|1\.#IND|1\.#QNAN)|<NA>|NULL|null|None")
+_NESTED = frozenset({list, dict})
 _CHUNK_BYTES = 2**22
 
 
@@ -75,7 +76,8 @@ def encode_header(header: dict[str, Any]) -> tuple[bytes, int]:
 def label_of(entry: Any) -> Hashable:
     """A label from its entry in the header. One that JSON cannot hold comes back as text."""
     if isinstance(entry, list):
-        return tuple(map(label_of, entry))
+        flat = _NESTED.isdisjoint(map(type, entry))
+        return tuple(entry if flat else map(label_of, entry))
     return str(entry["text"]) if isinstance(entry, dict) else entry
 
 

@@ -20,6 +20,7 @@ from ocbac._journal.format import label_of
 from ocbac._model.settings import Settings
 
 _DEEPEST, _LONGEST_TEXT = 5, 300
+_AS_THEY_ARE = frozenset({type(None), bool, int, str})
 
 
 class Described(Protocol):
@@ -73,10 +74,10 @@ def text_of(value: Any, depth: int = 0) -> str:
 
 
 def _entry(label: Any) -> Any:
-    if label is None or type(label) in (bool, int, str):
+    if type(label) in _AS_THEY_ARE:
         return label
     if isinstance(label, tuple):
-        return [_entry(part) for part in label]
+        return list(label if _AS_THEY_ARE.issuperset(map(type, label)) else map(_entry, label))
     if isinstance(label, np.number | np.bool_ | np.str_) and type(label.item()) is not type(label):
         return _entry(label.item())
     if type(label) is float and math.isfinite(label):

@@ -20,6 +20,8 @@ from ocbac._workers.tasks import Job, Outcome, Task, run_task
 
 #: A worker that holds the GIL delays the batch that has its results, but not the others.
 _GATHERERS = 4
+#: A gather costs about as much for one result as for many, so it waits for more to finish.
+_FILL_SECONDS_A_SLOT, _LONGEST_FILL_SECONDS = 0.0003, 0.04
 _LONGEST_QUEUE = 20_000
 _PATIENCE_SECONDS = 2.0
 _TTL = "distributed.scheduler.worker-ttl"
@@ -54,10 +56,16 @@ def _briefly(ask: Callable[[], Any]) -> Any:
 
 
 class DaskPool(Pool):
+    # Each task costs the scheduler about a millisecond, and its round trip many more.
+    backlog_factor = 5
+    ahead_factor = 1.5
+
     def __init__(self, client: Any) -> None:
         self._client, self._size, self._count_after = client, 0, 0.0
         self._plugin: str | None = None
         self._ready: queue.SimpleQueue[tuple[Any, Future[Outcome]]] = queue.SimpleQueue()
+        #: A gatherer is about to take all that is ready.
+        self._filling = False
         self._gatherers = ThreadPoolExecutor(_GATHERERS, "ocbac-gather")
         self._target_seconds = parse_timedelta(
             dask.config.get("distributed.adaptive.target-duration")
@@ -100,11 +108,14 @@ class DaskPool(Pool):
         """All of Dask's callbacks share one thread, so this must not wait."""
         if not future.done():
             self._ready.put((remote, future))
-            with suppress(RuntimeError):  # the study has ended
-                self._gatherers.submit(self._gather)
+            if not self._filling:
+                self._filling = True
+                with suppress(RuntimeError):  # the study has ended
+                    self._gatherers.submit(self._gather)
 
     def _gather(self) -> None:
-        batch = []
+        time.sleep(min(self._size * _FILL_SECONDS_A_SLOT, _LONGEST_FILL_SECONDS))
+        self._filling, batch = False, []
         with suppress(queue.Empty):
             while True:
                 batch.append(self._ready.get_nowait())

@@ -73,7 +73,7 @@ class Dispatcher:
                 raise failure(cause, self._study.place(design, replication))
 
     def _name_the_slowest(self, stop: KeyboardInterrupt) -> None:
-        """Tasks return within a second unless a call is slow, so one that hangs is the oldest."""
+        """Tasks return within seconds unless a call is slow, so one that hangs is the oldest."""
         task = next((task for future, task in self._out.items() if not future.done()), None)
         if task is None or hasattr(stop, "replication"):
             return
@@ -88,27 +88,37 @@ class Dispatcher:
         fitting = self._pool.task_seconds * self._replications / max(self._seconds, 1e-9)
         return int(max(1, min(fitting, 4 * self._replications, _LARGEST_GROUP)))
 
-    def _supply(self) -> None:
-        size, group = self._pool.size(), self._group()
+    def _next_tasks(self) -> list[Task]:
+        pool, ledger = self._pool, self._ledger
+        size, group = pool.size(), self._group()
         workers = size or os.cpu_count() or 1
         seconds = group * self._seconds / max(self._replications, 1)
         # Until tasks have grown to their full length, a long queue would fill with tiny ones.
-        window = self._pool.window(seconds if seconds > self._pool.task_seconds / 4 else None)
+        grown = seconds > pool.task_seconds / 4
+        window = pool.window(seconds if grown else None)
+        # A backlog is left to run down a little, so that tasks go in batches.
+        if size is not None and len(self._out) > max(0.75 * window, 2 * size):
+            return []
         # Share a round out evenly, but in tasks that are worth sending.
-        room = min(group, max(math.ceil(self._ledger.unclaimed / workers), group // 20, 1))
+        room = min(group, max(math.ceil(ledger.unclaimed / workers), group // 20, 1))
+        longest = pool.backlog_factor * min(pool.task_seconds / seconds, 1) if grown else 1
         tasks: list[Task] = []
-        # Where there is a backlog, let it run down a little, so that tasks go in batches.
-        if len(self._out) > max(0.75 * window, 2 * workers) and size is not None:
-            return
         while (out := len(self._out) + len(tasks)) < window:
-            block = self._ledger.claim(room, self._cut)
-            if not len(block) and size is not None and out < size:
+            # Tasks shorten as the round runs out, so that the workers finish it together.
+            factor = max(1, min(int(longest), ledger.unclaimed // (2 * workers * room)))
+            block = ledger.claim(factor * room, self._cut)
+            if not len(block) and size is not None and out < int(pool.ahead_factor * size):
                 block = self._ahead.claim(size, group)
             if not len(block):
                 break
-            layout, ship = self._ledger.store.layout, self._to_ship > 0
+            ship = self._to_ship > 0
             self._to_ship -= ship
-            tasks.append(Task(self._job, block, layout, 2 * self._pool.task_seconds, ship))
+            allowed = 2 * factor * pool.task_seconds
+            tasks.append(Task(self._job, block, ledger.store.layout, allowed, ship))
+        return tasks
+
+    def _supply(self) -> None:
+        tasks = self._next_tasks()
         try:
             futures = self._pool.submit(tasks) if tasks else []
         except Exception as error:

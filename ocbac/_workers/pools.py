@@ -13,6 +13,10 @@ MAX_PROCESSES = 1024
 class Pool:
     #: How long a task of short replications should take, to dwarf the cost of sending it.
     task_seconds = 0.2
+    #: How many times longer it may be while much work is waiting.
+    backlog_factor = 1
+    #: The tasks for each worker that running ahead may keep out.
+    ahead_factor = 1.0
 
     def start(self, job: Job) -> int:
         """Prepare for a study's tasks. Gives how many of them should carry the simulator."""
