@@ -111,7 +111,8 @@ def _select(program: Program, arguments: argparse.Namespace) -> SelectionResults
     keywords = method_flags.keywords(arguments)
     if arguments.cost is not None:
         keywords["cost"] = program.costs(arguments.cost)
-    count = checked_workers(arguments.workers)
+    # A pipe to each program's supervisor, and one back.
+    count = checked_workers(arguments.workers, files_each=2)
     with ExitStack() as stack:
         stack.enter_context(stopping_on_sigterm())
         workers = stack.enter_context(ThreadPoolExecutor(count)) if count else 1

@@ -169,12 +169,17 @@ class Study:
 
     def _samples(self) -> Samples:
         settings, store, counts = self.settings, self.ledger.store, self.procedure.counts
-        layout, columns = store.layout or Layout(), store.columns(counts)
+        layout, columns = store.layout, store.columns(counts)
+        if layout is None or self.ledger.columns is None:
+            # Nothing has been told, so the outputs are those that the question names, and empty.
+            names = tuple(dict.fromkeys(settings.named))
+            layout = Layout(names, names)
+            columns = np.empty((layout.width, 0))
         samples = Samples(
             self.labels,
             counts,
             columns[0],
-            outputs=layout.kept(columns) or tuple((name, columns[0]) for name in settings.named),
+            outputs=layout.kept(columns),
             factors=self.model._factors,
             adaptive=settings.method._certain_count(settings, len(self.labels)) is None,
             ignored_rng=self._heeded_rng is False,

@@ -12,14 +12,14 @@ from ocbac._workers.pools import MAX_PROCESSES, ExecutorPool, Pool, ThisThread
 from ocbac._workers.processes import ProcessPool
 
 #: The pipes of a loky executor, and what starting one and the rest of the study take.
-_FILES_EACH, _FILES_SPARE = 8, 16
+_FILES_OF_LOKY, _FILES_SPARE = 8, 16
 
 
 def _is_dask_client(workers: object) -> bool:
     return isinstance(workers, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
-def _make_room(workers: int) -> None:
+def _make_room(workers: int, files_each: int) -> None:
     """Raise the limit on open files as far as needed, which takes no privilege."""
     if sys.platform == "win32":
         return
@@ -28,7 +28,7 @@ def _make_room(workers: int) -> None:
     taken = _FILES_SPARE
     with suppress(OSError):
         taken += len(os.listdir("/dev/fd"))
-    needed = taken + _FILES_EACH * workers
+    needed = taken + files_each * workers
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY or needed <= soft:
         return
@@ -38,11 +38,11 @@ def _make_room(workers: int) -> None:
         most = soft if hard == resource.RLIM_INFINITY else hard
         raise ValueError(
             f"workers={workers} needs {needed:,} open files, but this process may have {most:,}. "
-            f"Use workers={max((most - taken) // _FILES_EACH, 1)}, or raise `ulimit -n`"
+            f"Use workers={max((most - taken) // files_each, 1)}, or raise `ulimit -n`"
         ) from None
 
 
-def checked_workers(workers: Any) -> Any:
+def checked_workers(workers: Any, files_each: int = _FILES_OF_LOKY) -> Any:
     """None for this process, else a number of processes, an Executor or a Dask Client."""
     if _is_dask_client(workers):
         if workers.asynchronous or workers.status != "running":
@@ -62,7 +62,7 @@ def checked_workers(workers: Any) -> Any:
     count = whole_number("workers, unless -1 for every core,", workers, 1, MAX_PROCESSES)
     if count == 1:
         return None
-    _make_room(count)
+    _make_room(count, files_each)
     return count
 
 

@@ -198,9 +198,9 @@ def _run_within(timeout: float, call: Callable[[], None], beacon: Counts) -> Non
     except BaseException:
         beacon[STOP] = 1
         # This ends a loop of Python code, and any other call once it returns.
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(helper.ident or 0), ctypes.py_object(SystemExit)
-        )
+        if helper.is_alive():
+            thread = ctypes.c_ulong(helper.ident or 0)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
         raise
     if raised:
         raise raised[0]

@@ -185,3 +185,11 @@ def test_the_flags_on_a_file(table, tmp_path, capsys):
     table.assign(site="a").to_csv(path := tmp_path / "runs.csv", index=False)
     assert best("wait ~ n", "--cost", "n", "--constraint", "AtMost(wait, 17, tolerance=.5)") == 4
     assert best("flat ~ n + site | run", "--baseline", "3,a", "--delta", "1") == [3, "a"]
+
+
+def test_a_limit_on_an_unknown_output_leaves_a_readable_partial_result():
+    with pytest.raises(ValueError, match="unknown output 'wiat'") as caught:
+        ocbac.select_best(
+            clinic, designs=NURSES, cost=abs, constraints=AtMost("wiat", 1, tolerance=1)
+        )
+    assert "Unfinished" in str(caught.value.partial)

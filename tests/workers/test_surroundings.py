@@ -14,7 +14,7 @@ import pytest
 
 import ocbac
 from ocbac._journal import checkpoint, lock
-from tests.live import assert_same, plain, recorded, select, start_python
+from tests.live import ENVIRONMENT, assert_same, plain, recorded, select, start_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
 
@@ -115,6 +115,22 @@ def test_too_few_descriptors_are_raised_or_explained():
         message, finished = driver.communicate(timeout=120)[0].splitlines()
     assert "this process may have 40. Use workers=2" in message
     assert finished == "True"
+
+
+CTRL_C_IN_A_NEW_WORKER = """
+import os, signal, sys
+if any("popen_loky" in word for word in sys.orig_argv):
+    os.kill(os.getpid(), signal.SIGINT)
+"""
+
+
+@posix
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_the_driver(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(CTRL_C_IN_A_NEW_WORKER)
+    monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", f"{tmp_path}:{ENVIRONMENT['PYTHONPATH']}")
+    code = "from tests.live import select; select(call='equal', workers=2)"
+    with start_python("-c", code, stderr=subprocess.PIPE, text=True) as driver:
+        assert driver.communicate(timeout=120)[1] == ""
 
 
 CTRL_C_WHILE_LOADING = """
