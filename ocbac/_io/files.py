@@ -89,6 +89,8 @@ def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | Non
         return [(None, Grid(with_index_columns(workbooks.read_parquet(content), options)))]
     options.refuse("a text file", "sheet")
     text = to_utf8(content, options.encoding, plan)
+    if fence := re.match(rb"\s*(```[a-z]*)\n", text[:200]):  # as pasted from a README
+        text = text.replace(fence[1], b"", 1).rstrip().removesuffix(b"```")
     if documents.START.match(text[:500]):
         options.refuse("JSON", "delimiter", "header")
         return [(None, Grid(documents.read_json(text, options, plan), options.decimal or "."))]

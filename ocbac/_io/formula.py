@@ -9,6 +9,7 @@ from ocbac._checks import unknown_name
 
 MAX_LENGTH = 10_000
 _TOKEN = re.compile(r"`(?P<quoted>(?:[^`]|``)*+)`|(?P<sign>[~+|])|(?P<bare>[^~+|`]+)|`")
+_UNNAMED = re.compile(r"\s*|Unnamed: \d+|\.\.\.1")
 _FORM = "Write 'response ~ factor', or 'response ~ factor + factor | block'"
 
 
@@ -80,7 +81,7 @@ def fold(name: object) -> str:
 
 
 def is_unnamed(name: object) -> bool:
-    return isinstance(name, str) and re.fullmatch(r"\s*|Unnamed: \d+|\.\.\.1", name) is not None
+    return isinstance(name, str) and _UNNAMED.fullmatch(name) is not None
 
 
 def matching(name: object, columns: Sequence[Hashable]) -> list[int]:

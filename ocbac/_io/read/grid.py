@@ -159,7 +159,8 @@ class Grid:
     @cached_property
     def texts(self) -> list[int]:
         """The columns that may hold something other than plain numbers."""
-        return [at for at, kind in enumerate(self.frame.dtypes) if kind.kind not in NUMERIC_KINDS]
+        kinds = self.frame.dtypes.tolist()
+        return [at for at, kind in enumerate(kinds) if kind.kind not in NUMERIC_KINDS]
 
     def cell(self, row: int, at: int) -> str:
         """For a message."""
@@ -194,9 +195,8 @@ class Grid:
 
     def matrix(self, columns: Sequence[int]) -> Floats:
         """A row for each of the columns."""
-        if len(columns) > 20 and not {*self.texts} & {*columns}:
-            frame = (
-                self.frame if len(columns) == len(self.names) else self.frame.iloc[:, list(columns)]
-            )
-            return frame.to_numpy(dtype=float, na_value=np.nan).T
+        if not self.texts and list(columns) == list(range(len(self.names))):
+            return self.frame.astype(float).to_numpy().T  # no copy, if they lie together
+        if len(columns) > 60 and not {*self.texts} & {*columns}:
+            return self.frame.iloc[:, list(columns)].astype(float).to_numpy().T
         return np.array([self[at].numbers for at in columns]).reshape(len(columns), len(self))

@@ -28,6 +28,8 @@ from ocbac._text import counted, listing, plain, shown
 
 #: Runs seldom fail at random. A design that lacks this share may owe its rank to their loss.
 _MANY_FAILED = 0.1
+#: pandas would otherwise make room for a label a row.
+_FEW_LABELS = 1000
 
 
 def follow(grid: Grid, plan: Plan) -> Samples:
@@ -88,7 +90,7 @@ def group(grid: Grid, plan: Plan, columns: Sequence[int]) -> tuple[Counts, list[
 def _levels(grid: Grid, plan: Plan, at: int) -> tuple[Counts, list[object]]:
     name = shown(grid.names[at])
     try:
-        codes, found = pd.factorize(grid.frame.iloc[:, at])
+        codes, found = pd.factorize(grid.frame.iloc[:, at], size_hint=_FEW_LABELS)
     except TypeError as error:
         raise TypeError(f"column {name} must hold text, numbers or tuples: {error}") from None
     levels = list(found.to_numpy()) if found.dtype in (np.float32, np.float16) else found.tolist()
@@ -123,9 +125,8 @@ def from_matrix(
     check_size(
         matrix, lambda at: f"row {shown(rows[at % width])}, design {shown(labels[at // width])}"
     )
-    missing = np.isnan(matrix)
-    if missing.any():
-        unused = np.asarray(missing.all(axis=0))
+    if np.isnan(matrix.sum()):
+        unused = np.asarray(np.isnan(matrix).all(axis=0))
         plan.skip("row", rows[unused], "no values")
         matrix, plan.rows_used = matrix[:, ~unused], width - int(unused.sum())
     elif not plan.source:
@@ -138,7 +139,7 @@ def from_stretches(
 ) -> Samples:
     """`values` holds each design's in turn, with NaN for one that is missing."""
     counts, gapped = sizes.astype(np.int64), []
-    if (missing := np.isnan(values)).any():
+    if np.isnan(values.sum()) and (missing := np.isnan(values)).any():
         owner = np.repeat(np.arange(len(labels)), sizes)
         counts = count_codes(owner[~missing], len(labels))
         gapped = [

@@ -14,6 +14,8 @@ from ocbac._io.sniff.labels import find_meanings
 from ocbac._io.sniff.rows import Rows, skip_text, skip_unwanted
 from ocbac._text import counted, listing
 
+#: A Plan gives its designs as an option, if the table has fewer columns than this.
+_LISTED = 50
 #: Finds the function that turns a tool's table into a plain one, if it knows the tool.
 Recogniser = Callable[[Grid], Callable[[Grid, Options, Plan], Grid] | None]
 
@@ -153,4 +155,6 @@ def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
         give(plan.values, roles[plan.layout])
     plan.options |= {"formula": str(plan.formula)} if plan.formula else {"layout": plan.layout}
     chosen = {name: getattr(options, name) for name in ("columns", "drop", "where")}
+    if plan.layout == "wide" and len(plan.values) < len(grid.names) < _LISTED:
+        chosen |= {"columns": [name_of(at, grid.names) for at in plan.values], "drop": None}
     plan.options |= {name: value for name, value in chosen.items() if value}

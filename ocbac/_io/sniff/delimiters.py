@@ -32,7 +32,12 @@ def _numbers(cells: Iterable[str]) -> list[str]:
 
 
 def _quantities(cells: Iterable[str]) -> list[str]:
-    return [cell for cell in cells if read_quantity(cell, ".") or read_quantity(cell, ",")]
+    plain = re.compile(r"-?\d+(?:[.,]\d+)?$|.*±").match
+    return [
+        cell
+        for cell in cells
+        if plain(cell) or read_quantity(cell, ".") or read_quantity(cell, ",")
+    ]
 
 
 def find_delimiter(text: bytes) -> str:

@@ -113,13 +113,20 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         if leads and not insisted and not headerless and not are_alike(head, [at, others[0]]):
             raise Unsettled(reason, *ways)
         plan.doubt(f"{reason}, but was ranked", "", *ways)
-    sizes = dict(zip(map(shown, labels), _sizes(head, columns), strict=False))
-    order = sorted((name for name in sizes if sizes[name] > 0), key=sizes.__getitem__)
-    if not insisted and order and sizes[order[-1]] >= _OTHER_SIZE * sizes[order[0]]:
+    if not insisted and (fault := unlike_sizes(head, columns)):
         plan.note(
-            f"Each column was taken as a design, though {order[-1]} is over {_OTHER_SIZE} times "
-            f"the size of {order[0]}. They may be different outputs of one design"
+            f"Each column was taken as a design, though {fault}. They may be different outputs of "
+            "one design"
         )
         if not odd:
             wide = way("if they all are", layout="wide")
             plan.doubt("the columns may not all be designs", "keep those that are", wide)
+
+
+def unlike_sizes(head: Grid, columns: list[int]) -> str | None:
+    sizes = dict(zip(columns, _sizes(head, columns), strict=False))
+    order = sorted((at for at in sizes if sizes[at] > 0), key=sizes.__getitem__)
+    if not order or sizes[order[-1]] < _OTHER_SIZE * sizes[order[0]]:
+        return None
+    small, large = shown(head.names[order[0]]), shown(head.names[order[-1]])
+    return f"{large} is over {_OTHER_SIZE} times the size of {small}"

@@ -24,14 +24,12 @@ from ocbac._io.sniff.header import Header, Row, find_header, trimmed
 #: Enough for the titles and then a table's shape, however wide its rows are.
 _SAMPLE_BYTES, _FEWEST_ROWS = 2**19, 12
 #: The decimal mark is settled by so many numbers from a column, and so many in all.
-_VOTES_EACH, _VOTES = 100, 1000
+_VOTES_EACH, _VOTES = 50, 300
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}|")
 
 
 def find_separator(text: bytes, options: Options, plan: Plan) -> tuple[bytes, str]:
     """The text, ready to be split, and its delimiter."""
-    if fence := re.match(rb"\s*(```[a-z]*)\n", text[:200]):  # as pasted from a README
-        text = text.replace(fence[1], b"", 1).rstrip().removesuffix(b"```")
     declared = re.match(rb'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text[:200], re.IGNORECASE)
     if declared:  # Excel's hint. The line stays, empty, so that rows keep their numbers.
         text = text[declared.end() :].replace(b"\n" + declared[0] + b"\n", b"\n\n")
@@ -127,7 +125,7 @@ def _find_decimal(
 ) -> str:
     """The mark that the wanted columns show; the others only settle a doubt."""
     depth = max(20, 20_000 // max(len(wanted), 1))
-    cells = [[bare(row[at]) for row in body[:depth] if at < len(row)] for at in wanted]
+    cells = [[row[at] for row in body[:depth] if at < len(row)] for at in wanted]
     if found := _vote(cells):
         return found
     doubtful = [two[0] for column in cells for cell in column if (two := _two_ways(cell))]
@@ -139,7 +137,7 @@ def _find_decimal(
     first, mark = doubtful[0], doubtful[0][-4]
     # Beside 987, the mark of 1.012 is likelier to set off thousands.
     least = min(abs(float(cell[:-4])) for cell in doubtful)
-    plain = (cell.lstrip("+-") for column in cells for cell in column)
+    plain = (bare(cell).lstrip("+-") for column in cells for cell in column)
     beside_hundreds = any(cell.isdecimal() and 20 * least < float(cell) < 1000 for cell in plain)
     if delimiter != "," and (beside_hundreds or (mark == "," and delimiter != ";")):
         raise Unsettled(
@@ -169,7 +167,7 @@ def _vote(columns: Iterable[Sequence[str]]) -> str | None:
             # 2.808.000 has no vote: it is as often a decimal that a spreadsheet has mangled.
             marks = [mark for mark in ".," if cell.count(mark) == 1]
             if marks and not _two_ways(cell):
-                votes.update(mark for mark in marks if read_quantity(cell, mark))
+                votes.update(mark for mark in marks if read_quantity(cell, mark) is not None)
         if votes.total() > _VOTES:
             break
     return max(".,", key=votes.__getitem__) if votes else None

@@ -13,6 +13,7 @@ from ocbac._io.sniff.averages import rows_of_statistics
 from ocbac._io.sniff.names import has_bookkeeping_name, is_statistic
 from ocbac._io.sniff.parts import doubt_rows
 from ocbac._io.sniff.rows import Rows
+from ocbac._text import listing
 
 #: More rows together than this are replications, whatever they lack.
 _LONGEST_FOOTER = 16
@@ -32,7 +33,7 @@ def skip_grand_total(rows: Rows) -> None:
 
 def skip_footers(rows: Rows, response: list[int], factors: list[int]) -> None:
     """`response` and `factors` are a formula's columns, and empty without one."""
-    before = rows.kept.copy()
+    before = rows.kept if factors else rows.kept.copy()
     rows.skip(_labelled(rows, response, factors), "summary statistics")
     if (at := _numbering_column(rows, response, factors)) is not None:
         _skip_unnumbered(rows, at, factors)
@@ -171,16 +172,24 @@ def _skip_unnumbered(rows: Rows, at: int, factors: list[int]) -> None:
         & ~fits
         & (stops - starts <= _LONGEST_FOOTER)
     )
-    found = np.zeros_like(numbered)
+    found, named = np.zeros_like(numbered), not grid[at].numeric[numbered].any()
+    verdicts = grid[at].says(names.names_a_verdict) | ~grid[at].filled
     for start, stop, last in zip(starts[footer], stops[footer], closing[footer], strict=True):
-        found[kept[start:stop]] = True
-        if not last and (grid.kinds(kept[start:stop]) != NUMBER).all():  # another table begins
+        own = kept[start:stop]
+        # Among "Run 1", "Run 2", ..., another name may be a replication's all the same.
+        if named and not verdicts[own].any() and (grid.kinds(own) == NUMBER).any():
+            if last:
+                fault = f"is named {listing(grid.frame.iloc[own, at])}"
+                doubt_rows(grid.rows[rows.kept], grid.rows[own], fault, rows.plan)
+            continue
+        found[own] = True
+        if not last and (grid.kinds(own) != NUMBER).all():  # another table begins
             rows.starts.append(int(kept[start]))
             rows.title(int(kept[start]))
     if factors:  # a design may have no numbers at all
         design = pd.factorize(grid.frame.iloc[:, factors[0]])[0] + 1
-        own = ~np.isin(design, design[numbered & rows.kept]) & (np.bincount(design)[design] > 1)
-        found &= ~(own & grid[factors[0]].filled)
+        apart = ~np.isin(design, design[numbered & rows.kept]) & (np.bincount(design)[design] > 1)
+        found &= ~(apart & grid[factors[0]].filled)
     rows.skip(found, "no replication number, so taken as summary statistics")
     if (doubtful := kept[starts[~footer & ~fits]]).size:
         doubt_rows(grid.rows[rows.kept], grid.rows[doubtful], "has no number", rows.plan)

@@ -65,7 +65,7 @@ class Row:
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    stripped = [cell.strip() for cell in cells]
+    stripped = [*map(str.strip, cells)]
     while stripped and not stripped[-1]:
         stripped.pop()
     return stripped

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ocbac._core._grouping import count_codes
 from ocbac._io.formula import tidy
 from ocbac._io.plan import Plan
 from ocbac._io.read.grid import Grid
@@ -26,8 +27,14 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
             )
         if at not in grid.texts:
             continue
-        counts = grid.frame.iloc[:, at].value_counts(sort=False)
-        texts = {cell: tidy(str(cell)) for cell in counts.index[counts > 0]}
+        column = grid.frame.iloc[:, at]
+        codes, cells = (
+            (column.cat.codes.to_numpy(), column.cat.categories)
+            if column.dtype == "category"
+            else pd.factorize(column)
+        )
+        counts = count_codes(np.ascontiguousarray(codes), len(cells))
+        texts = {cell: tidy(str(cell)) for cell in cells[counts > 0]}
         times: Counter[str] = Counter()
         for text, count in zip(texts.values(), counts[counts > 0].tolist(), strict=True):
             times[text] += count

@@ -65,14 +65,14 @@ def _with_factor(plan: Plan, name: str) -> str:
 
 
 def _hides_outputs(head: Grid, at: int, design: Counts, plan: Plan) -> bool:
-    """Whether a column of text splits each design's rows into different things."""
-    name = name_of(at, head.names)
-    if at not in head.texts or not head[at].worded.any() or names.has_bookkeeping_name(name):
-        return False
+    """Whether a column of text, or of planned levels, splits a design's rows into unlike things."""
+    name, values = name_of(at, head.names), head[plan.values[0]].numbers
     codes, levels = pd.factorize(head.frame.iloc[:, at])
-    values = head[plan.values[0]].numbers
+    if 2 * len(levels) > len(head) or names.has_bookkeeping_name(name) or names.names_a_clock(name):
+        return False
     mixed = [rows for each in range(10) if np.unique(codes[rows := design == each]).size > 1]
-    if not mixed or 2 * len(levels) > len(head):
+    planned = not any(np.ptp(np.unique(codes[rows], return_counts=True)[1]) for rows in mixed)
+    if not mixed or not (planned or head[at].worded.any()):
         return False
     unlike = are_unlike([(values[rows], codes[rows]) for rows in mixed])
     if not unlike and not names.names_outputs(name):

@@ -11,6 +11,8 @@ from ocbac._text import listing, shown
 _SPREADS = ("sd", "var", "se", "half")
 #: A table with more columns holds designs, whatever they are called.
 _MOST_COLUMNS = 200
+#: Sizes of a problem often span this factor, and numbers of replications seldom.
+_SETTING_RANGE = 5
 
 
 def _kind_and_output(name: object) -> tuple[str | None, str]:
@@ -26,7 +28,14 @@ def _kind_and_output(name: object) -> tuple[str | None, str]:
 
 
 def _kinds(grid: Grid) -> list[str | None]:
-    return [_kind_and_output(name)[0] for name in grid.names]
+    """A count must be of an output that has a mean, which "pop_size" is not."""
+    found = [_kind_and_output(name) for name in grid.names]
+    return [
+        None
+        if kind == "n" and of and ("mean", of) not in found and not statistic(f"n{of}")
+        else kind
+        for kind, of in found
+    ]
 
 
 def _has_a_row_each(grid: Grid, naming: list[int]) -> bool:
@@ -121,5 +130,15 @@ def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan)
                 f"name, as in {f'{names[1]} 95%'!r}"
             )
         plan.spread = float(level[0].replace(",", ".")) / 100
+    counts = grid[positions[2]].numbers
+    leads = positions[2] < positions[0] and str(names[2]).lower() in ("n", "size")
+    if (
+        leads
+        and len(grid)
+        and (not naming or counts.max() > _SETTING_RANGE * counts.min())
+        and counts.max() > counts.min()
+    ):
+        reason = f"column {shown(names[2])} was taken to count replications, but may be a setting"
+        plan.doubt(reason, "name it 'replications' if it counts them")
     unused = [name for at, name in enumerate(grid.names) if at not in (*positions, *naming)]
     plan.skip("column", unused, "not needed")

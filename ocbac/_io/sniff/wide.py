@@ -107,6 +107,8 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     plan.skip("column", [head.names[at] for at in others], "not named as replications are")
     plan.values = designs.without_derived(head, values, plan, strict=False)
     plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
+    if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
+        plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
     if not names.are_a_family([head.names[at] for at in plan.values]):
         for at, fault in designs.find_settings(head, plan.values).items():
             drop = way("if it is a setting", drop=[name_of(at, head.names)])
@@ -176,4 +178,6 @@ def _refuse_long_table(
             "if the other columns are designs", drop=[name_of(at, grid.names) for at in factors]
         )
         wide = way("if every column is a design after all", layout="wide")
-        raise long_table_error(grid, factors, numbering, *[drop] * alike, *[wide] * (not worded))
+        ways = [drop] * alike + [wide] * (not worded)
+        clocked = any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
+        raise long_table_error(grid, factors, numbering, *ways * (not clocked))

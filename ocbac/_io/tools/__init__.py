@@ -1,7 +1,10 @@
 """Adapters. Each turns what one tool writes into a plain table, and may give its formula."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
+from ocbac._io.formula import fold
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan
 from ocbac._io.read.grid import Grid
@@ -22,7 +25,15 @@ def recognise(grid: Grid) -> Adapter | None:
     names = grid.names[:1000]
     if any(str(name).startswith("split0_test_") for name in names):
         return models.cv_results
-    known = (
-        each for needed, each in _ADAPTERS.items() if all(names.count(name) == 1 for name in needed)
-    )
-    return next(known, None if models.statistics_in_rows(grid) is None else models.described)
+    folded = [*map(fold, names)]
+    for needed, adapter in _ADAPTERS.items():
+        if all(folded.count(fold(name)) == 1 for name in needed):
+            spelt = {names[folded.index(fold(name))]: name for name in needed}
+            return partial(_respelt, adapter, spelt)
+    return None if models.statistics_in_rows(grid) is None else models.described
+
+
+def _respelt(
+    adapter: Adapter, spelt: dict[object, str], grid: Grid, options: Options, plan: Plan
+) -> Grid:
+    return adapter(replace(grid, frame=grid.frame.rename(columns=spelt)), options, plan)

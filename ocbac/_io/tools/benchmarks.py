@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ocbac._io.formula import Formula
+from ocbac._io.formula import Formula, fold
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, way
 from ocbac._io.read.grid import Grid
@@ -32,7 +32,7 @@ def hyperfine_json(results: Records, metric: str, plan: Plan) -> Records:
                     for name, each in row.items()
                 }
             )
-    if failed := {row["command"] for row in rows if row.get("exit_code", 0) != 0}:
+    if failed := {row["command"] for row in rows if str(row.get("exit_code", 0)) != "0"}:
         plan.doubt(
             f"runs of {listing(sorted(failed))} failed, and were timed all the same",
             "time commands that succeed",
@@ -63,7 +63,7 @@ def jmh_json(results: Records) -> Records:
 
 def _in_one_unit(grid: Grid, unit: str, columns: list[str], options: Options, plan: Plan) -> Grid:
     """Converts the likes of "ms", "us/op" and "ops/s" to the first row's."""
-    units = grid.frame[unit].astype(str)
+    units = grid.frame[unit].astype(str).str.strip()
     kinds = units.unique().tolist()
     parts = [re.fullmatch(rf"(.*/)?({'|'.join(SECONDS)})(/.*)?", kind) for kind in kinds]
     plan.form += [f"values in {kind}" for kind in kinds[:1]]
@@ -86,20 +86,21 @@ def _in_one_unit(grid: Grid, unit: str, columns: list[str], options: Options, pl
 def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "JMH"
     secondary = grid.frame["Benchmark"].astype(str).str.contains("[:·]").to_numpy(dtype=bool)
-    plan.skip("row", grid.rows[secondary], "secondary results")
+    secondary = secondary | ~grid[grid.names.index("Mode")].filled
+    plan.skip("row", grid.rows[secondary], "not primary results")
     grid = grid.take(~secondary)
-    if len(modes := grid.frame["Mode"].unique().tolist()) > 1:
+    if len(modes := [*dict.fromkeys(map(fold, grid.frame["Mode"]))]) > 1:
         choices = (way("to choose one", where={"Mode": mode}) for mode in modes)
         raise Unsettled(f"column 'Mode' has several kinds of score: {listing(modes)}", *choices)
     plan.larger_is_better = modes == ["thrpt"]
-    errors = [name for name in grid.names if str(name).startswith("Score Error")][:1]
+    errors = [name for name in grid.names if fold(name).startswith("score error")][:1]
     grid = _in_one_unit(grid, "Unit", ["Score", *errors], options, plan)
     table = settings(
         grid,
         [
             name
             for name in grid.names
-            if re.fullmatch("Benchmark|Threads|Param: .+|file", str(name))
+            if re.fullmatch("(?i)Benchmark|Threads|Param: .+|file", str(name))
         ],
     )
     varied = tuple(name for name in table.columns if table[name].nunique() > 1)
@@ -107,7 +108,10 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
     frame = grid.frame.assign(**{str(name): column.array for name, column in table.items()})
     if errors:  # t sd / sqrt(n), at the level in the column's name
         frame = frame.rename(
-            columns={"Score": "mean", errors[0]: errors[0].replace("Score Error", "half width")}
+            columns={
+                "Score": "mean",
+                errors[0]: fold(errors[0]).replace("score error", "half width"),
+            }
         )
         plan.formula = replace(plan.formula, response="mean")
     return Grid(frame, grid.decimal)

@@ -14,9 +14,10 @@ from ocbac._io.tools.benchmarks import Records, hyperfine_json, jmh_json
 from ocbac._text import listing
 
 START = re.compile(
-    rb'\s*(?:(?:\[\s*)*\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*\[|\[[-+\d\s.,eE]*(?:\]\s*)?$)'
+    rb"(?:(?://|#).*\n)*\s*"
+    rb'(?:(?:\[\s*)*\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*\[|\[[-+\d\s.,eE]*(?:\]\s*)?$)'
 )
-_SPACE = re.compile(r"[\s,]*")
+_SPACE = re.compile(r"(?:[\s,]|(?://|#).*)*+")
 
 
 def read_json(text: bytes, options: Options, plan: Plan) -> pd.DataFrame:
@@ -46,13 +47,12 @@ def _parse(text: bytes) -> list[Any]:
     brackets = codes[~np.logical_xor.accumulate(codes == ord('"')) & (codes != ord('"'))]
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:
         raise ValueError(f"it is nested more than {MAX_DEPTH} deep, which is the limit")
-    source, at, documents = text.decode().strip(), 0, []
+    source, at, documents = text.decode().rstrip(), 0, []
     decode = json.JSONDecoder().raw_decode
     try:
-        while at < len(source):
-            document, at = decode(source, at)
+        while (gap := _SPACE.match(source, at)) and gap.end() < len(source):
+            document, at = decode(source, gap.end())
             documents.append(document)
-            at = _SPACE.match(source, at).end()  # type: ignore[union-attr]
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno} is damaged or cut short ({error.msg})") from None
     return documents
