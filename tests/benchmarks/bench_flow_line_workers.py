@@ -1,0 +1,26 @@
+"""The flow line on two Dask workers, and on one. It needs two idle cores, for under a minute."""
+
+from functools import partial
+
+from tests.benchmarks.harness import Ratio, best_times, durations
+from tests.live import dask_client
+from tests.problems.broken_run import study
+
+#: The driver and the scheduler need no core of their own while the rounds are wide.
+STUDIES = {
+    "the flow line, size 50, `envelope`": partial(study, 50),
+    "its first stage alone": partial(study, 50, budget=8 * 57_624),
+}
+
+
+def run():
+    with (
+        dask_client(n_workers=1, threads_per_worker=1) as one,
+        dask_client(n_workers=2, threads_per_worker=1) as two,
+    ):
+        for client in one, two:
+            study(8, workers=client)  # the workers' imports
+        for name, work in STUDIES.items():
+            times = best_times(*(partial(work, workers=each) for each in (two, one)), repeats=1)
+            title = f"{name}: two Dask workers, times one"
+            yield Ratio(title, times[1] / times[0], 1.8, True, durations(*times))
