@@ -1,5 +1,7 @@
 #include "largest.h"
 
+#include "lanes.h"
+
 #include <string.h>
 
 /* Up to this size, comparing all pairs without a branch beats partitioning. */
@@ -46,4 +48,23 @@ void ocbac_mark_largest(const double *key, int64_t n, int64_t m, double *scratch
     for (int64_t i = 0; i < n; i++) {
         marked[i] = key[i] > threshold || (key[i] == threshold && m-- > 0);
     }
+}
+
+OCBAC_VECTORIZED static int64_t first_least(const double *values, int64_t n) {
+    double least[LANES], where[LANES], place[LANES] = {0, 1, 2, 3};
+    FOR_LANES(lane) least[lane] = INFINITY, where[lane] = 0;
+    for (int64_t i = 0; i < n; i += LANES) {
+        FOR_LANES(lane) {
+            where[lane] = values[i + lane] < least[lane] ? place[lane] : where[lane];
+            least[lane] = ocbac_min(values[i + lane], least[lane]);
+            place[lane] += LANES;
+        }
+    }
+    double lowest = ocbac_lanes_min(least);
+    FOR_LANES(lane) where[lane] = least[lane] == lowest ? where[lane] : INFINITY;
+    return (int64_t)ocbac_lanes_min(where);
+}
+
+int64_t ocbac_first_least(const double *values, int64_t n) {
+    return first_least(values, n);
 }

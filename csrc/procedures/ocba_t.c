@@ -35,6 +35,7 @@
 #include "allocation.h"
 #include "constant_outputs.h"
 #include "lanes.h"
+#include "largest.h"
 #include "logarithm.h"
 #include "student_stop.h"
 
@@ -52,7 +53,7 @@ static double *column(const ocbac_procedure *p, int name) {
 
 static ocbac_status create(ocbac_procedure *p) {
     int64_t padded = ocbac_padded(p->config.k);
-    p->state = OCBAC_ARRAY(double, padded * COLUMNS);
+    p->state = OCBAC_ARRAY(double, padded *COLUMNS);
     if (!p->state) return OCBAC_NO_MEMORY;
     for (int64_t i = p->config.k; i < padded; i++) {
         column(p, SQUARED_GAP)[i] = INFINITY;
@@ -91,7 +92,7 @@ static double nearest_rivals_variance(const ocbac_procedure *p) {
 }
 
 /* Fill the columns that hold for a whole round. False if every output so far is the same. */
-static bool prepare(ocbac_procedure *p) {
+OCBAC_VECTORIZED static bool prepare(ocbac_procedure *p) {
     double *borrowed = column(p, BORROWED), *squared_gap = column(p, SQUARED_GAP);
     int64_t k = p->config.k, leader = p->contest.leader, reference = ocbac_reference(p);
     if (!ocbac_squared_jumps(p, reference, borrowed)) return false;
@@ -111,8 +112,9 @@ static bool prepare(ocbac_procedure *p) {
 }
 
 /* E_i, the observations that raise it by one, and the rival's term n_i e_b / e_i of the balance. */
-OCBAC_VECTORIZED static void weigh_rivals(const ocbac_procedure *p, double *restrict evidence,
-                                          double *restrict pace, double *restrict balance) {
+OCBAC_WIDELY_VECTORIZED static void weigh_rivals(const ocbac_procedure *p,
+                                                 double *restrict evidence, double *restrict pace,
+                                                 double *restrict balance) {
     const double *variance = p->contest.variance, *borrowed = column(p, BORROWED);
     const double *squared_gap = column(p, SQUARED_GAP), *count = column(p, COUNT);
     int64_t leader = p->contest.leader, padded = ocbac_padded(p->config.k);
@@ -133,14 +135,9 @@ OCBAC_VECTORIZED static void weigh_rivals(const ocbac_procedure *p, double *rest
 }
 
 static int64_t weakest_rival(ocbac_procedure *p) {
-    double *evidence = column(p, EVIDENCE), lowest = INFINITY;
+    double *evidence = column(p, EVIDENCE);
     weigh_rivals(p, evidence, column(p, PACE), column(p, BALANCE));
-    int64_t weakest = 0;
-    for (int64_t i = 0; i < p->config.k; i++) {
-        weakest = evidence[i] < lowest ? i : weakest;
-        lowest = ocbac_min(evidence[i], lowest);
-    }
-    return weakest;
+    return ocbac_first_least(evidence, p->config.k);
 }
 
 /* How much of `amount` leaves the leader in balance, if the rivals grow in proportion with the
@@ -164,6 +161,24 @@ OCBAC_VECTORIZED static double leaders_part(const ocbac_procedure *p, double lev
     return ocbac_min(ocbac_max(part, 0), amount);
 }
 
+/* The rise in evidence that `amount` would buy if just the rivals now within `rise` of the lowest
+ * shared it. That is a Newton step on a convex function, so it never falls short of the true one.
+ */
+OCBAC_VECTORIZED static double narrow(const ocbac_procedure *p, double lowest, double rise,
+                                      double amount) {
+    const double *evidence = column(p, EVIDENCE), *pace = column(p, PACE);
+    double paces[LANES] = {0}, held[LANES] = {0};
+    for (int64_t i = 0; i < p->config.k; i += LANES) {
+        FOR_LANES(lane) {
+            double above = evidence[i + lane] - lowest, own = pace[i + lane];
+            own *= above < rise ? 1.0 : 0.0;
+            paces[lane] += own;
+            held[lane] += own * above;
+        }
+    }
+    return ocbac_min((amount + ocbac_lanes_sum(held)) / ocbac_lanes_sum(paces) * (1 + 1e-9), rise);
+}
+
 /* Add `amount` to COUNT, in fractions, right after `weakest_rival`. */
 static void hand_out(ocbac_procedure *p, int64_t weakest, double amount) {
     const double *pace = column(p, PACE), *evidence = column(p, EVIDENCE);
@@ -172,11 +187,15 @@ static void hand_out(ocbac_procedure *p, int64_t weakest, double amount) {
     double lowest = evidence[weakest], reach = amount / pace[weakest];
     ocbac_request *within_reach = p->requests;
     int64_t n = 0;
+    for (int64_t left = p->config.k; left > 30; left /= 4) reach = narrow(p, lowest, reach, amount);
     for (int64_t i = 0; i < p->config.k; i++) {
         within_reach[n].design = i;
-        weight[n] = pace[i];
-        held[n] = (evidence[i] - lowest) * pace[i];
         n += evidence[i] - lowest < reach;
+    }
+    for (int64_t j = 0; j < n; j++) {
+        int64_t i = within_reach[j].design;
+        weight[j] = pace[i];
+        held[j] = (evidence[i] - lowest) * pace[i];
     }
     n = ocbac_water_fill(n, weight, held, amount, p->members, extra);
     double rise = (held[p->members[0]] + extra[0]) / weight[p->members[0]];
