@@ -19,6 +19,9 @@
 /* Rows before the first bet. */
 enum { OCBAC_UNBET_ROWS = 2 };
 
+/* In units of delta, or of a tolerance: the surprise that a verdict must be able to outlast. */
+enum { OCBAC_UNSEEN_TAIL = 50 };
+
 /* A margin whose square is finite. A smaller one only makes the promise stronger. */
 static inline double ocbac_margin(double margin) {
     return ocbac_min(margin, 1e130);
@@ -53,6 +56,15 @@ static inline double ocbac_stake(double edge, double variance, double worst) {
 static inline double ocbac_settle(double wealth, double staked, bool bounded, double goal) {
     double won = ocbac_min(ocbac_max(staked, -OCBAC_MOST_LOST), bounded ? 1e100 : OCBAC_MOST_LOST);
     return wealth < goal ? ocbac_max(wealth * (1 + won), 1e-100) : wealth;
+}
+
+/* A dozen rows can make a small gap look sure while a long tail is still to come, and are too few
+ * for any check to notice. So without a support, a bet is kept just short of its goal for as long
+ * as one row from that tail could undo the sum of gap + scale. */
+static inline double ocbac_restrain(double wealth, double goal, double rows, double gap,
+                                    double scale) {
+    bool frail = rows * (gap + scale) < OCBAC_UNSEEN_TAIL * scale;
+    return frail ? ocbac_min(wealth, 0.99 * goal) : wealth;
 }
 
 /* What the earlier rows of one series of numbers have shown. */
@@ -94,7 +106,9 @@ static inline double ocbac_bet(double wealth, double goal, const ocbac_series *s
     double reach = (1 + 20 / series->rows) * sqrt(series->swing);
     if (isinf(lowest)) lowest = ocbac_max(direction * series->mean, 0) - reach;
     double stake = ocbac_stake(edge, variance, -lowest - margin);
-    return ocbac_settle(wealth, stake * (direction * x + margin), bounded, goal);
+    double after = ocbac_settle(wealth, stake * (direction * x + margin), bounded, goal);
+    if (bounded || wealth >= goal) return after;
+    return ocbac_restrain(after, goal, series->rows, direction * series->mean, margin);
 }
 
 /* The rows that a bet is likely still to take. */

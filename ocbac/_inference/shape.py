@@ -20,6 +20,9 @@ from ocbac._model.samples import Floats
 FALSE_ALARM = 1e-3
 #: The same for skew against the closest rival alone, in the direction that flatters the pick.
 FALSE_ALARM_ADVERSE = 5e-3
+#: A sample shows only part of a long tail. So for a claim that rests on symmetry, skew that
+#: flatters the pick counts this many times.
+_UNSEEN_SKEW = 4
 #: The tests' normal approximations need this many values.
 FEWEST = 8
 #: A few rows' kurtosis is mostly one outlier, so it is shrunk as if by so many normal rows.
@@ -116,10 +119,11 @@ def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     kurtosis = np.maximum(shape.kurtosis, pooled)
     dof = 1 / (part**2 / _dof(n, kurtosis[:m]) + (1 - part) ** 2 / _dof(own_n, kurtosis[-1]))
     normal_dof = 1 / (part**2 / (n - 1) + (1 - part) ** 2 / (own_n - 1))
-    if Assumption.SYMMETRIC in claim.assumes:
-        dof = normal_dof  # heavy tails do it no harm
     # Edgeworth's z + g z^2 / 3 + g / 6 for a mean of skewness g, as a logarithm so that it rises.
     g = np.minimum(_pair_skew(shape.skew[:m] / n**0.5, shape.skew[-1] / own_n**0.5, part), -1e-9)
+    if Assumption.SYMMETRIC in claim.assumes:
+        dof = normal_dof  # heavy tails do it no harm
+        g[0] *= _UNSEEN_SKEW if flatters else 1
     z = evidence.z[rivals]
     discounted = np.minimum(z, np.log1p(-2 / 3 * g * np.maximum(z, 0)) / (-2 / 3 * g)) + g / 6
     factor = _first_stage_factor(claim, int(evidence.is_rival.sum()), pooled)

@@ -20,6 +20,10 @@ def payoff(staked, bounded):
     return 1 + (staked if bounded else np.clip(staked, -MOST_LOST, MOST_LOST))
 
 
+def restrained(wealth, goal, rows, gap, scale):
+    return np.where(rows * (gap + scale) < 50 * scale, np.minimum(wealth, 0.99 * goal), wealth)
+
+
 def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
     """Yields, for each round, the wealth against each survivor. `width` is the support's."""
     k, goal, least = len(outputs), 1 / (1 - pstar), 1e-12 * delta**2
@@ -51,6 +55,8 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
             if not waits and wealth[j] < goal:
                 staked = stake(edge, variance, (width or seen) - margin) * (lead + margin)
                 wealth[j] *= payoff(staked, width)
+                if width is None:
+                    wealth[j] = float(restrained(wealth[j], goal, t, gap, delta))
             share = (squares[j] + least) / (squares[j] + p**2 @ squares[others] + 2 * least)
             parts[j].append(share * (lead - gap) ** 2 * t / (t + 1))
         if t + 1 >= n0:
@@ -71,8 +77,16 @@ def rows_to_win(x, margin, goal, lowest=None):
     seen = np.maximum(mean, 0) - (1 + 20 / t) * np.sqrt(np.maximum.accumulate(terms))
     stakes = stake(edge, variance, -(seen if lowest is None else lowest) - margin)
     stakes[(t < 2) | ((terms.cumsum() < 1e-18) & (t < SURELY_CONSTANT) & (lowest is None))] = 0
-    won = np.log(payoff(stakes * (x[1:] + margin), lowest is not None)).cumsum() >= np.log(goal)
-    return t[won][0] + 1 if won.any() else np.inf
+    wealth = 1
+    for rows, gap, factor in zip(
+        t, mean, payoff(stakes * (x[1:] + margin), lowest is not None), strict=True
+    ):
+        wealth *= factor
+        if lowest is None:
+            wealth = restrained(wealth, goal, rows, gap, margin)
+        if wealth >= goal:
+            return rows + 1
+    return np.inf
 
 
 def verdict(outputs, constraints, rejecting, accepting, n0=10):

@@ -56,6 +56,13 @@ def _rare_penalty() -> problems.Problem:
     return problems.resample([n + 100 * (np.arange(1000) < rates[n]) for n in rates], crn=True)
 
 
+def _lone_tail() -> problems.Problem:
+    """A lognormal with sigma 1, behind a steady design by a tenth of its deviation."""
+    z = ndtri((np.arange(10_000) + 0.5) / 10_000)
+    tail = np.exp(z)
+    return problems.resample([(tail - tail.mean()) / tail.std() + 0.1, 0.3 * z])
+
+
 def _long_binary(rng: np.random.Generator) -> Floats:
     return (rng.random((20_000, 2)) < [0.04, 0.02]).astype(np.float64)
 
@@ -77,6 +84,7 @@ def cases() -> dict[str, Case]:
         "queue": Case(problems.queue(), 0.059, kept=0.9),
         "gamma": Case(problems.from_simulator(_gamma, range(2, 7), true_best=4), 0.25, kept=0.9),
         "skewed": Case(*audited["skewed"]),
+        "one design skewed": Case(_lone_tail(), 0.1),
         "0/1": Case(*audited["0/1"]),
         "0/1, long table": Case(_long_binary, 0.02),
         "rare difference": Case(_rare_difference(), 0.3),
