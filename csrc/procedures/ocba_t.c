@@ -162,8 +162,7 @@ OCBAC_VECTORIZED static double leaders_part(const ocbac_procedure *p, double lev
 }
 
 /* The rise in evidence that `amount` would buy if just the rivals now within `rise` of the lowest
- * shared it. That is a Newton step on a convex function, so it never falls short of the true one.
- */
+ * shared it. As a Newton step on a convex function, it never falls short of the true one. */
 OCBAC_VECTORIZED static double narrow(const ocbac_procedure *p, double lowest, double rise,
                                       double amount) {
     const double *evidence = column(p, EVIDENCE), *pace = column(p, PACE);
@@ -186,9 +185,9 @@ static void hand_out(ocbac_procedure *p, int64_t weakest, double amount) {
     /* Only rivals within the reach of the weakest alone can get any. */
     double lowest = evidence[weakest], reach = amount / pace[weakest];
     ocbac_request *within_reach = p->requests;
-    int64_t n = 0;
-    for (int64_t left = p->config.k; left > 30; left /= 4) reach = narrow(p, lowest, reach, amount);
-    for (int64_t i = 0; i < p->config.k; i++) {
+    int64_t n = 0, k = p->config.k;
+    for (int64_t left = k; left > 30; left /= 4) reach = narrow(p, lowest, reach, amount);
+    for (int64_t i = 0; i < k; i++) {
         within_reach[n].design = i;
         n += evidence[i] - lowest < reach;
     }
@@ -224,8 +223,10 @@ static void allocate(ocbac_procedure *p, int64_t amount) {
         ocbac_allocate_equal(p, amount);
         return;
     }
-    for (int64_t i = 0; i < p->config.k; i++) p->marked[i] = p->variance[i] == 0;
-    int64_t given = ocbac_top_up_constants(p, p->marked, amount, column(p, COUNT));
+    bool *restrict constant = p->marked;
+    const double *variance = p->variance;
+    for (int64_t i = 0, k = p->config.k; i < k; i++) constant[i] = variance[i] == 0;
+    int64_t given = ocbac_top_up_constants(p, constant, amount, column(p, COUNT));
     if (amount > 1 || given > 0) {
         allocate_in_passes(p, given, amount);
     } else {

@@ -159,12 +159,15 @@ static inline void hold_those_in_step(field *f, const int64_t top[2]) {
 }
 
 static inline void fear_constants(field *f, double pooled) {
-    double *const *column = f->column;
+    const double *restrict mean = f->column[MEAN], *restrict squares = f->column[SQUARES];
+    const double *restrict swing = f->column[SWING];
+    double *restrict fear = f->column[FEAR];
     bool open = f->rows < OCBAC_SURELY_CONSTANT;
     double jump = open ? LARGEST_JUMP * LARGEST_JUMP * pooled : 0, rounding = 1e-30 * f->rows;
     FOR_SURVIVORS(f, j) {
-        bool constant = column[SQUARES][j] <= rounding * column[MEAN][j] * column[MEAN][j];
-        column[FEAR][j] = ocbac_max(constant ? jump : 0, column[SWING][j]);
+        bool constant = squares[j] <= rounding * mean[j] * mean[j];
+        double larger = ocbac_max(jump, swing[j]), seen = swing[j];
+        fear[j] = constant ? larger : seen;
     }
 }
 

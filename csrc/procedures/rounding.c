@@ -62,12 +62,13 @@ void ocbac_request_rounded(ocbac_procedure *p, int64_t n, int64_t amount) {
 }
 
 void ocbac_request_counts(ocbac_procedure *p, const double *count, int64_t amount) {
-    int64_t n = 0;
-    for (int64_t i = 0; i < p->config.k; i++) {
-        p->members[n] = i;
-        p->work[n] = count[i] - p->count[i];
-        n += count[i] > p->count[i];
+    int64_t n = 0, *members = p->members;
+    const double *held = p->count;
+    for (int64_t i = 0, k = p->config.k; i < k; i++) {
+        members[n] = i;
+        n += count[i] > held[i];
     }
+    for (int64_t j = 0; j < n; j++) p->work[j] = count[members[j]] - held[members[j]];
     ocbac_request_rounded(p, n, amount);
 }
 

@@ -1,4 +1,4 @@
-"""Compiled studies of ten designs, per replication. The floor is NumPy drawing one normal."""
+"""Compiled studies, per replication. The floor is NumPy drawing one normal."""
 
 from functools import partial
 
@@ -12,6 +12,7 @@ MEANS = [10.0 + i for i in range(10)]
 SPACED = ocbac.problems.normal(MEANS, 6)
 DELTA = 20**-0.5
 SLIPPAGE = ocbac.problems.normal([0] + [DELTA] * 9, 1)
+THOUSAND = ocbac.problems.normal(np.linspace(0, 10, 1000), 6)
 
 
 def replications(problem, method, macroreps, **arguments):
@@ -29,15 +30,15 @@ def floor():
 def run():
     ocba = partial(replications, SPACED, "ocba", 10_000, budget=1100, step=10)
     studies = [
-        ("OCBA at step 10", 3, ocba),
-        ("KN", 3, partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
-        ("race", 4, partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
-        ("envelope", 4, partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
-        ("SOCBA", 6, partial(replications, SPACED, "socba", 5000, budget=1100)),
+        ("k = 10, OCBA at step 10", 3, ocba),
+        ("k = 10, KN", 3, partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
+        ("k = 10, race", 4, partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
+        ("k = 10, envelope", 4, partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
+        ("k = 1,000, `ocba_t`", 10, partial(replications, THOUSAND, "ocba_t", 20, budget=100_000)),
     ]
     for name, target, study in studies:
         ours, least = unit_times(study, floor, repeats=40)  # they are the noisiest
-        work = f"`evaluate`, k = 10, {name}, over the floor"
+        work = f"`evaluate`, {name}, over the floor"
         yield Ratio(work, ours / least, target, False, durations(ours, least))
 
     ours, theirs = unit_times(ocba, partial(peer.ocba, MEANS, 6.0, 1100, 10))
