@@ -59,28 +59,22 @@ def _cell(runner: Runner, case: Case, method: str, full: int = 10_000) -> Cell:
 
 
 def against_kn(runner: Runner) -> Iterator[Finding]:
-    costs, shares, ratios = [], [], []
+    figures, ratios = [], []
     ceilings = {"queue": 1, "slippage, k=100": 0.55, "spaced, k=100": 0.55, "k=1000": 0.06}
     for name, case in _standard().items():
         kn, race, envelope = (_cell(runner, case, each) for each in ("kn", "race", "envelope"))
         ratios.append(race.cost / kn.cost)
         ceiling = at_most(ceilings[name]) if name in ceilings else None
-        costs += [
+        figures += [
             Figure(name, "kn", kn.cost),
             Figure(name, "race", race.cost, at_most(800) if name == "queue" else None),
             Figure(name, "race / kn", ratios[-1], at_most(1.1)),
-            Figure(name, "envelope", envelope.cost),
+            Figure(name, "race right", race.pcs, keeps_promise(PSTAR)),
             Figure(name, "envelope / kn", envelope.cost / kn.cost, ceiling),
+            Figure(name, "envelope right", envelope.pgs, keeps_promise(PSTAR)),
         ]
-        shares += [
-            Figure(name, "race", race.pcs, keeps_promise(PSTAR)),
-            Figure(name, "envelope", envelope.pgs, keeps_promise(PSTAR)),
-            Figure(name, "race's rounds", race.stages),
-            Figure(name, "envelope's rounds", envelope.stages),
-        ]
-    costs.append(Figure("geometric mean", "race / kn", geometric_mean(ratios), at_most(0.58)))
-    yield Grid("Mean replications", costs)
-    yield Grid("Share of studies that kept the promise, and mean rounds", shares)
+    figures.append(Figure("geometric mean", "race / kn", geometric_mean(ratios), at_most(0.58)))
+    yield Grid("Mean replications, and the share right", figures)
 
 
 def random_case(number: int) -> Case:
@@ -98,14 +92,13 @@ def on_random_problems(runner: Runner) -> Iterator[Finding]:
         case = random_case(number)
         kn, race = (_cell(runner, case, method) for method in ("kn", "race"))
         ratios.append(race.cost / kn.cost)
-        row = f"{number}: k={len(case[0].designs)}"
+        column = f"k={len(case[0].designs)}"
         figures += [
-            Figure(row, "kn", kn.cost),
-            Figure(row, "race / kn", ratios[-1]),
-            Figure(row, "within delta", race.pgs),
+            Figure("race / kn", column, ratios[-1]),
+            Figure("race within delta", column, race.pgs),
         ]
-    figures.append(Figure("geometric mean", "race / kn", geometric_mean(ratios), at_most(0.6)))
-    yield Grid("Mean replications, and race's share of picks within delta", figures)
+    figures.append(Figure("race / kn, geometric mean", "", geometric_mean(ratios), at_most(0.6)))
+    yield Grid(f"{RANDOM_PROBLEMS} random problems", figures, long=True)
 
 
 def on_hard_problems(runner: Runner) -> Iterator[Finding]:
@@ -114,9 +107,8 @@ def on_hard_problems(runner: Runner) -> Iterator[Finding]:
         case = problems.normal(np.zeros(k), 1), DELTA
         kn, race, envelope = (_cell(runner, case, each) for each in ("kn", "race", "envelope"))
         figures += [
-            Figure(f"k={k}", "kn", kn.cost),
-            Figure(f"k={k}", "race / kn", race.cost / kn.cost, at_most(1.4)),
-            Figure(f"k={k}", "envelope / kn", envelope.cost / kn.cost),
+            Figure("race / kn", f"k={k}", race.cost / kn.cost, at_most(1.4)),
+            Figure("envelope / kn", f"k={k}", envelope.cost / kn.cost),
         ]
     yield Grid("Mean replications on exact ties", figures)
 

@@ -92,31 +92,29 @@ def _cell(runner: Runner, problem: problems.Problem, method: str, **question: An
 
 
 def constraints(runner: Runner) -> Iterator[Finding]:
-    best, cheapest = [], []
+    figures = []
     for name, (problem, limits) in cases().items():
         cell = _cell(runner, problem, "race", output="x", constraints=limits, delta=DELTA)
         ceiling = at_most(AK_PLUS[name]) if name in AK_PLUS else None
-        best += [
-            Figure(name, "right", cell.pcs, keeps_promise(PSTAR)),
-            Figure(name, "replications", cell.cost, ceiling),
+        figures += [
+            Figure(name, "best: right", cell.pcs, keeps_promise(PSTAR)),
+            Figure(name, "best: replications", cell.cost, ceiling),
         ]
         # The infeasible designs are the cheapest, so each has its chance to be accepted.
         cost = {design: -design for design in range(len(problem.designs))}
         cell = _cell(runner, problem, "race", cost=cost, constraints=limits)
-        cheapest += [
-            Figure(name, "right", cell.pcs, keeps_promise(PSTAR)),
-            Figure(name, "replications", cell.cost),
+        figures += [
+            Figure(name, "cheapest: right", cell.pcs, keeps_promise(PSTAR)),
+            Figure(name, "cheapest: replications", cell.cost),
         ]
-    yield Grid("The best feasible design", best)
-    yield Grid("The cheapest feasible design", cheapest)
 
     i = np.arange(1, 12)
-    problem, figures = problems.normal({"x": i, "y": 5.5 - i}, 2), []
+    problem = problems.normal({"x": i, "y": 5.5 - i}, 2)
     for n0 in (5, 10):
         limit = [AtMost("y", 0, tolerance=0.1)]
         cell = _cell(runner, problem, "ocba", output="x", constraints=limit, budget=330, n0=n0)
-        figures.append(Figure(f"n0={n0}", "right", cell.pcs, at_least(0.97)))
-    yield Grid("ocba with a limit and a budget of 330", figures)
+        figures.append(Figure(f"budget=330, n0={n0}", "best: right", cell.pcs, at_least(0.97)))
+    yield Grid("The best or cheapest feasible design", figures)
 
 
 def baseline(runner: Runner) -> Iterator[Finding]:
