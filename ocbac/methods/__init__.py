@@ -4,20 +4,11 @@
 """
 
 from ocbac._model.method import Method
-from ocbac.methods._allocation import (
-    DAPI,
-    OCBA,
-    OCBA99,
-    SAPI,
-    SOCBA,
-    Chernoff,
-    Equal,
-    Gradient,
-    Greedy,
-    OCBAm,
-    OCBAt,
-)
+from ocbac.methods._allocation import Equal
 from ocbac.methods._anytime import Envelope, Race
+from ocbac.methods._ascent import Chernoff, Gradient, Greedy
+from ocbac.methods._benchmarks import DAPI, SAPI
+from ocbac.methods._ocba import OCBA, OCBA99, SOCBA, OCBAm, OCBAt
 from ocbac.methods._sequential import KN, KNPlusPlus
 from ocbac.methods._subset import Subset
 from ocbac.methods._two_stage import NSGS, DudewiczDalal, Rinott
