@@ -121,7 +121,7 @@ def _shape(analysis: Analysis) -> Iterator[str]:
         yield (
             f"The output of {names(analysis.samples, rare)} is nearly constant: under {FEW_EVENTS} "
             "values differ from the rest, as with rare events. Its variance is poorly known, so "
-            "the figures may be too confident. Run more replications."
+            "the estimates may be too confident. Run more replications."
         )
     varied = analysis.ranked(analysis.measured & ~analysis.constant)
     leading = varied[~np.isin(varied, rare)][:SKEW_DESIGNS]
@@ -138,7 +138,7 @@ def _shape(analysis: Analysis) -> Iterator[str]:
     if marked.any():
         yield (
             f"The output of {names(analysis.samples, leading[marked])} is markedly skewed "
-            f"(skewness up to {np.abs(skew[marked]).max():.1f}), but the figures assume normal "
+            f"(skewness up to {np.abs(skew[marked]).max():.1f}), but the estimates assume normal "
             "output and may be too confident. Longer runs, or averages of several (batch), are "
             "more normal."
         )
@@ -188,7 +188,7 @@ def _pairing(analysis: Analysis) -> Iterator[str]:
         yield (
             f"The output of {names(analysis.samples, np.array(seldom))} differs from the choice's "
             f"in under {FEW_EVENTS} of the paired replications. Such differences are far from "
-            "normal, so the figures may be too confident. Run more, with a larger n0 or batch."
+            "normal, so the estimates may be too confident. Run more, with a larger n0 or batch."
         )
 
 
