@@ -88,10 +88,17 @@ void survive_failures(ocbac_status (*work)(const void *), const void *argument) 
     fail_in_turn(work, argument, &looks_left, 30, OCBAC_INTERRUPTED);
 }
 
+void report(const char *part) {
+    printf("decisions %016" PRIx64 " %s\n", decisions, part);
+    printf("numbers   %016" PRIx64 " %s\n", numbers, part);
+    decisions = numbers = 0;
+}
+
 int main(void) {
     test_constants();
+    report("constants");
     test_statistics();
+    report("statistics");
     test_procedures();
-    printf("decisions %016" PRIx64 "\nnumbers   %016" PRIx64 "\n", decisions, numbers);
     return 0;
 }

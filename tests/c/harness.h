@@ -22,6 +22,8 @@ int64_t pick(int64_t n);
 /* Add to the digests that builds must agree on: of real numbers, and of counts and choices. */
 void record(const void *bytes, size_t size);
 void record_decisions(const void *bytes, size_t size);
+/* Prints a digest of each since the last report. */
+void report(const char *part);
 
 /* Run `work` with each of its allocations failing in turn, and then with Ctrl-C at each of its
  * first looks. It must say so each time; the sanitizer checks that it cleans up. */

@@ -228,8 +228,10 @@ void test_procedures(void) {
         }
         draw_trial(&t, *method, 7);
         survive_failures(run_trial, &t);
+        report((*method)->name);
     }
     check_models();
+    report("models");
     check_normals_against_numpy();
     check_refusals();
 }
