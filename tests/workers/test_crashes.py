@@ -134,7 +134,7 @@ def test_workers_their_children_and_the_lock_end_with_the_driver(name, tmp_path)
         output, errors = driver.communicate(timeout=120)
     assert driver.returncode == (0 if ctrl_c else -getattr(signal, name))
     if ctrl_c:
-        seed = read_journal(path).set_index("replication")["seed"][0]
+        seed = read_journal(path).query("replication == 0")["seed"].iloc[0]
         assert output == f"interrupted at design 0.6, replication 0, seed {seed} (rng=5) 10\n"
         assert not errors
     wait_until(lambda: not any(is_running(int(each.stem)) for each in tmp_path.glob("*.pid")))
