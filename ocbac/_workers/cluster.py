@@ -2,6 +2,7 @@
 
 import math
 import queue
+import random
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from functools import partial
 from typing import Any
 
 import dask.config
+import dask.sizeof
 from dask.utils import parse_timedelta
 from distributed import KilledWorker, WorkerPlugin
 
@@ -38,6 +40,14 @@ class _Delivery(WorkerPlugin):
 
     def teardown(self, worker: object) -> None:
         tasks.forget(self._token)
+
+
+def _run_on_worker(task: Task) -> Outcome:
+    # A worker's event loop sizes its messages by sampling from Python's global generator. Even
+    # with one thread a worker, that would take numbers from a model that has seeded it.
+    if vars(dask.sizeof).get("random") is random:
+        vars(dask.sizeof)["random"] = random.Random()
+    return run_task(task)
 
 
 def _briefly(ask: Callable[[], Any]) -> Any:
@@ -96,7 +106,7 @@ class DaskPool(Pool):
         # As one group, they wait on the scheduler rather than behind a busy worker.
         keys = [(f"ocbac-{task.token}", task.number) for task in tasks]
         futures: list[Future[Outcome]] = []
-        for remote in self._client.map(run_task, tasks, key=keys, pure=False):
+        for remote in self._client.map(_run_on_worker, tasks, key=keys, pure=False):
             future: Future[Outcome] = Future()
             futures.append(future)
             # While a result is wanted, Dask computes it again if the worker that holds it dies.

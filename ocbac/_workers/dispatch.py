@@ -44,6 +44,8 @@ class Dispatcher:
         #: By (design, replication). A failure counts only once the method asks for it.
         self._faults: dict[tuple[int, int], BaseException] = {}
         self._deaths = 0
+        #: By process, where its global generators stood before its first task.
+        self._global_starts: dict[int, list[tuple[str, int]]] = {}
 
     def run(self) -> None:
         self._study.settle(self._monitor.after_round)
@@ -162,18 +164,30 @@ class Dispatcher:
                 self._fail(place, cause)
             elif not isinstance(cause, Overdue):  # which finished at the last moment
                 raise failure(cause, self._study.place(*place))
-        if outcome.shared_generator and not self._study.doubts:
-            self._warn_of_sharing(outcome.shared_generator)
+        if not self._study.doubts and (doubt := self._sharing(outcome)):
+            self._study.doubts.append(doubt)
+            # At once, as the study may run for hours.
+            warnings.warn(f"{doubt.reason}; {doubt.remedy}", stacklevel=1)
 
-    def _warn_of_sharing(self, module: str) -> None:
-        doubt = Doubt(
-            f"the simulator uses the global generator of `{module}` on threads that share it, so "
-            "replications take each other's random numbers",
-            "run it on processes, or on Dask with threads_per_worker=1, and with a new checkpoint",
-        )
-        self._study.doubts.append(doubt)
-        # At once, as the study may run for hours.
-        warnings.warn(f"{doubt.reason}; {doubt.remedy}", stacklevel=1)
+    def _sharing(self, outcome: Outcome) -> Doubt | None:
+        if module := outcome.shared_generator:
+            return Doubt(
+                f"the simulator uses the global generator of `{module}` on threads that share it, "
+                "so replications take each other's random numbers",
+                "run it on processes, or on Dask with threads_per_worker=1, and with a new "
+                "checkpoint",
+            )
+        if not outcome.global_starts or outcome.process in self._global_starts:
+            return None
+        seen = {start for starts in self._global_starts.values() for start in starts}
+        self._global_starts[outcome.process] = outcome.global_starts
+        for module, _ in seen.intersection(outcome.global_starts):
+            return Doubt(
+                f"the simulator draws from the global generator of `{module}`, which began alike "
+                "in two worker processes, so they repeat each other's random numbers",
+                "draw from the rng or seed that it is given, and start a new checkpoint",
+            )
+        return None
 
     def _fail(self, place: tuple[int, int], cause: BaseException) -> None:
         self._ledger.fail(*place)

@@ -1,4 +1,4 @@
-"""Notice a simulator that seeds Python's or NumPy's global generator, which threads share.
+"""Watch Python's and NumPy's global generators, which threads share and processes may copy.
 
 Both are Mersenne Twisters. Mere draws, of which Dask makes thousands, move one along its own
 sequence, so its state can be found by following that. A seed takes it anywhere.
@@ -16,10 +16,11 @@ _RENEWALS, _RENEWALS_A_SECOND = 20, 200
 
 
 def _states() -> dict[str, tuple[int, ...]]:
-    states = {"random": random.getstate()[1][:_WORDS]}
+    """Each one's words, and then its place among them."""
+    states = {"random": random.getstate()[1]}
     state = np.random.get_state(legacy=False)  # noqa: NPY002
     if state["bit_generator"] == "MT19937":
-        states["numpy.random"] = tuple(state["state"]["key"].tolist())
+        states["numpy.random"] = (*state["state"]["key"].tolist(), state["state"]["pos"])
     return states
 
 
@@ -42,7 +43,12 @@ class GlobalGenerators:
         now = _states()
         renewals = int(_RENEWALS + _RENEWALS_A_SECOND * (perf_counter() - self._start))
         for module, after in now.items():
-            before = self._before.get(module, after)
-            if before != after and not _leads_to(before, after, renewals):
+            old, new = self._before.get(module, after)[:_WORDS], after[:_WORDS]
+            if old != new and not _leads_to(old, new, renewals):
                 return module
         return None
+
+    def drawn_from(self) -> list[tuple[str, int]]:
+        """Each module whose generator has moved since, with a hash of where it began."""
+        now = _states()
+        return [(name, hash(was)) for name, was in self._before.items() if now.get(name) != was]

@@ -7,6 +7,7 @@ Nothing here imports pandas or SciPy, which would slow the start of every worker
 import contextvars
 import ctypes
 import itertools
+import os
 import sys
 import threading
 import traceback
@@ -151,6 +152,9 @@ class Outcome:
         self.heeded_rng = False
         #: The module whose global generator was seeded while another task ran in the same process.
         self.shared_generator: str | None = None
+        #: Where the global generators began that a simulator used in place of its `rng`.
+        self.global_starts: list[tuple[str, int]] = []
+        self.process = os.getpid()
 
 
 def new_beacon() -> Counts:
@@ -218,9 +222,10 @@ class Task:
         self.beacon = new_beacon()
         #: Another task has run in this process beside it.
         self._crowded = False
+        self._generators: GlobalGenerators | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"beacon": None}
+        state = vars(self) | {"beacon": None, "_generators": None}
         if isinstance(job := self._job, Job):
             state["_job"] = job.pickled if self._ship or job.small else None
         return state
@@ -278,16 +283,22 @@ class Task:
             outcome.lacks_job = True
             return outcome
         generators = GlobalGenerators() if isinstance(job.model, PythonModel) else None
+        self._generators = generators
         _under_way[self.token, self.number] = self
         # Any third task is already marked.
         if len(others := list(_under_way.values())) > 1:
             others[0]._crowded = others[1]._crowded = self._crowded = True
+            # A model that puts the state back afterwards shows its seed only while it runs.
+            if generators and (earlier := others[0]._generators):
+                outcome.shared_generator = earlier.seeded()
         try:
             self._simulate(job, outcome)
         finally:
             _under_way.pop((self.token, self.number), None)
         if generators and self._crowded:
-            outcome.shared_generator = generators.seeded()
+            outcome.shared_generator = outcome.shared_generator or generators.seeded()
+        if generators and not outcome.heeded_rng:
+            outcome.global_starts = generators.drawn_from()
         if job is not self._job:
             # The worker may be killed with the simulator's prints still in its buffer.
             with suppress(AttributeError, OSError, ValueError):

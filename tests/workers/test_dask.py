@@ -47,6 +47,18 @@ def test_the_result_is_the_serial_one_and_the_client_is_left_clean(client):
     wait_until(lambda: not client.cluster.scheduler.tasks)
 
 
+def test_a_worker_takes_no_numbers_from_a_model_that_seeds_the_global_generator(client):
+    def simulate(design, rng):
+        from dask.sizeof import sizeof
+
+        random.seed(1)
+        sizeof([0] * 100)  # as the worker's event loop may do at any moment
+        return random.random()
+
+    result = select(simulate, "equal", workers=client)
+    assert set(result.samples["value"]) == {random.Random(1).random()}
+
+
 def test_a_large_simulator_reaches_each_worker_apart_from_the_tasks(client, monkeypatch):
     ballast, carried, get_state = np.zeros(10**5), [], tasks.Task.__getstate__
 

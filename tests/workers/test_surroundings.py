@@ -14,6 +14,7 @@ import pytest
 
 import ocbac
 from ocbac._journal import checkpoint, lock
+from ocbac._workers.pools import ExecutorPool
 from tests.live import ENVIRONMENT, assert_same, plain, recorded, select, start_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
@@ -44,6 +45,39 @@ def test_a_global_generator_on_threads_warns_and_costs_the_guarantee(module, see
         assert select(overlapping(seed), workers=threads, **study).guarantee is None
     with ThreadPoolExecutor(1) as thread:
         assert select(overlapping(seed), workers=thread, **study).guarantee == 0.95
+
+
+def test_so_does_one_that_is_put_back_after_each_call(monkeypatch):
+    seeded, joined = threading.Event(), threading.Event()
+
+    def simulate(design, rng):
+        state, first = random.getstate(), not seeded.is_set()
+        random.seed(1)
+        seeded.set()
+        joined.wait(60) if first else joined.set()
+        random.setstate(state)
+        return plain(design, rng)
+
+    def one_then_the_other(pool, tasks):
+        return [(pool._executor.submit(each.run), seeded.wait(60))[0] for each in tasks]
+
+    monkeypatch.setattr(ExecutorPool, "submit", one_then_the_other)
+    random.seed(0)
+    with ThreadPoolExecutor(2) as threads, pytest.warns(UserWarning, match="on threads"):
+        select(simulate, "equal", workers=threads)
+
+
+def test_a_global_generator_that_begins_alike_in_two_processes():
+    def simulate(design, rng):
+        return design + random.gauss()
+
+    class SeededOnImport:
+        def __reduce__(self):
+            return exec, ("import random; random.seed(42)", {})
+
+    simulate.module = SeededOnImport()
+    with pytest.warns(UserWarning, match="began alike in two worker processes"):
+        assert select(simulate, workers=2).guarantee is None
 
 
 @pytest.mark.filterwarnings("error")
