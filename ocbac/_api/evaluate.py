@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Never
 
 import pandas as pd
 
 from ocbac._api.scoring import Average, Judge
 from ocbac._api.studies import run_studies
-from ocbac._checks import whole_number
+from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.asking import Cost
@@ -104,6 +104,7 @@ def evaluate(
     cost: Cost | None = None,
     baseline: Any = None,
     progress: bool | None = None,
+    **unknown: Never,
 ) -> Evaluation:
     """Run a method many times on a problem, to see how often it is right and what it costs.
 
@@ -135,6 +136,7 @@ def evaluate(
     >>> abs(found.pcs - 0.96) < 4 * found.pcs_se, found.mean_replications
     (True, 700.0)
     """
+    refuse_keywords("evaluate", unknown)
     check_problem(problem)
     direction = problem.best if best is None else best
     question = output, constraints, cost, baseline

@@ -115,7 +115,8 @@ class Simulator(PythonModel):
         as for `select_best`.
     seed : {"rng", "int"}
         ``"int"`` passes the replication's seed, from 1 to 2**31 - 1, in place of a Generator.
-        It goes by keyword to a later parameter named `seed`, `random_seed` or `random_state`.
+        It goes by keyword to a later parameter with a name such as `seed`, `main_seed`,
+        `random_state` or `random_no_set`.
     vectorized : bool
         The model is ``simulate(design, n, rng)``, and returns n values of each output.
     timeout : float, optional

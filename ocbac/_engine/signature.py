@@ -6,7 +6,9 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-_SEED_NAMES = ("seed", "random_seed", "random_state")
+_SEED_NAME = re.compile(
+    r"(\w+_)?seed(_(val|value|no|num|number))?|random_(state|(no|number)_set)", re.IGNORECASE
+)
 _ABOUT_SEEDS = re.compile(r"Generator|seed|random_?state", re.IGNORECASE)
 
 
@@ -20,11 +22,19 @@ def _signature(simulate: Callable[..., Any]) -> inspect.Signature | None:
 def seed_keyword(simulate: Callable[..., Any], vectorized: bool) -> str | None:
     """The name of a parameter for the seed that comes later than its usual place."""
     signature = _signature(simulate)
-    for place, each in enumerate(signature.parameters.values() if signature else ()):
-        if each.name in _SEED_NAMES:
-            later = place > 1 + vectorized and each.kind is each.POSITIONAL_OR_KEYWORD
-            return each.name if later or each.kind is each.KEYWORD_ONLY else None
-    return None
+    rest = [*signature.parameters.values()][1 + vectorized :] if signature else []
+    seeds = [each for each in rest if _SEED_NAME.fullmatch(each.name)]
+    if not seeds or (seeds[0] is rest[0] and rest[0].kind is not rest[0].KEYWORD_ONLY):
+        return None
+    # Beside `arrival_seed` and the like, a plain `seed` is the one meant.
+    seeds = [each for each in seeds if each.name == "seed"] or seeds
+    if len(seeds) > 1:
+        raise TypeError(
+            f"the simulator takes several seeds ({', '.join(each.name for each in seeds)}). Wrap "
+            "it in a function of (design, seed) that gives each a number of its own"
+        )
+    named = seeds[0].kind in (seeds[0].POSITIONAL_OR_KEYWORD, seeds[0].KEYWORD_ONLY)
+    return seeds[0].name if named else None
 
 
 def whole_seed_advice(simulate: Callable[..., Any], vectorized: bool) -> str:
@@ -58,7 +68,7 @@ def check_signature(
     except TypeError:
         last = "seed" if whole_seeds else "rng"
         calls = [f"simulate(design, {last})", f"simulate(design, n, {last})"]
-        wants_seed = not whole_seeds and not signature.parameters.keys().isdisjoint(_SEED_NAMES)
+        wants_seed = not whole_seeds and any(map(_SEED_NAME.fullmatch, signature.parameters))
         raise TypeError(
             f"the simulator takes {signature}, but is called as {calls[vectorized]}, or as "
             f"{calls[not vectorized]} with vectorized={not vectorized}"

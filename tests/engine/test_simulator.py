@@ -46,9 +46,14 @@ def test_a_seed_is_never_passed_as_another_parameter():
     def by_name(design, *, random_state):
         return 100 + (type(random_state) is int)
 
-    for model in later, by_name:
+    def single_run(scenario, rc_period=100, n_seeds=0, random_no_set=None):
+        return rc_period + n_seeds + (type(random_no_set) is int)
+
+    for model in later, by_name, single_run:
         result = ocbac.select_best(ocbac.Simulator(model, [1, 2], seed="int"), **QUICK)
         assert result.means.tolist() == [101, 101]
+    with pytest.raises(TypeError, match=r"several seeds \(arrival_seed, service_seed\)"):
+        ocbac.Simulator(lambda x, days=7, arrival_seed=1, service_seed=2: 1, [1, 2], seed="int")
 
 
 def test_a_vectorized_model_takes_an_integer_seed():
@@ -96,6 +101,8 @@ def test_other_failures_get_no_such_advice():
 def test_a_seed_keyword_is_sent_to_rng():
     with pytest.raises(TypeError, match=r"'seed'. The seed is called rng"):
         ocbac.select_best(by_seed, designs=[1, 2], seed=1)
+    with pytest.raises(TypeError, match=r"'seed'. The seed is called rng"):
+        ocbac.evaluate(ocbac.problems.normal([1, 2], 1), seed=1)
     with pytest.raises(TypeError, match=r"unexpected keyword argument 'detla'$"):
         ocbac.Experiment([1, 2], detla=1)
     with pytest.raises(TypeError, match='seed="int"'):
