@@ -52,6 +52,7 @@ class PythonSource(Source):
         first_stage: int,
         batch: int,
         whole_seeds: bool = False,
+        copies: bool = False,
     ) -> None: ...
 
 class CompiledProblem(Source):

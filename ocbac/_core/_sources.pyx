@@ -146,14 +146,14 @@ cdef class Source:
 cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs
-    cdef bint vectorized, whole_seeds
+    cdef bint vectorized, whole_seeds, copies
     cdef int64_t k, first_stage, batch
 
     def __init__(self, simulate, tuple designs, Streams streams, bint vectorized,
-                 int64_t first_stage, int64_t batch, bint whole_seeds=False):
+                 int64_t first_stage, int64_t batch, bint whole_seeds=False, bint copies=False):
         self.simulate, self.designs, self.streams = simulate, designs, streams
         self.vectorized, self.first_stage, self.batch = vectorized, first_stage, batch
-        self.k, self.whole_seeds = len(designs), whole_seeds
+        self.k, self.whole_seeds, self.copies = len(designs), whole_seeds, copies
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         if not self.vectorized:
@@ -171,12 +171,14 @@ cdef class PythonSource(Source):
             rng = self.streams.seed(design, first)
         else:
             rng = self.streams.generator(design, first)
+        cdef PyObject *passed = PyTuple_GetItem(self.designs, design)
+        if self.copies:
+            own = (<object>passed).copy()
+            passed = <PyObject *>own
         if self.vectorized:
-            value = self.simulate(self.designs[design], n, rng)
+            value = self.simulate(<object>passed, n, rng)
         else:
-            value = PyObject_CallFunctionObjArgs(
-                self.simulate, PyTuple_GetItem(self.designs, design), <PyObject *>rng, NULL
-            )
+            value = PyObject_CallFunctionObjArgs(self.simulate, passed, <PyObject *>rng, NULL)
             if 0 < self.reader.width <= self.latest.shape[0]:
                 self.reader.read(value, &self.latest[0])
                 return &self.latest[0]

@@ -8,8 +8,11 @@ import numpy as np
 
 from ocbac._checks import unknown_name
 from ocbac._journal.identity import text_of
+from ocbac._model.labels import shorten
 from ocbac._model.samples import MAX_DESIGNS
 from ocbac._text import plain
+
+_LONGEST_SETTING = 80
 
 
 class Designs(NamedTuple):
@@ -53,6 +56,13 @@ class Row(dict[Any, Any]):
             raise AttributeError(f"the designs have no column {name!r}")
         return self[name]
 
+    def copy(self) -> "Row":
+        return Row(self)
+
+
+def _brief(text: str) -> str:
+    return shorten(" ".join(text.split()) if "\n" in text else text, _LONGEST_SETTING)
+
 
 def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     """Labels such as "nurses=3, rule=fifo", of the settings in which the designs differ."""
@@ -63,8 +73,15 @@ def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     alike = {key for key, text in texts[0].items() if all(t.get(key) == text for t in texts)}
     if all(len(each) == len(alike) for each in texts):
         alike = set()
-    parts = ([f"{key}={each[key]}" for key in each if key not in alike] for each in texts)
-    return [", ".join(each) or "defaults" for each in parts]
+    parts = ([f"{key}={_brief(each[key])}" for key in each if key not in alike] for each in texts)
+    labels = [", ".join(each) or "defaults" for each in parts]
+    # Settings may differ and yet read alike, as two lambdas do.
+    first: dict[str, int] = {}
+    for place, label in enumerate(labels):
+        if (twin := first.setdefault(label, place)) != place:
+            if not _same(settings[twin], settings[place]):
+                labels[twin], labels[place] = f"{label} [{twin}]", f"{label} [{place}]"
+    return labels
 
 
 def _entries(designs: object) -> tuple[Any, ...]:
@@ -106,14 +123,19 @@ def design_labels(designs: object) -> tuple[Hashable, ...]:
     return labels
 
 
+def has_labels(table: Any) -> bool:
+    """Whether the index of a DataFrame or Series is more than row numbers."""
+    return table.index.dtype.kind not in "iu" or table.index.name is not None
+
+
 def _from_frame(frame: Any) -> Designs:
     if not hasattr(frame, "index"):
         raise TypeError(f"designs cannot be a {type(frame).__module__} table; pass a list of dicts")
     if not frame.columns.is_unique:
         raise ValueError("designs has two columns of one name")
     rows = _entries(map(Row, frame.to_dict("records")))
-    named = frame.index.dtype.kind not in "iu" or frame.index.name is not None
-    return Designs(design_labels(frame.index.tolist() if named else _spelt_out(rows)), rows)
+    labels = frame.index.tolist() if has_labels(frame) else _spelt_out(rows)
+    return Designs(design_labels(labels), rows)
 
 
 def read_designs(designs: object) -> Designs:

@@ -8,7 +8,7 @@ from ocbac._checks import between, flag
 from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine import signature
-from ocbac._engine.designs import Designs, design_labels, read_designs
+from ocbac._engine.designs import Designs, Row, design_labels, has_labels, read_designs
 from ocbac._engine.errors import Trouble
 from ocbac._model.samples import Floats
 from ocbac._model.settings import Settings
@@ -83,10 +83,10 @@ class PythonModel(Model):
         self._simulate = partial(_seed_by_keyword, simulate, keyword) if keyword else simulate
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
-        passed, whole_seeds = self._passed or self.designs, self._whole_seeds
-        return PythonSource(
-            self._simulate, passed, streams, self._vectorized, first_stage, batch, whole_seeds
-        )
+        passed, calls = self._passed or self.designs, (self._vectorized, first_stage, batch)
+        # Models often write to their dict of parameters, which must not reach the next call.
+        copies = bool(self._passed) and all(type(each) in (dict, Row) for each in passed)
+        return PythonSource(self._simulate, passed, streams, *calls, self._whole_seeds, copies)
 
     def _heeded_rng(self, source: Source) -> bool:
         return self._whole_seeds or source.streams.were_used()
@@ -133,8 +133,9 @@ class Simulator(PythonModel):
 
     Notes
     -----
-    A DataFrame's index labels the designs if it has a name or does not hold integers. The model
-    gets a row as a dict whose keys are also attributes.
+    The index of a DataFrame or Series labels the designs if it has a name or does not hold
+    integers. The model gets a row as a dict whose keys are also attributes. Where the designs are
+    dicts, each call gets a shallow copy.
 
     Every numeric named output is kept, whichever is optimised, and True counts as 1. If there is
     only one, it is optimised without ``output``. These rules hold for a plain function too:
@@ -178,8 +179,11 @@ class Simulator(PythonModel):
         self._whole_seeds, self._version = seed == "int", version
         if timeout is not None:
             self._timeout = between("timeout", timeout, 0, LONGEST_TIMEOUT)
+        series: Any = designs
         if isinstance(designs, Mapping):
             designs = Designs(design_labels(designs), tuple(designs.values()))
+        elif hasattr(series, "to_frame") and hasattr(series, "index") and has_labels(series):
+            designs = Designs(design_labels(series.index.tolist()), tuple(series.tolist()))
         super().__init__(simulate, designs, vectorized)
 
     @property

@@ -138,6 +138,28 @@ def test_dicts_are_labelled_by_what_differs():
     assert [*simulator.settings.values()] == grid
 
 
+def test_settings_that_read_alike_or_are_long_still_get_labels():
+    rules = [{"rule": lambda: 1}, {"rule": lambda: 2}, {"rule": np.arange(9999)}]
+    *lambdas, array = ocbac.Simulator(by_seed, rules).designs
+    assert lambdas == ["rule=<lambda> [0]", "rule=<lambda> [1]"]
+    assert len(array) < 90
+
+
+def test_a_series_is_labelled_as_a_table_is():
+    assert ocbac.Simulator(by_seed, pd.Series({"a": 5, "b": 6})).settings == {"a": 5, "b": 6}
+    assert ocbac.Simulator(by_seed, pd.Series([5, 6])).designs == (5, 6)
+
+
+@pytest.mark.parametrize("form", [list, pd.DataFrame])
+def test_what_a_model_writes_to_its_settings_does_not_last(form):
+    def model(settings, rng):
+        settings["stock"] -= 1
+        return settings["stock"]
+
+    designs = form([{"stock": 5}, {"stock": 6}])
+    assert ocbac.select_best(model, designs=designs, **QUICK).means.tolist() == [4, 5]
+
+
 def test_a_table_gives_a_row_a_design_with_its_types():
     table = pd.DataFrame({"nurses": [5, 3, 4], "rate": [0.5, 0.25, 0.5], "size": 1})
 
