@@ -198,7 +198,7 @@ def for_simulator(arguments: Arguments, model: Model) -> Settings:
         )
     _check_arguments(method, arguments, k)
     crn = method._default_crn if arguments.crn is None else arguments.crn
-    designs = Designs(model.designs, model._passed)
+    designs = Designs(model.designs, model._passed, model._factors)
     settings = _settle(method, arguments, designs, arguments.n0 or method._default_n0, crn)
     if model._outputs is not None:
         outputs.columns_for(settings, Layout(model._outputs, model._outputs))
@@ -274,6 +274,6 @@ def for_table(arguments: Arguments, samples: Samples) -> Settings:
     if isinstance(arguments.cost, str):
         arguments = replace(arguments, cost=asking.column_of_costs(arguments.cost, samples))
     crn = _table_crn(method, arguments, samples)
-    settings = _settle(method, arguments, Designs(samples.labels), n0, crn)
+    settings = _settle(method, arguments, Designs(samples.labels, None, samples.factors), n0, crn)
     # The default cap guards a running simulator. A table ends by itself.
     return settings if settings.budget is not None else replace(settings, limit=MAX_BUDGET)

@@ -31,7 +31,9 @@ def checked_constraints(constraints: Any) -> tuple[Constraint, ...]:
 
 def _setting(name: str, settings: Any) -> Any:
     if not isinstance(settings, Mapping):
-        return getattr(settings, name, None)
+        if not hasattr(settings, name):
+            raise ValueError(f"it has no setting {name!r}. To optimise an output, pass output=")
+        return getattr(settings, name)
     if name not in settings:
         raise unknown_name("setting", name, settings)
     return settings[name]
@@ -58,7 +60,7 @@ def costs(cost: Any, designs: Designs) -> tuple[float, ...]:
         if value is None:
             raise ValueError(f"design {shown(label)} has no cost")
         real = isinstance(value, numbers.Number) and not isinstance(value, complex)
-        if not (real and abs(value) <= MAX_MAGNITUDE):
+        if not (real and value == value and abs(value) <= MAX_MAGNITUDE):
             raise ValueError(
                 f"the cost of design {shown(label)} must be a finite number, not {shown(value)}"
             )

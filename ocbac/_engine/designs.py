@@ -1,5 +1,6 @@
 """The `designs` argument: a label for each design, and what the model is passed for it."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import islice
 from typing import Any, NamedTuple
@@ -19,9 +20,14 @@ class Designs(NamedTuple):
     labels: tuple[Hashable, ...]
     #: None if the model is passed the labels themselves.
     passed: tuple[Any, ...] | None = None
+    #: The names behind the parts of a label.
+    factors: tuple[str, ...] = ()
 
     def position(self, kind: str, wanted: Any) -> int:
-        """Of a design that is named by its label, its label as text, or what the model gets."""
+        """Of a design that is named by its label, its label as text, or what the model gets.
+
+        With factors, "name=value" for enough of them will do, as will a dict.
+        """
         label = tuple(wanted) if isinstance(wanted, list) else wanted
         if isinstance(label, Hashable) and label in self.labels:
             return self.labels.index(label)
@@ -30,15 +36,28 @@ class Designs(NamedTuple):
             found = [at for at, each in enumerate(self.labels) if _bare(each) == bare]
         else:
             found = [at for at, each in enumerate(self.passed or ()) if _same(each, wanted)]
+        found = found or self._by_factors(wanted)
         if len(found) != 1:
             raise unknown_name(kind, wanted, map(plain, self.labels))
         return found[0]
 
+    def _by_factors(self, wanted: Any) -> list[int]:
+        if isinstance(wanted, str) and self.factors:
+            names = "|".join(map(re.escape, self.factors))
+            before, *parts = re.split(rf"(?:^|,)\s*({names})\s*=", wanted.strip("()"))
+            wanted = None if before else dict(zip(parts[::2], parts[1::2], strict=True))
+        if not (isinstance(wanted, Mapping) and wanted and set(wanted) <= set(self.factors)):
+            return []
+        places = [*map(self.factors.index, wanted)]
+        values = _bare(tuple(wanted.values()))
+        rows = (each if isinstance(each, tuple) else (each,) for each in self.labels)
+        return [at for at, row in enumerate(rows) if _bare(tuple(row[i] for i in places)) == values]
+
 
 def _bare(label: Hashable) -> tuple[str, ...]:
     """The same for (3, 'a') as for "3,a" and "(3, a)", as a command line would have it."""
-    parts = label if isinstance(label, tuple) else str(label).strip("()").split(",")
-    return tuple(str(part).strip().strip("'\"") for part in parts)
+    text = ",".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return tuple(part.strip().strip("'\"") for part in text.strip("()").split(","))
 
 
 def _same(one: object, other: object) -> bool:
@@ -78,9 +97,9 @@ def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     # Settings may differ and yet read alike, as two lambdas do.
     first: dict[str, int] = {}
     for place, label in enumerate(labels):
-        if (twin := first.setdefault(label, place)) != place:
-            if not _same(settings[twin], settings[place]):
-                labels[twin], labels[place] = f"{label} [{twin}]", f"{label} [{place}]"
+        twin = first.setdefault(label, place)
+        if twin != place and not _same(settings[twin], settings[place]):
+            labels[twin], labels[place] = f"{label} [{twin}]", f"{label} [{place}]"
     return labels
 
 

@@ -63,7 +63,7 @@ class Unrun(Model):
     """Designs that someone else simulates."""
 
     def __init__(self, designs: object) -> None:
-        self.designs, self._passed = read_designs(designs)
+        self.designs, self._passed, _ = read_designs(designs)
 
 
 def _seed_by_keyword(simulate: Callable[..., Any], keyword: str, *arguments: Any) -> Any:
@@ -76,7 +76,8 @@ class PythonModel(Model):
     def __init__(self, simulate: Callable[..., Any], designs: object, vectorized: bool) -> None:
         if not callable(simulate):
             raise TypeError(f"simulate must be a function, not {type(simulate).__name__}")
-        self.designs, self._passed = designs if type(designs) is Designs else read_designs(designs)
+        read = designs if type(designs) is Designs else read_designs(designs)
+        self.designs, self._passed = read.labels, read.passed
         self._vectorized = flag("vectorized", vectorized)
         keyword = signature.seed_keyword(simulate, vectorized) if self._whole_seeds else None
         signature.check_signature(simulate, self._vectorized, self._whole_seeds, keyword)

@@ -98,6 +98,17 @@ def test_dearer_designs_are_never_run_even_by_idle_workers():
     assert {design for design, _ in counting.runs} == {2, 3, 4}
 
 
+@pytest.mark.parametrize(
+    "baseline", ["3,a,b", "(3, 'a,b')", "(n=3, rule=a,b)", "rule=a,b, n=3", "n=3", {"n": 3}]
+)
+def test_a_baseline_can_be_named_by_its_factors(baseline):
+    rows = pd.DataFrame({"n": [2, 3, 2] * 3, "rule": ["a,b", "a,b", "c"] * 3, "y": range(9)})
+    asked = {"data": rows, "formula": "y ~ n + rule", "delta": 1}
+    assert "baseline=(3, 'a,b')" in repr(ocbac.select_best(baseline=baseline, **asked))
+    with pytest.raises(ValueError, match="unknown baseline 'n=2'"):
+        ocbac.select_best(baseline="n=2", **asked)
+
+
 def test_the_forms_of_cost_and_baseline(table):
     plans = pd.DataFrame({"n": NURSES, "price": [1, 0, 0.5, 2, 0]})
     simulator = ocbac.Simulator(lambda plan, rng: clinic(plan.n, rng), plans)
@@ -129,6 +140,7 @@ def test_the_forms_of_cost_and_baseline(table):
         ({"cost": {5: 1, 2: 1}, "constraints": SHORT}, "design 6 has no cost$"),
         ({"cost": lambda n: 1 / (n - 4), "constraints": SHORT}, "design 4 has no cost .ZeroDiv"),
         ({"cost": lambda n: np.nan, "constraints": SHORT}, "cost of design 5 must be a finite"),
+        ({"cost": "wait", "constraints": SHORT}, "no setting 'wait'. To optimise an output"),
         ({"cost": str, "constraints": SHORT}, "must be a finite number, not '5'"),
         ({"cost": [1, 2, 3, 4, 5], "constraints": SHORT}, "cost must be a function"),
         ({"output": 0}, "output must be the name"),
