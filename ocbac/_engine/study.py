@@ -24,7 +24,7 @@ from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
-from ocbac._text import counted
+from ocbac._text import counted, listing
 
 
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
@@ -167,6 +167,19 @@ class Study:
         kept = " The checkpoint keeps them." if self.checkpoint else ""
         return [f"Not used: {counted(unused, 'more replication')}, run {reason}.{kept}"]
 
+    def _objective_note(self) -> list[str]:
+        """The one that was meant may have come as text, or as a list."""
+        layout, settings = self.ledger.store.layout, self.settings
+        if layout is None or settings.output is not None or len(layout.names) < 2:
+            return []
+        if (chosen := outputs.objective(settings, layout)) is None:
+            return []
+        others = listing([name for name in layout.names if name != chosen])
+        return [
+            f"The output optimised is {chosen!r}, as the first replication gave no single number "
+            f"for {others}. Pass output to say which is meant."
+        ]
+
     def _samples(self) -> Samples:
         settings, store, counts = self.settings, self.ledger.store, self.procedure.counts
         layout, columns = store.layout, store.columns(counts)
@@ -198,6 +211,7 @@ class Study:
             )
         notes = (
             *procedures.odd_budget_note(settings),
+            *self._objective_note(),
             *self._journal_notes(),
             *self._unused_note(),
             *self.notes,

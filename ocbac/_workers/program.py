@@ -114,7 +114,13 @@ class Program(Model):
             design, replication = source.design, source.replication
             values = dict(zip(self._factors, self._rows[design], strict=True))
             values.update(seed=str(streams.seed(design, replication)), replication=str(replication))
-            return self._run(self._command.filled(values))
+            printed = self._run(self._command.filled(values))
+            if isinstance(printed, float) and (asked := source.reader.asked):
+                raise Trouble(
+                    f"the program printed {printed!r}, but the question needs named outputs. Print "
+                    f"a line of JSON, such as {json.dumps({asked[0]: printed})}"
+                )
+            return printed
 
         source = PythonSource(simulate, self.designs, streams, False, first_stage, batch)
         return source

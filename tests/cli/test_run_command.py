@@ -234,6 +234,12 @@ def test_other_json_is_a_failure(line, run):
     assert "or a whole JSON object" in errors
 
 
+def test_a_bare_number_is_not_the_output_asked_for(run):
+    status, _, errors = run("--output wait", "sh", "-c", "echo 2", "{size}", "{seed}")
+    assert status == 1
+    assert 'Print a line of JSON, such as {"wait": 2.0}' in errors
+
+
 def test_the_cheapest_within_a_limit(run, folder):
     (folder / "designs.csv").write_text("size,price\n3,7.50\n1,2.00\n2,4.10\n")
     limit = "--constraint AtMost(wait,40,tolerance=5) --format json --cost"

@@ -85,6 +85,7 @@ def test_a_lone_output_needs_no_choosing():
     result = ocbac.select_best(lambda d, rng: {"note": "a", "wait": wait(d, rng)}, **STUDY)
     assert result._record.samples.response == "wait"
     assert result.means.equals(ocbac.select_best(wait, **STUDY).means)
+    assert "is 'wait', as the first replication gave no single number for 'note'" in result.notes[0]
 
 
 @pytest.mark.parametrize("wrap", [lambda v: pd.Series({str(v): v}), lambda v: pd.DataFrame([v])])
