@@ -1,9 +1,10 @@
 """`ocbac` and `python -m ocbac`."""
 
 import sys
+from collections.abc import Sequence
 
 
-def main(argv: list[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None) -> int:
     try:
         # Loading pandas and SciPy takes long enough for Ctrl-C to come first.
         from ocbac import _cli
