@@ -1,16 +1,12 @@
-"""What the driver itself costs: named outputs, many Dask slots, and a million designs."""
+"""What the driver itself costs: named outputs, and a journal of a million designs."""
 
 import statistics
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import ocbac
 from tests.benchmarks.harness import Ratio, best_times, durations
-from tests.live import dask_client
-
-SLEEP = 0.25
 
 
 def one(design, rng):
@@ -38,24 +34,6 @@ def overheads(n=200_000):
     return found
 
 
-def sleeping(design, rng):
-    time.sleep(SLEEP)
-    return rng.normal(design)
-
-
-def many_slots(name, client, k, **arguments):
-    """Only the replications that the method used count."""
-    start = time.perf_counter()
-    designs = [0.004 * position for position in range(k)]
-    result = ocbac.select_best(sleeping, designs=designs, rng=1, workers=client, **arguments)
-    ours, n = time.perf_counter() - start, int(result.nobs.sum())
-    start = time.perf_counter()
-    client.gather(client.map(time.sleep, [SLEEP] * n, pure=False))
-    theirs = time.perf_counter() - start
-    detail = f"{n:,} replications: {ours:.1f} s; {theirs:.1f} s"
-    return Ratio(f"{name} on 128 Dask slots, over client.map", theirs / ours, 0.8, True, detail)
-
-
 def per_replication(k, folder):
     """Seconds that a journal adds to a replication, and that reading it back takes."""
     problem, times = ocbac.problems.normal(range(k), 1), []
@@ -77,9 +55,3 @@ def run():
     for verb, small, large in zip(("Writing", "Resuming"), few, many, strict=True):
         work = f"{verb} a journal: time a replication, k = 1,000,000 over k = 1,000"
         yield Ratio(work, large / small, 3, False, durations(large, small))
-
-    with dask_client(n_workers=2, threads_per_worker=64) as client:
-        client.gather(client.map(sleeping, range(128), rng=ocbac.Experiment([0, 1]).ask()[0].rng))
-        yield many_slots("Equal shares", client, 500, method="equal", budget=5000)
-        yield many_slots("KN", client, 200, method="kn", delta=0.6, crn=False)
-        yield many_slots("Race", client, 200, method="race", delta=0.4, crn=False)

@@ -1,19 +1,39 @@
-"""Whole `select_best` calls on a Python simulator against sim-tools, per replication."""
+"""Whole `select_best` calls on a Python simulator against sim-tools."""
 
 from functools import partial
 
 import ocbac
 from tests.benchmarks import peer
-from tests.benchmarks.harness import Ratio, durations, unit_times
+from tests.benchmarks.harness import Ratio, best_times, durations, unit_times
 
 
-def select(means, sd, method, **arguments):
+def select(means, sd, method, rng=1, **arguments):
     def simulate(mean_index, rng):
         return rng.normal(means[mean_index], sd)
 
     designs = range(len(means))
-    result = ocbac.select_best(simulate, method, designs=designs, rng=1, **arguments)
+    result = ocbac.select_best(simulate, method, designs=designs, rng=rng, **arguments)
     return result.nobs.sum()
+
+
+def time_to_a_guarantee(delta, k=100, studies=5):
+    """A study's length is random, so each side runs several, and their times are averaged."""
+    means, counts = [10.0 + delta] + [10.0] * (k - 1), [0, 0]
+    race = partial(select, means, 1.0, "race", delta=delta, best="max", crn=False)
+
+    def ours():
+        counts[0] = sum(race(rng=seed) for seed in range(studies))
+
+    def theirs():
+        counts[1] = sum(peer.kn(means, 1.0, delta, 20, seed) for seed in range(studies))
+
+    (fast,), (slow,) = best_times(ours), best_times(theirs, repeats=1)
+    work = (
+        f"Python simulator, k = {k}, slippage: time to a guarantee by `race`, times sim-tools' KN"
+    )
+    runs = " and ".join(f"{count / studies:,.0f}" for count in counts)
+    detail = f"{durations(fast / studies, slow / studies)}, for {runs} replications"
+    return Ratio(work, slow / fast, 100, True, detail)
 
 
 def run():
@@ -27,6 +47,7 @@ def run():
     yield Ratio(work, theirs / ours, 5, True, durations(ours, theirs))
 
     delta = 20**-0.5
+    yield time_to_a_guarantee(delta)
     for k, target, repeats in [(100, 20, 3), (500, 100, 1)]:
         means = [10.0 + delta] + [10.0] * (k - 1)
         ours, theirs = unit_times(

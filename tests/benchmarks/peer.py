@@ -9,8 +9,8 @@ from sim_tools.ovs.indifference_zone import KN
 from sim_tools.ovs.toy_models import custom_gaussian_model
 
 
-def solve(kind, means, sd, **arguments):
-    np.random.seed(1)  # noqa: NPY002 (its models draw from the global generator)
+def solve(kind, means, sd, seed=1, **arguments):
+    np.random.seed(seed)  # noqa: NPY002 (its models draw from the global generator)
     solver = kind(custom_gaussian_model(means, [sd] * len(means)), len(means), **arguments)
     solver.solve()
     return int(solver._allocations.sum())
@@ -20,5 +20,5 @@ def ocba(means, sd, budget, step):
     return solve(OCBA, means, sd, budget=budget, delta=step, n_0=10, obj="min")
 
 
-def kn(means, sd, delta, n0):
-    return solve(KN, means, sd, delta=delta, alpha=0.05, n_0=n0, obj="max")
+def kn(means, sd, delta, n0, seed=1):
+    return solve(KN, means, sd, seed, delta=delta, alpha=0.05, n_0=n0, obj="max")
