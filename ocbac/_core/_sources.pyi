@@ -36,11 +36,14 @@ class Source:
     def rows(self) -> NDArray[np.float64]:
         """What the latest `run` has made so far, however it ended. They are given once."""
 
-    def fill(self, ledger: Ledger, briefly: bool = False) -> None:
+    def fill(self, ledger: Ledger, briefly: bool) -> int:
         """Make and tell all that the round lacks. A failure loses no earlier call.
 
         With `briefly`, return as soon as a call ends in another second of the clock.
         """
+
+    def finish(self, ledger: Ledger) -> None:
+        """Fill and close one round after another, for as long as they ask for anything."""
 
 class PythonSource(Source):
     def __init__(

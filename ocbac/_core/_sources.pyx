@@ -1,5 +1,6 @@
 """What makes outputs on demand: Python simulators and compiled problems."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_GetItem
@@ -123,7 +124,7 @@ cdef class Source:
         made, self.made = self.made, 0
         return np.array(self.kept[:made])
 
-    def fill(self, Ledger ledger, bint briefly=False):
+    cpdef int fill(self, Ledger ledger, bint briefly) except -1:
         cdef Procedure procedure = ledger.procedure
         cdef int64_t r, design, first, n
         cdef const double *rows
@@ -140,9 +141,17 @@ cdef class Source:
                 if n > 1:
                     PyErr_CheckSignals()
                 if briefly and time(NULL) != second:
-                    return
+                    return 0
+        return 0
+
+    def finish(self, Ledger ledger):
+        while ledger.procedure.untold:
+            self.fill(ledger, False)
+            ledger.procedure.advance()
+            PyErr_CheckSignals()
 
 
+@cython.final
 cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs

@@ -231,21 +231,24 @@ def fill(
 
     With `after_round`, also return about once a second during a long round.
     """
-    procedure, briefly = ledger.procedure, after_round is not None
+    procedure = ledger.procedure
     while procedure.running:
         try:
-            source.fill(ledger, briefly)
+            if after_round is None:
+                source.finish(ledger)
+            else:
+                source.fill(ledger, True)
         except Exception as cause:
+            if procedure.round_complete:
+                raise  # It came from the method's decision.
             if ledger.columns is None and ledger.store.layout is not None:
                 raise  # The simulator is not at fault: the question does not fit its outputs.
             raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
-        if after_round is None:
-            procedure.advance()
-        elif procedure.round_complete:
-            procedure.advance()
-            after_round()
-        else:
+        if not (procedure.running and procedure.round_complete):
             return
+        procedure.advance()
+        if after_round is not None:
+            after_round()
 
 
 def run_alone(
