@@ -63,7 +63,7 @@ def test_long_calls_answer_ctrl_c():
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=PACKAGE.parent) as child:
         for call in ENDLESS:
             assert child.stdout.readline() == "started\n", f"stuck before {call}"
-            time.sleep(0.7)
+            time.sleep(0.5)
             child.send_signal(signal.SIGINT)
         assert child.wait() == 0
 

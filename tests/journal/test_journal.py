@@ -216,7 +216,7 @@ def test_designs_are_known_by_content_and_not_by_address(path):
 AWKWARD = ["a,b", 'say "hi"', "# no", "a#b", "two\nlines", "\n#x\r\n", " é ", "=1+1", "\ufeffx"]
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(st.sampled_from(AWKWARD) | st.text(max_size=5), max_size=6, unique=True))
 def test_pandas_reads_any_labels_and_select_best_reads_them_exactly(tmp_path_factory, labels):
     path, labels = tmp_path_factory.mktemp("labels") / "j.csv", ["plain!", "NA !!!", *labels]

@@ -16,6 +16,7 @@ import pytest
 import ocbac
 from ocbac._journal import format as journal
 from tests.live import (
+    DESIGNS,
     Counting,
     assert_same,
     is_running,
@@ -169,6 +170,7 @@ def test_every_failure_says_where_and_keeps_the_rest(kind, how, tmp_path):
             raise kind
         return plain(design, rng)
 
+    seed = ocbac.Experiment(DESIGNS, rng=5).ask()[17].seed
     raised = KeyboardInterrupt if kind is KeyboardInterrupt else ocbac.SimulationError
     with ThreadPoolExecutor(1) as threads:
         options = {
@@ -176,9 +178,7 @@ def test_every_failure_says_where_and_keeps_the_rest(kind, how, tmp_path):
             "checkpoint": {"checkpoint": tmp_path / "journal.csv"},
             "threads": {"workers": threads},
         }
-        with pytest.raises(
-            raised, match=r"design 0.3, replication 7, seed \d+ \(rng=5\)"
-        ) as caught:
+        with pytest.raises(raised, match=rf"0.3, replication 7, seed {seed} \(rng=5\)") as caught:
             select(fragile, "ocba budget", **options.get(how, {}))
     error = pickle.loads(pickle.dumps(caught.value))
     assert (error.design, error.replication, error.seed) == (0.3, 7, 5)
