@@ -1,5 +1,6 @@
 """What makes outputs on demand: Python simulators and compiled problems."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_GetItem
@@ -123,7 +124,7 @@ cdef class Source:
         made, self.made = self.made, 0
         return np.array(self.kept[:made])
 
-    def fill(self, Ledger ledger, bint briefly=False):
+    cpdef int fill(self, Ledger ledger, bint briefly) except -1:
         cdef Procedure procedure = ledger.procedure
         cdef int64_t r, design, first, n
         cdef const double *rows
@@ -140,20 +141,28 @@ cdef class Source:
                 if n > 1:
                     PyErr_CheckSignals()
                 if briefly and time(NULL) != second:
-                    return
+                    return 0
+        return 0
+
+    def finish(self, Ledger ledger):
+        while ledger.procedure.untold:
+            self.fill(ledger, False)
+            ledger.procedure.advance()
+            PyErr_CheckSignals()
 
 
+@cython.final
 cdef class PythonSource(Source):
     cdef object simulate
     cdef tuple designs
-    cdef bint vectorized, whole_seeds
+    cdef bint vectorized, whole_seeds, copies
     cdef int64_t k, first_stage, batch
 
     def __init__(self, simulate, tuple designs, Streams streams, bint vectorized,
-                 int64_t first_stage, int64_t batch, bint whole_seeds=False):
+                 int64_t first_stage, int64_t batch, bint whole_seeds=False, bint copies=False):
         self.simulate, self.designs, self.streams = simulate, designs, streams
         self.vectorized, self.first_stage, self.batch = vectorized, first_stage, batch
-        self.k, self.whole_seeds = len(designs), whole_seeds
+        self.k, self.whole_seeds, self.copies = len(designs), whole_seeds, copies
 
     cpdef int64_t span(self, int64_t first, int64_t n) except -1:
         if not self.vectorized:
@@ -171,12 +180,14 @@ cdef class PythonSource(Source):
             rng = self.streams.seed(design, first)
         else:
             rng = self.streams.generator(design, first)
+        cdef PyObject *passed = PyTuple_GetItem(self.designs, design)
+        if self.copies:
+            own = (<object>passed).copy()
+            passed = <PyObject *>own
         if self.vectorized:
-            value = self.simulate(self.designs[design], n, rng)
+            value = self.simulate(<object>passed, n, rng)
         else:
-            value = PyObject_CallFunctionObjArgs(
-                self.simulate, PyTuple_GetItem(self.designs, design), <PyObject *>rng, NULL
-            )
+            value = PyObject_CallFunctionObjArgs(self.simulate, passed, <PyObject *>rng, NULL)
             if 0 < self.reader.width <= self.latest.shape[0]:
                 self.reader.read(value, &self.latest[0])
                 return &self.latest[0]

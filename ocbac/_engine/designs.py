@@ -1,5 +1,6 @@
 """The `designs` argument: a label for each design, and what the model is passed for it."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import islice
 from typing import Any, NamedTuple
@@ -8,17 +9,25 @@ import numpy as np
 
 from ocbac._checks import unknown_name
 from ocbac._journal.identity import text_of
+from ocbac._model.labels import shorten
 from ocbac._model.samples import MAX_DESIGNS
 from ocbac._text import plain
+
+_LONGEST_SETTING = 80
 
 
 class Designs(NamedTuple):
     labels: tuple[Hashable, ...]
     #: None if the model is passed the labels themselves.
     passed: tuple[Any, ...] | None = None
+    #: The names behind the parts of a label.
+    factors: tuple[str, ...] = ()
 
     def position(self, kind: str, wanted: Any) -> int:
-        """Of a design that is named by its label, its label as text, or what the model gets."""
+        """Of a design that is named by its label, its label as text, or what the model gets.
+
+        With factors, "name=value" for enough of them will do, as will a dict.
+        """
         label = tuple(wanted) if isinstance(wanted, list) else wanted
         if isinstance(label, Hashable) and label in self.labels:
             return self.labels.index(label)
@@ -27,15 +36,28 @@ class Designs(NamedTuple):
             found = [at for at, each in enumerate(self.labels) if _bare(each) == bare]
         else:
             found = [at for at, each in enumerate(self.passed or ()) if _same(each, wanted)]
+        found = found or self._by_factors(wanted)
         if len(found) != 1:
             raise unknown_name(kind, wanted, map(plain, self.labels))
         return found[0]
 
+    def _by_factors(self, wanted: Any) -> list[int]:
+        if isinstance(wanted, str) and self.factors:
+            names = "|".join(map(re.escape, self.factors))
+            before, *parts = re.split(rf"(?:^|,)\s*({names})\s*=", wanted.strip("()"))
+            wanted = None if before else dict(zip(parts[::2], parts[1::2], strict=True))
+        if not (isinstance(wanted, Mapping) and wanted and set(wanted) <= set(self.factors)):
+            return []
+        places = [*map(self.factors.index, wanted)]
+        values = _bare(tuple(wanted.values()))
+        rows = (each if isinstance(each, tuple) else (each,) for each in self.labels)
+        return [at for at, row in enumerate(rows) if _bare(tuple(row[i] for i in places)) == values]
+
 
 def _bare(label: Hashable) -> tuple[str, ...]:
     """The same for (3, 'a') as for "3,a" and "(3, a)", as a command line would have it."""
-    parts = label if isinstance(label, tuple) else str(label).strip("()").split(",")
-    return tuple(str(part).strip().strip("'\"") for part in parts)
+    text = ",".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return tuple(part.strip().strip("'\"") for part in text.strip("()").split(","))
 
 
 def _same(one: object, other: object) -> bool:
@@ -53,6 +75,13 @@ class Row(dict[Any, Any]):
             raise AttributeError(f"the designs have no column {name!r}")
         return self[name]
 
+    def copy(self) -> "Row":
+        return Row(self)
+
+
+def _brief(text: str) -> str:
+    return shorten(" ".join(text.split()) if "\n" in text else text, _LONGEST_SETTING)
+
 
 def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     """Labels such as "nurses=3, rule=fifo", of the settings in which the designs differ."""
@@ -63,8 +92,15 @@ def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     alike = {key for key, text in texts[0].items() if all(t.get(key) == text for t in texts)}
     if all(len(each) == len(alike) for each in texts):
         alike = set()
-    parts = ([f"{key}={each[key]}" for key in each if key not in alike] for each in texts)
-    return [", ".join(each) or "defaults" for each in parts]
+    parts = ([f"{key}={_brief(each[key])}" for key in each if key not in alike] for each in texts)
+    labels = [", ".join(each) or "defaults" for each in parts]
+    # Settings may differ and yet read alike, as two lambdas do.
+    first: dict[str, int] = {}
+    for place, label in enumerate(labels):
+        twin = first.setdefault(label, place)
+        if twin != place and not _same(settings[twin], settings[place]):
+            labels[twin], labels[place] = f"{label} [{twin}]", f"{label} [{place}]"
+    return labels
 
 
 def _entries(designs: object) -> tuple[Any, ...]:
@@ -106,14 +142,19 @@ def design_labels(designs: object) -> tuple[Hashable, ...]:
     return labels
 
 
+def has_labels(table: Any) -> bool:
+    """Whether the index of a DataFrame or Series is more than row numbers."""
+    return table.index.dtype.kind not in "iu" or table.index.name is not None
+
+
 def _from_frame(frame: Any) -> Designs:
     if not hasattr(frame, "index"):
         raise TypeError(f"designs cannot be a {type(frame).__module__} table; pass a list of dicts")
     if not frame.columns.is_unique:
         raise ValueError("designs has two columns of one name")
     rows = _entries(map(Row, frame.to_dict("records")))
-    named = frame.index.dtype.kind not in "iu" or frame.index.name is not None
-    return Designs(design_labels(frame.index.tolist() if named else _spelt_out(rows)), rows)
+    labels = frame.index.tolist() if has_labels(frame) else _spelt_out(rows)
+    return Designs(design_labels(labels), rows)
 
 
 def read_designs(designs: object) -> Designs:

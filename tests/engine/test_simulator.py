@@ -46,9 +46,14 @@ def test_a_seed_is_never_passed_as_another_parameter():
     def by_name(design, *, random_state):
         return 100 + (type(random_state) is int)
 
-    for model in later, by_name:
+    def single_run(scenario, rc_period=100, n_seeds=0, random_no_set=None):
+        return rc_period + n_seeds + (type(random_no_set) is int)
+
+    for model in later, by_name, single_run:
         result = ocbac.select_best(ocbac.Simulator(model, [1, 2], seed="int"), **QUICK)
         assert result.means.tolist() == [101, 101]
+    with pytest.raises(TypeError, match=r"several seeds \(arrival_seed, service_seed\)"):
+        ocbac.Simulator(lambda x, days=7, arrival_seed=1, service_seed=2: 1, [1, 2], seed="int")
 
 
 def test_a_vectorized_model_takes_an_integer_seed():
@@ -96,6 +101,8 @@ def test_other_failures_get_no_such_advice():
 def test_a_seed_keyword_is_sent_to_rng():
     with pytest.raises(TypeError, match=r"'seed'. The seed is called rng"):
         ocbac.select_best(by_seed, designs=[1, 2], seed=1)
+    with pytest.raises(TypeError, match=r"'seed'. The seed is called rng"):
+        ocbac.evaluate(ocbac.problems.normal([1, 2], 1), seed=1)
     with pytest.raises(TypeError, match=r"unexpected keyword argument 'detla'$"):
         ocbac.Experiment([1, 2], detla=1)
     with pytest.raises(TypeError, match='seed="int"'):
@@ -129,6 +136,28 @@ def test_dicts_are_labelled_by_what_differs():
     simulator = ocbac.Simulator(by_seed, iter(grid))
     assert simulator.designs == ("rule=fifo, beds=2", "rule=min, beds=(1, 2)", "defaults")
     assert [*simulator.settings.values()] == grid
+
+
+def test_settings_that_read_alike_or_are_long_still_get_labels():
+    rules = [{"rule": lambda: 1}, {"rule": lambda: 2}, {"rule": np.arange(9999)}]
+    *lambdas, array = ocbac.Simulator(by_seed, rules).designs
+    assert lambdas == ["rule=<lambda> [0]", "rule=<lambda> [1]"]
+    assert len(array) < 90
+
+
+def test_a_series_is_labelled_as_a_table_is():
+    assert ocbac.Simulator(by_seed, pd.Series({"a": 5, "b": 6})).settings == {"a": 5, "b": 6}
+    assert ocbac.Simulator(by_seed, pd.Series([5, 6])).designs == (5, 6)
+
+
+@pytest.mark.parametrize("form", [list, pd.DataFrame])
+def test_what_a_model_writes_to_its_settings_does_not_last(form):
+    def model(settings, rng):
+        settings["stock"] -= 1
+        return settings["stock"]
+
+    designs = form([{"stock": 5}, {"stock": 6}])
+    assert ocbac.select_best(model, designs=designs, **QUICK).means.tolist() == [4, 5]
 
 
 def test_a_table_gives_a_row_a_design_with_its_types():

@@ -16,6 +16,7 @@ import pytest
 import ocbac
 from ocbac._journal import format as journal
 from tests.live import (
+    DESIGNS,
     Counting,
     assert_same,
     is_running,
@@ -134,7 +135,7 @@ def test_workers_their_children_and_the_lock_end_with_the_driver(name, tmp_path)
         output, errors = driver.communicate(timeout=120)
     assert driver.returncode == (0 if ctrl_c else -getattr(signal, name))
     if ctrl_c:
-        seed = read_journal(path).set_index("replication")["seed"][0]
+        seed = read_journal(path).query("replication == 0")["seed"].iloc[0]
         assert output == f"interrupted at design 0.6, replication 0, seed {seed} (rng=5) 10\n"
         assert not errors
     wait_until(lambda: not any(is_running(int(each.stem)) for each in tmp_path.glob("*.pid")))
@@ -169,6 +170,7 @@ def test_every_failure_says_where_and_keeps_the_rest(kind, how, tmp_path):
             raise kind
         return plain(design, rng)
 
+    seed = ocbac.Experiment(DESIGNS, rng=5).ask()[17].seed
     raised = KeyboardInterrupt if kind is KeyboardInterrupt else ocbac.SimulationError
     with ThreadPoolExecutor(1) as threads:
         options = {
@@ -176,9 +178,7 @@ def test_every_failure_says_where_and_keeps_the_rest(kind, how, tmp_path):
             "checkpoint": {"checkpoint": tmp_path / "journal.csv"},
             "threads": {"workers": threads},
         }
-        with pytest.raises(
-            raised, match=r"design 0.3, replication 7, seed \d+ \(rng=5\)"
-        ) as caught:
+        with pytest.raises(raised, match=rf"0.3, replication 7, seed {seed} \(rng=5\)") as caught:
             select(fragile, "ocba budget", **options.get(how, {}))
     error = pickle.loads(pickle.dumps(caught.value))
     assert (error.design, error.replication, error.seed) == (0.3, 7, 5)
