@@ -5,6 +5,7 @@ from scipy import special
 
 from ocbac._inference.evidence import MOST_RIVALS, Evidence
 from ocbac._inference.independent import critical_t
+from ocbac._inference.limits import excesses
 from ocbac._model.moments import Moments
 from ocbac._model.samples import Samples
 
@@ -15,7 +16,8 @@ _FALSE_ALARM = 1e-5
 def shown_better(evidence: Evidence, delta: float = 0) -> int | None:
     """A rival that rules the pick out, as in `subset`, once the unused rows are counted.
 
-    One that they also show to lead by less than `delta` does not count.
+    One that they also show to lead by less than `delta` does not count, nor one whose
+    means break a limit.
     """
     if evidence.record.offered is None or not evidence.measured:
         return None
@@ -28,9 +30,10 @@ def shown_better(evidence: Evidence, delta: float = 0) -> int | None:
         reach = evidence.errors * critical_t(n, -np.expm1(np.log1p(-alpha) / rivals))
         allowance = np.hypot(reach, reach[pick])
     rounding = evidence.moments.rounding + evidence.moments.rounding[pick]
-    better = np.flatnonzero(
-        evidence.is_rival & (-gap > allowance + rounding) & (allowance - gap >= delta)
-    )
+    ahead = evidence.is_rival & (-gap > allowance + rounding) & (allowance - gap >= delta)
+    if evidence.settings.constraints:
+        ahead &= (excesses(evidence.settings, evidence.record.offered)[0] <= 0).all(axis=0)
+    better = np.flatnonzero(ahead)
     return int(better[gap[better].argmin()]) if better.size else None
 
 

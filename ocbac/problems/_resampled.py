@@ -7,6 +7,7 @@ import numpy as np
 
 from ocbac._checks import flag
 from ocbac._engine.arguments import Arguments
+from ocbac._engine.asking import column_of_costs
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._io import load
 from ocbac._model.moments import moments
@@ -38,7 +39,9 @@ class Resampled(Compiled):
             arguments = replace(arguments, output=arguments.output or response)
         asked = [arguments.output, *(each.output for each in arguments.constraints or ())]
         names = [name for name in dict.fromkeys(asked) if name is not None]
-        pilot = load(data, formula, names)
+        pilot = load(data, formula, arguments.columns)
+        if isinstance(arguments.cost, str):
+            arguments = replace(arguments, cost=column_of_costs(arguments.cost, pilot))
         columns = {response: pilot.values, **dict(pilot.outputs)}
         rows = {}
         for name in names:

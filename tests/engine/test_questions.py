@@ -205,3 +205,18 @@ def test_a_limit_on_an_unknown_output_leaves_a_readable_partial_result():
             clinic, designs=NURSES, cost=abs, constraints=AtMost("wiat", 1, tolerance=1)
         )
     assert "Unfinished" in str(caught.value.partial)
+
+
+def test_a_design_beyond_a_limit_does_not_contradict_the_choice():
+    table = ocbac.problems.normal({"wait": [6, 3, 2], "spend": [1, 2, 3]}, 1).sample(40, rng=1)
+    limit = AtMost("wait", 2.3, tolerance=0.01)
+    result = ocbac.select_best(table, formula="spend ~ design", constraints=limit, delta=0.5)
+    assert "to be better" not in str(result)
+
+
+def test_a_pilot_takes_its_costs_from_a_column():
+    table = ocbac.problems.normal({"wait": [6, 2, 1]}, 1).sample(40, rng=1)
+    pilot = ocbac.problems.resample(table.assign(price=table.design * 5), "wait ~ design")
+    limit = AtMost("wait", 4, tolerance=0.5)
+    found = ocbac.evaluate(pilot, cost="price", constraints=limit, macroreps=20, rng=1)
+    assert (found.pcs, found.mean_allocation[2]) == (1, 0)
