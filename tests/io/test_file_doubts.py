@@ -119,16 +119,14 @@ def test_labels_keep_their_meaning(labels, expected, interleaved):
     assert set(table.counts) == {3}
 
 
-def test_rows_that_share_a_replication_number_are_a_doubt():
+def test_rows_that_share_a_replication_number_get_a_note():
     rows = itertools.product("ab", [1, 2], ["Mon", "Tue"])
     text = "p,rep,day,seed,y\n" + "".join(
         f"{p},{rep},{day},42,{at}.5\n" for at, (p, rep, day) in enumerate(rows)
     )
-    assert "row 3 has the same design and 'rep'" in read(text, "y ~ p").doubts[0].reason
-    assert read(text, "y ~ p + day").doubts == ()
-    assert "'day' starts again" in read(text.replace("rep", "q"), "y ~ p").doubts[0].reason
-    one_seed = text.replace("rep", "q").replace("day", "r")
-    assert read(one_seed, "y ~ p").doubts == ()
+    assert "Row 3 has the same design and 'rep'" in read(text, "y ~ p").notes[0]
+    assert read(text, "y ~ p + day").notes == ()
+    assert read(text.replace("rep", "q"), "y ~ p").notes == ()  # one seed for a whole study
 
 
 def test_spellings_of_one_label_are_one_design():

@@ -12,9 +12,9 @@ CURRENCIES = "$€£¥"
 SECONDS = {
     unit: size
     for size, units in {
-        1e-9: "ns",
-        1e-6: "us µs μs",
-        1e-3: "ms msec",
+        1e-9: "ns nanoseconds",
+        1e-6: "us µs μs microseconds",
+        1e-3: "ms msec milliseconds",
         1.0: "s sec secs second seconds",
         60.0: "min mins minute minutes",
         3600.0: "h hr hrs hour hours",

@@ -62,9 +62,13 @@ def _values(grid: Grid, plan: Plan, columns: Sequence[int]) -> Floats:
     return matrix
 
 
+def refuse_spread(grid: Grid, row: int, at: int) -> None:
+    if re.match(r"[-\d.,]+ ?([(\[][-\d., ]+[)\]]|±|\+/?-)", str(grid.frame.iat[row, at])):
+        raise ValueError(f"{grid.cell(row, at)} has a spread in it. Keep one number in a cell")
+
+
 def _not_a_number(grid: Grid, row: int, at: int) -> ValueError:
-    if re.match(r"[-\d.,]+ ?(\([\d.,]+\)|±|\+/?-)", str(grid.frame.iat[row, at])):
-        return ValueError(f"{grid.cell(row, at)} has a spread in it. Keep one number in a cell")
+    refuse_spread(grid, row, at)
     if grid.decimal is None or any_number(str(grid.frame.iat[row, at])) is None:
         return ValueError(f"{grid.cell(row, at)} {NOT_A_NUMBER}")
     return Unsettled(

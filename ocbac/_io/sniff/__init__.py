@@ -1,16 +1,15 @@
 """Guessing, which ends in a Plan: first the role of each row, then of each column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from ocbac._io.formula import find_column, find_columns, is_unnamed, matching, name_of
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, way
-from ocbac._io.read.grid import Grid
+from ocbac._io.read.grid import NUMBER, Grid
 from ocbac._io.sniff import footers, long, parts, summaries, wide
 from ocbac._io.sniff.labels import find_meanings
+from ocbac._io.sniff.names import is_whole
 from ocbac._io.sniff.rows import Rows, skip_text, skip_unwanted
 from ocbac._text import counted, listing
 
@@ -26,14 +25,7 @@ def sniff(
     """Completes the plan, and gives the part of the grid that it keeps."""
     plan.layout = options.layout or ""
     rows = Rows(grid, plan)
-    skip_text(
-        rows,
-        [
-            at
-            for name in (plan.formula.factors if plan.formula else ())
-            for at in matching(name, grid.names)
-        ],
-    )
+    skip_text(rows, _positions(plan.formula.factors if plan.formula else (), grid))
     listed = skip_unwanted(rows, options.where or {})
     if options.layout != "wide" and (adapt := recognise(grid)):
         rows = Rows(adapt(rows.taken(), options, plan), plan)
@@ -46,7 +38,14 @@ def sniff(
                 rows, used[:1], used[1 : 1 + len(plan.formula.factors)] if plan.formula else []
             )
     grid = _chosen_columns(rows.taken(), options, plan)
-    _plan_columns(grid, options, plan, keyed)
+    titles = {} if listed else rows.titles_within()
+    try:
+        _plan_columns(grid, options, plan, keyed)
+    except Unsettled:
+        if not titles or grid.parts is None:
+            raise
+        # Tables of different things make any column look odd.
+        raise parts.joined_tables_error(grid, titles) from None
     find_meanings(grid, [*plan.labels, *([] if plan.block is None else [plan.block])], plan)
     if plan.layout != "wide" and plan.values:
         long.refuse_other_units(grid, plan)
@@ -55,17 +54,15 @@ def sniff(
     if plan.layout == "long":
         long.question_long(grid, plan)
     if not listed and len(grid) and plan.layout != "summary":
-        last = np.flatnonzero(rows.kept[-100_000:]).max(initial=0) + max(
-            rows.kept.size - 100_000, 0
-        )
-        titles = {
-            rows.grid.rows[row]: title for row, title in rows.other_titles.items() if row < last
-        }
         parts.question_parts(grid, titles, plan)
         if plan.source and plan.layout == "wide" and plan.run is None and plan.values:
             parts.question_last_row(grid, plan)
     _record_roles(grid, options, plan)
     return grid
+
+
+def _positions(names: Sequence[str], grid: Grid) -> list[int]:
+    return [at for name in names for at in matching(name, grid.names)]
 
 
 def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
@@ -80,9 +77,7 @@ def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
 
 def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     """Applies `columns` and `drop`, and leaves out what lies to the right of the header."""
-    used = _formula_columns(grid, plan) + [
-        at for name in options.outputs for at in matching(name, grid.names)
-    ]
+    used = _formula_columns(grid, plan) + _positions(options.outputs, grid)
     dropped = {find_column(name, grid.names) for name in options.drop or ()}
     if clash := dropped.intersection(used):
         raise ValueError(f"drop names column {name_of(min(clash), grid.names)!r}, which is needed")
@@ -92,24 +87,11 @@ def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
         labels = [0] * (options.layout == "transposed" and bool(grid[0].worded.any()))
         dropped |= {*every} - {*chosen, *used, *labels}
     plan.skip("column", [name_of(at, grid.names) for at in sorted(dropped)], "as asked")
-    margin = [
-        at
-        for at in every[grid.headed or len(every) :]
-        if is_unnamed(grid.names[at]) and at not in (*used, *dropped)
-    ]
+    beyond = every[grid.headed or len(every) :]
+    margin = [at for at in beyond if is_unnamed(grid.names[at]) and at not in (*used, *dropped)]
     if options.columns is None and margin:
-        # Cells just beyond the header mean that a row was split wrongly, unless they are remarks.
-        at, before = margin[0], grid[margin[0] - 1]
-        shifted = grid[at].numeric | (grid[at].worded & before.numeric & before.worded.any())
-        if at == grid.headed and shifted.any():
-            row, value = next(iter(grid.frame.iloc[shifted, at].items()))
-            header = plan.options.get("header") or 0
-            raise Unsettled(
-                f"row {row} has {listing([value])} beyond the header's last column. The header was "
-                f"taken to be row {header} ({listing(grid.names[:at])}). Name every column, and "
-                "quote any cell that holds the delimiter",
-                way("if the header is the next row", header=header + 1),
-            )
+        if margin[0] == grid.headed:
+            _refuse_shifted_cells(grid, margin[0], plan)
         if count := sum(int(grid[at].filled.sum()) for at in margin):
             plan.cuts.append(f"{counted(count, 'cell')} to the right of the table")
         dropped.update(margin)
@@ -119,6 +101,27 @@ def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     names = [name_of(at, grid.names) if at in used else name for at, name in enumerate(grid.names)]
     grid = replace(grid, frame=grid.frame.set_axis(names, axis=1)) if used else grid
     return grid.take(columns=[at for at in every if at not in dropped])
+
+
+def _refuse_shifted_cells(grid: Grid, at: int, plan: Plan) -> None:
+    """Cells just beyond the header mean that a row was split wrongly, unless they are remarks."""
+    own, before = grid[at], grid[at - 1]
+    if not (shifted := own.numeric | (own.worded & before.numeric & before.worded.any())).any():
+        return
+    row, value = next(iter(grid.frame.iloc[shifted, at].items()))
+    header, ways = plan.options.get("header") or 0, []
+    # A title is short. A row of numbers is no header for the want of one name.
+    if 2 * at <= len(grid.names) or NUMBER not in grid.kinds([0]):
+        ways.append(way("if the header is the next row", header=header + 1))
+    if own.numeric.all() and not is_whole(own.numbers):
+        names = [name_of(each, grid.names) for each in range(at + 1)]
+        ways.append(way("if that column only lacks its name", columns=names))
+    raise Unsettled(
+        f"row {row} has {listing([value])} beyond the header's last column. The header was taken "
+        f"to be row {header} ({listing(grid.names[:at])}). Name every column, and quote any cell "
+        "that holds the delimiter, as a decimal comma may",
+        *ways,
+    )
 
 
 def _plan_columns(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ocbac._io.plan import Plan
 from ocbac._io.read.grid import Grid, Mask
-from ocbac._io.sniff.names import has_bookkeeping_name
+from ocbac._io.sniff.names import has_bookkeeping_name, names_a_verdict
 from ocbac._model.samples import Floats
 
 #: So many columns are examined, for a footer of so many rows, that starts in the last so many.
@@ -36,9 +36,8 @@ def rows_of_statistics(
         rows = start + np.flatnonzero(kept[start:stop] & ~found[start:stop])
         if suspects := _suspects(columns, rows):
             values = np.array([column[rows] for column in columns])
-            after_gap = (rows > 0) & (
-                empty[rows - 1] | (~kept[rows - 1] & ~np.isin(rows - 1, starts))
-            )
+            set_off = empty[rows - 1] | (~kept[rows - 1] & ~np.isin(rows - 1, starts))
+            after_gap = (rows > 0) & (set_off | grid[0].says(names_a_verdict)[rows])
             found[rows[_find(values, suspects, after_gap, grid.rows[rows], plan)]] = True
     return found
 
@@ -138,6 +137,12 @@ def _chance(row: Floats, above: list[Floats], candidates: list[Floats]) -> float
     return math.inf
 
 
+def is_a_statistic(row: Floats, above: Floats) -> bool:
+    """Whether a last row is, beyond chance, the least, the median or the like of each column."""
+    statistics = _statistics(above)
+    return _chance(row, statistics, statistics) < _NEAR_THE_END
+
+
 def follows_from(column: Floats, others: Floats, named: bool) -> bool:
     """Whether it is each row's mean or the like, or a difference, ratio or change of two others.
 
@@ -146,9 +151,9 @@ def follows_from(column: Floats, others: Floats, named: bool) -> bool:
     """
     seen = np.flatnonzero(np.isfinite(column[:_ROWS_TRIED]))
     column, others = column[seen], others[:, seen]
-    if seen.size < 2 or (spread := np.ptp(column)) == 0:
-        return False
-    # Rounding is allowed for, but not so much that outputs of 0 and 1 would all match.
+    if seen.size < 2 or (spread := np.ptp(column)) == 0 or np.isin([column, *others], (0, 1)).all():
+        return False  # outputs of 0 and 1 match by chance
+    # Rounding is allowed for, but not so much that small counts would all match.
     slack = min(2.1 * half_units(column[:, None])[0], spread / 4) + 1e-9 * spread
     room = min(spread, np.ptp(column - others, axis=1).min())
     chance = (2 * slack / room) ** np.unique(column).size * len(others) ** 2
@@ -158,5 +163,7 @@ def follows_from(column: Floats, others: Floats, named: bool) -> bool:
         return False
     one, other = others[:_PAIRED_COLUMNS, None], others[:_PAIRED_COLUMNS]
     ratios = np.array([one / other, one / other - 1, 1 - one / other]).reshape(-1, seen.size)
-    candidates = np.vstack([*_statistics(others.T), *(one - other), ratios, 100 * ratios])
+    candidates = np.vstack(
+        [*_statistics(others.T), *(one - other), *abs(one - other), ratios, 100 * ratios]
+    )
     return bool((np.abs(candidates - column) <= slack).all(axis=1).any())

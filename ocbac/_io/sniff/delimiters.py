@@ -32,7 +32,7 @@ def _numbers(cells: Iterable[str]) -> list[str]:
 
 
 def _quantities(cells: Iterable[str]) -> list[str]:
-    plain = re.compile(r"-?\d+(?:[.,]\d+)?$|.*±").match
+    plain = re.compile(r"-?\d+(?:[.,]\d+)?$|[-\d.,]+ ?±[ \d.]*,?[\d %]*$").match
     return [
         cell
         for cell in cells

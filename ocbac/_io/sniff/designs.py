@@ -33,11 +33,23 @@ def is_sorted(values: Floats) -> bool:
     return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
 
 
+def _has_fewer_decimals(head: Grid, at: int, others: list[int]) -> bool:
+    rest = head.matrix(others[:EDGE]).reshape(-1, 1)
+    return bool(half_units(head[at].numbers[:, None])[0] > half_units(rest)[0])
+
+
+def is_round(head: Grid, at: int, others: list[int]) -> bool:
+    """Whole, or of two figures. Printed to so many figures, any large value has fewer decimals."""
+    own = head[at].numbers
+    short = is_whole(own) or all(float(f"{value:.2g}") == value for value in own)
+    return short and _has_fewer_decimals(head, at, others)
+
+
 def is_setting(head: Grid, at: int, others: list[int]) -> bool:
     """People choose round numbers, and list them in order."""
-    own, rest = head[at].numbers, head.matrix(others[:EDGE])
-    rounder = half_units(own[:, None])[0] > half_units(rest.reshape(-1, 1))[0]
-    return bool(rounder or (is_sorted(own) and (is_whole(own) or own.size > 4)))
+    own = head[at].numbers
+    ordered = is_sorted(own) and (is_whole(own) or own.size > 4)
+    return ordered or _has_fewer_decimals(head, at, others)
 
 
 def _ways(head: Grid, odd: list[int], columns: list[int]) -> list[Way]:
@@ -47,21 +59,35 @@ def _ways(head: Grid, odd: list[int], columns: list[int]) -> list[Way]:
 
 
 def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) -> list[int]:
-    """A column that follows from those before it is skipped if its name says so too."""
-    kept = list(columns)
-    plain = names.are_a_family([head.names[at] for at in columns]) or len(columns) > 10 * EDGE
-    for at in [] if plain else columns[2:][-_LAST:]:
-        name, before = str(head.names[at]), kept[: kept.index(at)]
-        known = {str(head.names[each]).replace(" ", "") for each in before}
-        compares = {*name.replace(" ", "").split("-")} <= known or names.names_a_comparison(name)
-        named = compares or names.is_statistic(name) or names.names_a_verdict(name)
-        ways = _ways(head, [at], kept)
-        if (named or strict) and follows_from(head[at].numbers, head.matrix(before), named):
-            if not named:
-                raise Unsettled(f"column {shown(name)} follows from those before it", *ways)
+    """A column that follows from the others is skipped if its name says so too."""
+    if names.are_a_family([head.names[at] for at in columns]) or len(columns) > 10 * EDGE:
+        return columns
+    known = {str(head.names[at]).replace(" ", "") for at in columns}
+
+    def is_named(name: str) -> bool:
+        terms = name.replace(" ", "").split("-")
+        compares = (len(terms) > 1 and {*terms} <= known) or names.names_a_comparison(name)
+        return compares or names.is_statistic(name) or names.names_a_verdict(name)
+
+    kept, odd = list(columns), []
+    named = [at for at in columns if is_named(str(head.names[at]))]
+    for at in sorted({*columns[2:][-_LAST:], *named[:_LAST]}):
+        before, plain = kept[: kept.index(at)], [each for each in kept if each not in named]
+        sources = [each for each in (before, plain * (at in named)) if len(each) > 1]
+        if (at in named or strict) and any(
+            follows_from(head[at].numbers, head.matrix(each), at in named) for each in sources
+        ):
+            if at not in named:
+                fault = f"column {shown(head.names[at])} follows from those before it"
+                raise Unsettled(fault, *_ways(head, [at], kept))
             kept.remove(at)
-        elif named and strict and plan.source and not are_alike(head, [at, before[0]]):
-            plan.doubt(f"column {shown(name)} is not named or sized as a design is", "", *ways)
+        elif at in named and len(before) > 1 and not are_alike(head, [at, before[0]]):
+            odd.append(at)
+    if odd and strict and plan.source:
+        fault = (
+            f"column {listing(head.names[at] for at in odd)} is not named or sized as a design is"
+        )
+        plan.doubt(fault, "", *_ways(head, odd, kept))
     derived = sorted({*columns} - {*kept})
     plan.skip("column", [head.names[at] for at in derived], "computed from the others")
     return kept
@@ -85,7 +111,7 @@ def find_settings(head: Grid, columns: list[int]) -> dict[int, str]:
         if levels[at] == 1:
             if own[0] not in (rest.min(), rest.max()):  # a floor that others reach too
                 found[at] = f"is {own[0]:g} in every row"
-        elif own.size > 3 and is_whole(own) and np.mean(rest % 1 > 0) > 0.8 and own.all():
+        elif is_whole(own) and np.mean(rest % 1 > 0) > 0.8 and own.all():
             found[at] = "has whole numbers beside fractions"
         elif own[0] in (0, 1) and (np.diff(own) == 1).all() and not all(map(is_sorted, others)):
             found[at] = "counts the rows"
@@ -93,6 +119,12 @@ def find_settings(head: Grid, columns: list[int]) -> dict[int, str]:
             found[at] = "rises in steps"
         elif own.size >= _SURELY_SORTED and is_sorted(own) and not all(map(is_sorted, others)):
             found[at] = "is in order"
+        elif (
+            at == columns[0]
+            and is_round(head, at, columns[1:])
+            and not are_alike(head, columns[:2])
+        ):
+            found[at] = "has fewer decimals than the others"
     return found
 
 
@@ -113,6 +145,7 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         if leads and not insisted and not headerless and not are_alike(head, [at, others[0]]):
             raise Unsettled(reason, *ways)
         plan.doubt(f"{reason}, but was ranked", "", *ways)
+    _question_outputs(head, [at for at in columns if at not in odd][: 3 * EDGE], plan)
     if not insisted and (fault := unlike_sizes(head, columns)):
         plan.note(
             f"Each column was taken as a design, though {fault}. They may be different outputs of "
@@ -121,6 +154,24 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         if not odd:
             wide = way("if they all are", layout="wide")
             plan.doubt("the columns may not all be designs", "keep those that are", wide)
+
+
+def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
+    """Names that say what they measure must agree. Beside others, they must be of their size."""
+    measures = {at: names.measure(head.names[at]) for at in columns}
+    examples = sorted({measures[at]: at for at in columns[::-1]}.values())
+    if len(examples) < 2 or (
+        len(examples) == 2 and "" in measures.values() and are_alike(head, examples)
+    ):
+        return
+    others = [at for at in columns if measures[at] != measures[columns[0]]]
+    leave_out, count = _ways(head, others, plan.values)[0], _ways(head, [], plan.values)[1:]
+    # Columns that say nothing are of one kind only if the others are named after them.
+    first = str(head.names[columns[0]])
+    one_kind = measures[columns[0]] or any(first in str(head.names[at]) for at in others)
+    named = listing(head.names[at] for at in examples)
+    reason = f"columns {named} are named as different outputs or units are, but were ranked"
+    plan.doubt(reason, "keep one output's columns", *[leave_out] * bool(one_kind), *count)
 
 
 def unlike_sizes(head: Grid, columns: list[int]) -> str | None:

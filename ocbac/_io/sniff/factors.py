@@ -21,6 +21,7 @@ from ocbac._io.sniff.names import (
     is_whole,
     names_a_clock,
     names_a_factor,
+    names_a_rival,
     names_outputs,
 )
 from ocbac._model.samples import Floats
@@ -140,21 +141,31 @@ def long_table_error(
     names = [name_of(at, grid.names) for at in range(len(grid.names))]
     aside = [at for at in factors if names_a_clock(names[at]) or names_outputs(names[at])]
     factors = [at for at in factors if at not in aside] or factors
+    factors = sorted(factors, key=lambda at: not (at in grid.texts and names_a_rival(names[at])))
     chosen: list[int] = []
     codes, designs = np.zeros(len(grid), dtype=np.int64), 1
     for at in factors[: 2 * EDGE]:
         own = pd.factorize(grid.frame.iloc[:, at].astype(str))[0] + 1
         finer, levels = pd.factorize(codes * (own.max() + 1) + own)
-        if len(levels) > designs and (not chosen or np.bincount(finer).min() > 1):
+        sizes, together = np.bincount(finer), np.count_nonzero(np.diff(finer)) < len(levels)
+        # Beside named designs, a few numbers in no planned order are an output, such as a count.
+        planned = together or not np.ptp(sizes) or at in grid.texts or names_a_factor(names[at])
+        if len(levels) > designs and (
+            not chosen or (sizes.min() > 1 and (planned or chosen[0] not in grid.texts))
+        ):
             chosen.append(at)
             codes, designs = finer, len(levels)
     chosen = chosen or [factors[0]]
     rest = [at for at in range(len(names)) if at not in (*chosen, *numbering, *aside)][: 2 * EDGE]
-    responses = [
-        names[at]
-        for at in sorted(rest, key=lambda at: (at in factors, names[at].lower() == "[step]"))
-        if pd.Series(grid[at].numbers).groupby(codes).nunique().max() > 1
-    ]
+    grouped = {at: pd.Series(grid[at].numbers).groupby(codes) for at in rest}
+
+    def is_unlikely(at: int) -> bool:
+        """Last come a count of the rows, and a setting that every design went through."""
+        counts = (np.diff(grid[at].numbers[:_DEPTH]) == 1).all() or names[at].lower() == "[step]"
+        return bool(at in factors or counts or grouped[at].mean().nunique() == 1)
+
+    varied = [at for at in rest if grouped[at].nunique().max() > 1]
+    responses = [names[at] for at in sorted(varied, key=is_unlikely)]
     by = tuple(names[at] for at in chosen)
     formulas = [
         Formula(name, each) for each in dict.fromkeys([by, by[:1]]) for name in responses[:2]

@@ -148,11 +148,14 @@ def _headed(row: Row) -> Header:
 def _pivot_header(rows: list[Row]) -> Header | None:
     """pandas writes a row for each level of the columns, then one for the index's name alone."""
     for count, row in enumerate(rows[1:5], 1):
-        if len(row.cells) == 1 and has_bookkeeping_name(row.cells[0]) and row.position == count:
-            levels = [each.cells[1:] for each in rows[:count]]
+        edge = len(row.cells)
+        corner = count > 1 and not any(any(each.cells[:edge]) for each in rows[:count])
+        numbered = edge == 1 and has_bookkeeping_name(row.cells[0])
+        if (numbered or (corner and all(row.cells) and not row.numbers)) and row.position == count:
+            levels = [each.cells[edge:] for each in rows[:count]]
             if len({len(level) for level in levels}) == 1 and len(levels[0]) > 1:
                 names = [", ".join(parts) for parts in zip(*levels, strict=True)]
-                return Header(0, count + 1, [row.cells[0], *names])
+                return Header(0, count + 1, [*row.cells, *names])
     return None
 
 
@@ -243,10 +246,12 @@ def _two_rows(upper: Row, lower: Row, numeric: set[int], options: Options) -> He
         names[at] = f"{spread[at]}, {lower.cells[at]}" if several else spread[at]
     if several and options.columns is None:
         first = [names[at] for at in values if lower.cells[at] == cells[0]]
+        own = [names[at] for at in values if spread[at] == titles[0]]
         raise Unsettled(
             f"row {upper.position + 1} names tables side by side, with several columns each: "
             + listing(names[at] for at in values),
             way(f"to compare their {cells[0]!r}", columns=first),
+            way(f"to compare those of {titles[0]!r}", columns=own),
         )
     return Header(upper.position, lower.position + 1, names)
 

@@ -10,15 +10,19 @@ from ocbac._io.formula import Formula, find_column, fold, name_of
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, way
 from ocbac._io.read.grid import Grid
-from ocbac._io.read.numerals import UNIT
+from ocbac._io.read.numerals import SECONDS, UNIT
 from ocbac._io.read.samples import group
 from ocbac._io.sniff import names
 from ocbac._io.sniff.parts import are_unlike
-from ocbac._model.samples import Counts
+from ocbac._model.samples import Counts, Floats
 from ocbac._text import listing, shown
 
 #: Rows of one run, and hidden factors, are looked for in so many rows and columns.
 _DEPTH, _WIDTH = 50_000, 200
+#: A short count may number the runs, and values follow it by chance. The second is a correlation.
+_LONG_COUNT, _FOLLOWS = 6, 0.8
+#: Ids that are drawn at random repeat now and then, but more than this share of them differ.
+_REPEATED = 0.75
 _ONE_ROW_EACH = "keep one row for each run, such as its mean"
 
 
@@ -72,42 +76,46 @@ def _hides_outputs(head: Grid, at: int, design: Counts, plan: Plan) -> bool:
         return False
     mixed = [rows for each in range(10) if np.unique(codes[rows := design == each]).size > 1]
     planned = not any(np.ptp(np.unique(codes[rows], return_counts=True)[1]) for rows in mixed)
-    if not mixed or not (planned or head[at].worded.any()):
+    if not mixed or not (planned or head[at].worded.any() or names.names_a_status(name)):
         return False
     unlike = are_unlike([(values[rows], codes[rows]) for rows in mixed])
-    if not unlike and not names.names_outputs(name):
+    crossed = len(mixed) > 1 and all(rows.sum() == len(levels) for rows in mixed)
+    swept = crossed and all(_is_swept(head[at].numbers[rows], values[rows]) for rows in mixed)
+    if not (unlike or swept or names.names_outputs(name)):
         return False
     reason = f"column {shown(name)} changes within a design ({listing(levels, 3)})"
     one = way("to compare one kind of row", where={name: str(levels[0])})
-    pooled = way("if they are all replications of one thing", drop=[name])
     if unlike and names.names_outputs(name):
         raise Unsettled(f"{reason}, so the rows hold different outputs", one)
-    factor = [way("if it is a factor", formula=_with_factor(plan, name))] * unlike
-    plan.doubt(
-        f"{reason}, so its rows may not be of one kind", "", one, *factor, *[pooled] * (not unlike)
-    )
+    other = way("if they are all replications of one thing", drop=[name])
+    if unlike and not names.names_a_status(name):
+        other = way("if it is a factor", formula=_with_factor(plan, name))
+    plan.doubt(f"{reason}, so its rows may not be of one kind", "", one, other)
     return True
+
+
+def _is_swept(setting: Floats, values: Floats) -> bool:
+    """A design run once at each of a rising series of sizes, which its values follow."""
+    steps = np.diff(setting)
+    if not (steps > 0).all() or setting.size < (_LONG_COUNT if (steps == 1).all() else 2):
+        return False
+    return bool(abs(np.corrcoef(pd.Series(values).rank(), np.arange(values.size))[0, 1]) > _FOLLOWS)
 
 
 def refuse_other_units(grid: Grid, plan: Plan) -> None:
     """A column that says what each row measures, or in what, must say the same in all."""
     for at in [at for at in grid.texts[:_WIDTH] if at not in plan.values]:
         name = name_of(at, grid.names)
-        outputs = (
-            plan.formula is None
-            and at in plan.labels[1:] + plan.labels[:1] * (len(plan.labels) > 1)
-            and names.names_outputs(name)
-        )
-        if not outputs and not names.names_units(name):
+        beside_labels = plan.formula is None and at in plan.labels and len(plan.labels) > 1
+        outputs = beside_labels and names.names_outputs(name)
+        words = {*grid[at].words[:_WIDTH]} - {None}
+        times = at not in plan.labels and words <= {*SECONDS} and len(words) > 1
+        if not (outputs or times or names.names_units(name)):
             continue
         cells = grid.frame.iloc[grid[at].worded & grid[plan.values[0]].numeric, at].astype(str)
         kinds = cells.unique().tolist()
-        real = (
-            outputs
-            or name.lower() == "currency"
-            or any(UNIT.fullmatch(each.strip()) or "/" in each for each in kinds)
-        )
-        if len({*map(fold, kinds)}) > 1 and real:
+        real = any(UNIT.fullmatch(each.strip()) or "/" in each for each in kinds)
+        if len({*map(fold, kinds)}) > 1 and (real or outputs or name.lower() == "currency"):
             raise Unsettled(
                 f"column {shown(name)} is {shown(kinds[0])} in row {shown(cells.index[0])}, but "
                 f"{shown(kinds[1])} in row {shown(cells.index[(cells == kinds[1]).argmax()])}, so "
@@ -118,50 +126,36 @@ def refuse_other_units(grid: Grid, plan: Plan) -> None:
 
 def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) -> None:
     """Rows for each customer, day or forgotten factor would pass for independent replications."""
-    frame = head.frame
-    runs = [
-        at
-        for at in free
-        if names.numbers_replications(head.names[at]) and frame.iloc[:, at].nunique() > 1
-    ]
-    keys = frame.iloc[:, runs].set_axis(range(len(runs)), axis=1).assign(design=design)
-    numbered = np.all([head[at].filled for at in runs], axis=0)
-    if runs and (again := keys.duplicated().to_numpy() & numbered).any():
-        apart = [
-            at
+    cells = {at: head.frame.iloc[:, at] for at in free}
+    name = {at: name_of(at, head.names) for at in free}
+    runs = [at for at in free if names.numbers_replications(name[at]) and cells[at].nunique() > 1]
+    # "Simulation" or "id" may number the designs, but then it does not change within one.
+    counting = [at for at in free if names.has_bookkeeping_name(name[at])]
+    levels = {at: cells[at].groupby(design).nunique() for at in counting if not runs}
+    counting = [at for at in levels if levels[at].max() > 1]
+    runs = runs or [at for at in counting if levels[at].sum() < _REPEATED * cells[at].count()]
+    clocks = [at for at in free if names.names_a_clock(name[at])]
+    keys = pd.DataFrame({at: cells[at].array for at in runs} | {-1: design})
+    again = keys.duplicated().to_numpy() & np.all([head[at].filled for at in runs], axis=0)
+    if runs and again.any():
+        factors = [
+            way("if they differ in a factor", formula=_with_factor(plan, name[at]))
             for at in free
-            if at not in runs and not keys.assign(more=frame.iloc[:, at].array).duplicated().any()
+            if at not in (*runs, *clocks)
+            and 2 * cells[at].nunique() <= len(head)
+            and not keys.assign(more=cells[at].array).duplicated().any()
         ]
-        apart = [
-            at
-            for at in apart
-            if 2 * frame.iloc[:, at].nunique() <= len(head)
-            and not names.names_a_clock(head.names[at])
-        ]
+        row, run = shown(head.rows[int(again.argmax())]), shown(name[runs[0]])
+        plan.note(f"Row {row} has the same design and {run} as an earlier row")
+        separate = way("if they are separate runs", drop=[name[at] for at in runs])
         plan.doubt(
-            f"row {shown(head.rows[int(again.argmax())])} has the same design and "
-            f"{shown(head.names[runs[0]])} as an earlier row",
-            _ONE_ROW_EACH,
-            *(
-                way(
-                    "if they differ in a factor",
-                    formula=_with_factor(plan, name_of(at, head.names)),
-                )
-                for at in apart[:2]
-            ),
-            way("if they are separate runs", drop=[name_of(at, head.names) for at in runs]),
+            f"row {row} repeats the {run} of an earlier row", _ONE_ROW_EACH, *factors[:2], separate
         )
-    elif runs:
-        plan.run = min(runs, key=lambda at: frame.iloc[:, at].nunique())
-    else:
-        for at in [
-            at for at in free if names.names_a_clock(head.names[at]) and _cycles(head, at, design)
-        ][:1]:
-            plan.doubt(
-                f"{shown(head.names[at])} starts again within a design, as in runs of several rows",
-                _ONE_ROW_EACH,
-                way("if each row is a run of its own", drop=[name_of(at, head.names)]),
-            )
+        return
+    plan.run = min(runs or counting, key=lambda at: cells[at].nunique(), default=None)
+    if clock := next((name[at] for at in clocks if not runs and _cycles(head, at, design)), None):
+        reason = f"{shown(clock)} starts again within a design, as in runs of several rows"
+        plan.doubt(reason, _ONE_ROW_EACH, way("if each row is a run of its own", drop=[clock]))
 
 
 def _cycles(head: Grid, at: int, design: Counts) -> bool:

@@ -34,10 +34,16 @@ numbers_replications = Kind(
 )
 #: As "rep 1" does. A design may be called "run 1" too, but hardly "seed 1".
 names_a_replication = Kind(rf"(?:{_REPLICATION}|{_RUN}|seed|split){_GAP}\d+")
-names_no_design = Kind(rf"(?:{_REPLICATION}|seed|fold|split){_GAP}\d+")
+names_no_design = Kind(rf"(?:.*[\W_])?(?:{_REPLICATION}|seed|fold|split|cv){_GAP}\d+(?:[\W_].*)?")
 names_a_factor = Kind(
     r"(?:design|scenario|policy|config(?:uration)?|alternative|system|treatment|group|variant"
     rf"|strategy|option|arm|factor|level|setting|case)(?:{_GAP}(?:name|label))?{_NUMBER}"
+)
+#: In a long table, such a column is likelier than another to say which design was run.
+names_a_rival = Kind(r".*(?:algo|method|model|classifier|solver|strateg|polic|scenario|rule).*")
+names_a_status = Kind(
+    r"(?:.*[\W_])?(?:ok|success\w*|fail\w*|errors?|crashed|timed?.?out|status|exit.?code"
+    r"|converged|completed?|finished|solved|valid|feasible)(?:[\W_].*)?"
 )
 names_remarks = Kind(r"(?:remark|comment|note)s?|date(?:[ _]?time)?|time(?:[ _]?stamp)?")
 names_outputs = Kind(
@@ -46,7 +52,7 @@ names_outputs = Kind(
 names_units = Kind(r"(?:.*[\W_])?units?|currency")
 #: What counts the rows within one run.
 names_a_clock = Kind(
-    rf"{_GAP}((time.?)?step|tick|t|time|day|week|period|epoch|customer|patient|agent)s?"
+    rf"{_GAP}((time.?)?step|tick|t|time|day|week|period|epoch|generation|customer|patient|agent)s?"
     rf"{_NUMBER}{_GAP}"
 )
 names_a_comparison = Kind(
@@ -60,18 +66,37 @@ _STATISTIC = re.compile(
     r"|(?P<var>var|variance)"
     r"|(?P<se>se|sem|stderr|st(?:andar)?d?error)"
     r"|(?P<n>n|count|nobs|size|n?(um(ber)?(of)?)?(reps|replications|runs|observations|samples))"
-    r"|(?P<half>(?:[\d,%]|ci)*(?:halfwidth|hw|marginoferror)(?:[\d,%]|ci)*)"
+    r"|(?P<half>(?:[\d,%]|ci)*(?:halfwidth|hw|marginoferror|±|\+/)(?:[\d,%]|ci)*)"
     r"|(?P<interval>(?:ci)?(?:lower|upper)(?:ci)?\d*|ci(?:low|high)|\d*%?ci\d*)"
     r"|(?P<other>min(?:imum)?|max(?:imum)?|median|sum|total|range|cv|iqr|q[13]|p\d+|\d+%))"
 )
 names_a_total = Kind(
-    r"(?:(?:grand|overall|sample|column|\d+ ?%) )?(?:means?|averages?|avg|totals?|sum|summary"
-    r"|st(?:an)?d\w*\.? ?(?:dev|err)\w*|variance|half[ -]?width|confidence|conf\.|mittelwert"
-    r"|durchschnitt|summe|standardabweichung|moyenne|[ée]cart[ -]type|m[ée]dia|promedio"
-    r"|gemiddelde)(?:\W.*)?|overall"
+    r"(?:(?:grand|overall|sample|column|\d+ ?%) )?(?:(?:geo\w*\W*)?means?|averages?|avg|totals?"
+    r"|sum|summary|st(?:an)?d\w*\.? ?(?:dev|err)\w*|variance|half[ -]?width|confidence|conf\."
+    r"|mittelwert|durchschnitt|summe|standardabweichung|moyenne|[ée]cart[ -]type|m[ée]dia"
+    r"|promedio|gemiddelde)(?:\W.*)?|overall"
 )
 #: These may name a design, so they count only where no design is expected.
 names_a_verdict = Kind(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?")
+#: What is measured, or its unit.
+_MEASURE = re.compile(
+    r"(?<![^\W_])(acc(?:uracy)?|precision|recall|f1|auc|r2|r?mse|map?e|loss|err(?:or)?"
+    r"|score|time|latency|throughput|memory|cost|profit|wait|utili[sz]ation|mean|sd|std"
+    r"|[mnµu]s|(?<=[(\[_])s|sec(?:onds)?|min(?:utes)?|hours|[kmg]b)(?![^\W_])"
+)
+#: "5 min" and "least cost" are designs, named by a setting or an aim.
+_names_an_aim = Kind(
+    r"(?:.*[\W_])?(?:\d+ |(?:min|max|least|most|(?:short|long|low|high)est)[\W_]).+"
+)
+
+
+def measure(name: object) -> str:
+    """The words in a column's name that say what it measures."""
+    return "" if _names_an_aim(name) else " ".join(_MEASURE.findall(fold(name)[:100]))
+
+
+def name_several_outputs(names: Sequence[object]) -> bool:
+    return len({*map(measure, names[:60])} - {""}) > 1
 
 
 def statistic(name: object) -> str | None:

@@ -9,10 +9,11 @@ from scipy.special import fdtrc
 
 from ocbac._io.formula import name_of
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, spans, way
+from ocbac._io.plan import Plan, Unsettled, Way, spans, way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import CURRENCIES, SECONDS
 from ocbac._io.read.samples import group
+from ocbac._io.sniff.averages import is_a_statistic
 from ocbac._io.sniff.names import is_whole
 from ocbac._model.samples import Floats
 from ocbac._text import listing, shown
@@ -86,6 +87,23 @@ def _refuse_slip(grid: Grid, at: int) -> None:
             raise Unsettled(fault, way("if it has a thousands mark", decimal=grid.decimal))
 
 
+def _one_table(grid: Grid, parts: Any) -> list[Way]:
+    return [
+        way(f"for the {nth} table", where={"rows": spans(grid.rows[parts == part])})
+        for nth, part in zip(("first", "second"), pd.unique(parts), strict=False)
+        if len(grid) <= _DEPTH
+    ]
+
+
+def _other_title(titles: dict[Any, str]) -> str:
+    row, title = min(titles.items())
+    return f"row {shown(row)} begins a table with another title, {shown(title)}"
+
+
+def joined_tables_error(grid: Grid, titles: dict[Any, str]) -> Unsettled:
+    return Unsettled(_other_title(titles), *_one_table(grid, grid.parts))
+
+
 def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
     """`titles` are those in mid-table that the first table did not have."""
     head = grid.take(slice(_DEPTH))
@@ -105,14 +123,10 @@ def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
         design, values = group(head, plan, plan.labels)[0], designs[0][0]
         designs = [(values[design == each], parts[design == each]) for each in range(_DESIGNS)]
     starts = np.append(0, np.flatnonzero(np.diff(parts)) + 1)
-    ways = [
-        way(f"for the {nth} table", where={"rows": spans(head.rows[parts == parts[start]])})
-        for nth, start in zip(("first", "second"), starts, strict=False)
-        if len(grid) <= _DEPTH
-    ]
+    ways = _one_table(grid, parts)
     unlike = plan.layout != "transposed" and are_unlike(designs)
-    for row, title in sorted(titles.items())[:1]:
-        reason = f"row {shown(row)} begins a table with another title, {shown(title)}"
+    if titles:
+        reason = _other_title(titles)
         if unlike:
             raise Unsettled(f"{reason}, and other values", *ways)
         plan.doubt(reason, "", *ways, way("to pool them", where={"rows": spans(grid.rows)}))
@@ -139,7 +153,8 @@ def question_last_row(grid: Grid, plan: Plan) -> None:
         # Only downward: skewed results, which designs may share, do leap upward.
         far = (np.nanmedian(above, axis=1)[:, None] - last > reach) & (reach > 0)
         ranks = sorted(last[:, 0]) == [*range(1, len(last) + 1)] and above.max() > len(last)
-        if (far.mean(axis=0) > 0.5).all() or (ranks and np.mean(above % 1 > 0) > 0.5):
+        ranks = ranks and np.mean(above % 1 > 0) > 0.5
+        if (far.mean(axis=0) > 0.5).all() or ranks or is_a_statistic(last[:, 0], above):
             return doubt_rows(grid.rows, grid.rows[-count:], "is unlike those above", plan)
 
 

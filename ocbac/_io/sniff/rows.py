@@ -53,6 +53,11 @@ class Rows:
         self.other_titles.setdefault(row, word)
         return word
 
+    def titles_within(self) -> dict[Any, str]:
+        """The other titles that have replications below them, by row number."""
+        titles = self.other_titles.items()
+        return {self.grid.rows[row]: title for row, title in titles if self.kept[row:].any()}
+
     def taken(self) -> Grid:
         grid = self.grid
         if len(self.starts) > 1:
@@ -108,19 +113,24 @@ def _repeated_headers(rows: Rows) -> list[int]:
     if not worded or not {*worded[:2]} <= {*grid.texts}:
         return []
     known, names = {*map(fold, grid.names)}, [fold(grid.names[at]) for at in named]
-    telling = min(worded[:2], key=lambda at: len(grid[at].words))
-    suspects = np.flatnonzero(grid[telling].says(lambda word: fold(word) in known))
+    said = [grid[at].says(lambda word: fold(word) in known) for at in worded[:2]]
+    suspects = np.flatnonzero(said[0] | said[-1])
     kinds, headers = grid.kinds(suspects), []
     wordy = (kinds[:, worded] != NUMBER).all(axis=1)
     for row, kind in zip(suspects[wordy].tolist(), kinds[wordy], strict=True):
-        found = [fold(grid.frame.iat[row, at]) for at in named if kind[at]]
-        found = [cell if cell in known else cell.removesuffix(".0") for cell in found]
+        cells = [str(grid.frame.iat[row, at]) for at in named if kind[at]]
+        found = [cell if cell in known else cell.removesuffix(".0") for cell in map(fold, cells)]
         if found != names and sorted(found) == sorted(names):
             raise ValueError(
                 f"row {grid.rows[row]} repeats the header in another order ({listing(found)}). Put "
                 "the columns of the joined tables in the same order"
             )
-        headers += [row] * (len(found) >= min(2, len(names)) and found == names[: len(found)])
+        other = [cell for cell, one, name in zip(cells, found, names, strict=False) if one != name]
+        if len(other) == 1 and len(found) == len(names) > 2:  # that one says what the table holds
+            rows.other_titles[row] = other[0]
+        elif other or len(found) < min(2, len(names)):
+            continue
+        headers.append(row)
     return headers
 
 

@@ -5,7 +5,7 @@ import re
 from ocbac._io.formula import Formula, is_unnamed, name_of
 from ocbac._io.plan import Plan, Unsettled, way
 from ocbac._io.read.grid import Grid
-from ocbac._io.sniff.names import numbers_replications, statistic
+from ocbac._io.sniff.names import names_a_replication, numbers_replications, statistic
 from ocbac._text import listing, shown
 
 _SPREADS = ("sd", "var", "se", "half")
@@ -51,11 +51,11 @@ def is_summary(grid: Grid) -> bool:
     if "mean" not in kinds or not ({*kinds} & {*_SPREADS} or bare & {"n", "interval"}):
         return False
     # A replication may have a mean and a deviation of its own, over its customers.
-    if any(
-        kind is None and numbers_replications(name)
-        for name, kind in zip(grid.names, kinds, strict=True)
-    ):
+    plain = [name for name, kind in zip(grid.names, kinds, strict=True) if kind is None]
+    if any(map(numbers_replications, plain)):
         return False
+    if "n" not in kinds and sum(map(names_a_replication, plain)) > 1:
+        return False  # the replications themselves are there
     return _has_a_row_each(grid, _naming_columns(grid, kinds))
 
 

@@ -5,9 +5,10 @@ from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import CURRENCIES, any_number
+from ocbac._io.read.samples import refuse_spread
 from ocbac._io.sniff import designs, names
 from ocbac._io.sniff.factors import EDGE, find_factors, long_table_error
-from ocbac._text import shown
+from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
@@ -53,7 +54,8 @@ def _replications(head: Grid) -> tuple[list[int], bool]:
     if len(runs) > 1:
         return runs, True
     stems = [*map(names.stem, head.names)]
-    return [at for at, stem in enumerate(stems) if stem == stems[len(stems) // 2]], False
+    runs = [at for at, stem in enumerate(stems) if stem == stems[len(stems) // 2]]
+    return runs, len(runs) > 1 and names.names_no_design(head.names[runs[0]])
 
 
 def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> bool:
@@ -71,11 +73,13 @@ def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> boo
     unlike = len(before) == 1 and not designs.are_alike(head, [0, runs[0]])
     surely = all(names.names_no_design(head.names[at]) for at in runs)
     if not said:  # "servers, 1, 2, 3" above a column of 3, 4, 5
-        labelled = labelled and len(before) == 1 and designs.is_sorted(head[0].numbers)
+        rounder = bool(plan.source) and len(runs) > 2 and designs.is_round(head, 0, runs)
+        labelled = labelled and len(before) == 1 and (rounder or designs.is_sorted(head[0].numbers))
         labelled = labelled and not keyed and not names.has_bookkeeping_name(head.names[0])
         numbered = str(head.names[1]) in ("0", "1")
         counter = names.is_row_counter(head.names, head.matrix(range(3)), True) and not numbered
-        if not labelled or counter or not (numbered or (unlike and plan.source and len(head) > 2)):
+        stands_out = (unlike or rounder) and plan.source and len(head) > 2
+        if not labelled or counter or not (numbered or stands_out):
             return False
     elif keyed:
         if labelled and unlike:
@@ -109,6 +113,9 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
     if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
         plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
+    if plan.source and names.name_several_outputs([head.names[at] for at in plan.values]):
+        reason = f"columns {listing(head.names[at] for at in plan.values)} name different outputs"
+        plan.doubt(reason, "keep only one output's columns")
     if not names.are_a_family([head.names[at] for at in plan.values]):
         for at, fault in designs.find_settings(head, plan.values).items():
             drop = way("if it is a setting", drop=[name_of(at, head.names)])
@@ -148,11 +155,22 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
     ):
         numbering.append(kept.pop(0))
     if not insisted:
-        _refuse_long_table(grid, head, kept, [at for at in texts if _repeats(grid, at)], numbering)
+        worded = [at for at in texts if _repeats(grid, at)]
+        constant = all(grid.frame.iloc[:, at].nunique() == 1 for at in worded) and len(kept) > 1
+        _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
+    outputs = names.name_several_outputs([grid.names[at] for at in kept])
+    first = {at: int(head[at].filled.argmax()) for at in texts}
+    for at, row in first.items():
+        refuse_spread(head, row, at)
     for at in texts:
-        row = int((head[at].worded if head[at].worded.any() else head[at].filled).argmax())
+        row = int(head[at].worded.argmax()) if head[at].worded.any() else first[at]
         drop = way("to leave the column out", drop=[name_of(at, head.names)])
         fault = f"{head.cell(row, at)} is not a number like the others"
+        if (outputs or len(kept) == 1) and not _repeats(grid, at):
+            raise ValueError(
+                f"{fault}. If each row is a design, it has only one value of each output. A "
+                "selection needs two or more replications of each, or their mean, sd and n"
+            )
         raise Unsettled(fault, *(_EITHER_WAY if at == 0 else [drop] * (len(texts) < len(kept))))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
         ways = way("to leave it out", drop=[str(at)]), way("if it is a design", layout="wide")
@@ -173,7 +191,9 @@ def _refuse_long_table(
     again = any(not grid.frame.iloc[:, at].dropna().is_unique for at in numbering)
     if factors := worded + find_factors(grid, kept, again):
         # Different outputs could be ranked too, so that is offered only for columns of one size.
-        alike = designs.are_alike(head, [at for at in kept if at not in factors])
+        rest = [at for at in kept if at not in factors]
+        outputs = names.name_several_outputs([grid.names[at] for at in rest])
+        alike = designs.are_alike(head, rest) and not outputs
         drop = way(
             "if the other columns are designs", drop=[name_of(at, grid.names) for at in factors]
         )

@@ -94,6 +94,8 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
         raise Unsettled(f"column 'Mode' has several kinds of score: {listing(modes)}", *choices)
     plan.larger_is_better = modes == ["thrpt"]
     errors = [name for name in grid.names if fold(name).startswith("score error")][:1]
+    if errors and not grid[grid.names.index(errors[0])].numeric.all():
+        raise ValueError(f"column {errors[0]!r} lacks a value. Run three or more iterations (-i)")
     grid = _in_one_unit(grid, "Unit", ["Score", *errors], options, plan)
     table = settings(
         grid,
