@@ -134,32 +134,25 @@ def read_with(
     """
     given |= {"formula": formula, "outputs": outputs}
     _options(given)  # so that a bad option is not blamed on the source
-    source = (
-        list(source) if isinstance(source, Iterator) and not hasattr(source, "read") else source
-    )
+    if isinstance(source, Iterator) and not hasattr(source, "read"):
+        source = list(source)
     name = source_name(source) if _is_files(source) else ""
     plan = Plan(name)
-    adviser = Adviser(
-        lambda options: _read(source, _options(options), Plan(name)), given, flags_only
-    )
+    adviser = Adviser(lambda more: _read(source, _options(more), Plan(name)), given, flags_only)
     try:
         source = open_files(source) if name else source
         samples = _read(source, _options(given), plan)
     except ValueError as error:
         where = f"{name[:200]}{f' ({plan.tool})' if plan.tool else ''}: " if name else ""
         # What was skipped may be why too little is left.
-        skipped = (
-            f". {plan.skipped()[:-1]}" if plan.skipped() and "at least two" in str(error) else ""
-        )
-        refusal = ValueError(
-            adviser.sentences(f"{where}{error}{skipped}", getattr(error, "ways", ()))
-        )
+        too_little = plan.skipped() and "at least two" in str(error)
+        skipped = f". {plan.skipped()[:-1]}" if too_little else ""
+        ways = getattr(error, "ways", ())
+        refusal = ValueError(adviser.sentences(f"{where}{error}{skipped}", ways))
         vars(refusal)["plan"] = str(plan)
         raise refusal from None
     remarks = {remark.text: remark for remark in plan.remarks}.values()
-    notes = [
-        f"{adviser.sentences(each.text, each.ways)}." for each in remarks if each.remedy is None
-    ]
+    notes = [adviser.note(each) for each in remarks if each.remedy is None]
     doubts = [adviser.doubt(each) for each in remarks if each.remedy is not None]
     origin = (
         f"Read {name} ({plan.kind()}): {plan.shape}; {counted(len(samples.labels), 'design')} "
@@ -202,7 +195,5 @@ def _read(source: object, options: Options, plan: Plan) -> Samples:
         if len(source.contents) > 1:
             raise ValueError("a journal cannot be stacked with other files")
         # Its checks cover the very bytes, so it is read before any text is tidied.
-        options.refuse(
-            "a journal", *(name for name in vars(options) if name not in ("formula", "outputs"))
-        )
+        options.refuse("a journal", *sorted({*vars(options)} - {"formula", "outputs"}))
         return read_journal(next(iter(source.contents.values())), options.formula, plan)

@@ -39,11 +39,10 @@ class Adviser:
         except Unsettled as error:
             # A further step may narrow the reading, but must not choose between two meanings.
             further = [each for each in error.ways if {*each.options} <= {"formula", "where"}]
-            found = (
-                self._completed(each.options, options, steps - 1)
-                for each in further[: 2 * (steps > 1)]
-            )
-            return next(filter(None, found), None)
+            for each in further[: 2 * (steps > 1)]:
+                if found := self._completed(each.options, options, steps - 1):
+                    return found
+            return None
         except (ValueError, TypeError):
             return None
         return options
@@ -56,14 +55,16 @@ class Adviser:
                 keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
                 where = "" if [*options] == ["formula"] else " in ocbac.read_results"
                 flags = as_flags(options)
-                found[each.when] = flags if self.flags_only else f"{keywords}{where} ({flags})"
-        return [
-            f"{when}{' ' if when.endswith('as in') else ', pass '}{options}"
-            for when, options in found.items()
-        ]
+                lead = each.when if each.when.endswith("as in") else f"{each.when}, pass"
+                said = flags if self.flags_only else f"{keywords}{where} ({flags})"
+                found[each.when] = f"{lead} {said}"
+        return list(found.values())
 
     def sentences(self, text: str, ways: Sequence[Way]) -> str:
         return ". ".join([text, *(each[0].upper() + each[1:] for each in self.clauses(ways))])
+
+    def note(self, remark: Remark) -> str:
+        return f"{self.sentences(remark.text, remark.ways)}."
 
     def doubt(self, remark: Remark) -> Doubt:
         remedies = [*filter(None, [remark.remedy]), *self.clauses(remark.ways)]

@@ -11,7 +11,7 @@ import pandas as pd
 from ocbac._checks import unknown_name
 from ocbac._io.formula import Formula, fold
 from ocbac._io.options import MAX_FILES, MAX_TITLE_ROWS, Options, check_bytes, check_cells
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read import workbooks
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.source import ZIP, list_files, read_bytes
@@ -48,25 +48,21 @@ def to_grid(files: Files, options: Options, plan: Plan) -> Grid:
     stacked: list[tuple[dict[str, str], Grid]] = []
     cells = 0
     for label, content in files.contents.items():
-        roles = len(plan.roles)
+        earlier = len(plan.roles)
         try:
             for sheet, grid in _grids(content, options, plan):
                 check_cells(cells := cells + grid.frame.size, 1)
-                where = {"file": label, "sheet": sheet}
-                stacked.append(
-                    ({key: each for key, each in where.items() if each is not None}, grid)
-                )
+                keys = {"file": label, "sheet": sheet}.items()
+                stacked.append(({key: each for key, each in keys if each is not None}, grid))
         except ValueError as error:
             if label is None:
                 raise
             raise Unsettled(f"in {label!r}, {error}", *getattr(error, "ways", ())) from None
         if label is not None:  # its titles and header, by row numbers that other files have too
-            plan.cuts += [
-                f"{len(which)} {why} in {label!r}"
-                for _, which, why, skip in plan.roles[roles:]
-                if skip
-            ][: 5 - len(plan.cuts[:5])]
-            del plan.roles[roles:]
+            roles = plan.roles[earlier:]
+            cuts = [f"{len(which)} {why} in {label!r}" for _, which, why, skip in roles if skip]
+            plan.cuts = (plan.cuts + cuts)[: max(5, len(plan.cuts))]
+            del plan.roles[earlier:]
     return _stack(stacked, options, plan) if stacked[0][0] else stacked[0][1]
 
 
@@ -118,27 +114,19 @@ def _chosen_sheets(
     if not 0 < len(sheets) <= MAX_FILES:
         raise ValueError(f"it has {len(sheets):,} sheets, and may have from 1 to {MAX_FILES:,}")
     if wanted in (None, "*"):
-        chosen = [
-            sheet for sheet in sheets if sheet.visible and _has_numbers(sheet, 2 if wanted else 4)
-        ] or sheets[:1]
-        plan.skip(
-            "sheet",
-            [sheet.title for sheet in sheets if wanted and sheet not in chosen],
-            "hidden, or no numbers",
-        )
+        full = [each for each in sheets if each.visible and _has_numbers(each, 2 if wanted else 4)]
+        chosen = full or sheets[:1]
+        others = [sheet.title for sheet in sheets if wanted and sheet not in chosen]
+        plan.skip("sheet", others, "hidden, or no numbers")
         if len(chosen) > 1 and wanted is None:
             raise Unsettled(
                 f"it has several sheets: {listing([sheet.title for sheet in chosen], 10)}",
-                *(way("to choose one", sheet=sheet.title) for sheet in chosen[:3]),
-                way("to stack them, with a column 'sheet'", sheet="*"),
+                *(Way("to choose one", sheet=sheet.title) for sheet in chosen[:3]),
+                Way("to stack them, with a column 'sheet'", sheet="*"),
             )
     else:
-        chosen = [
-            sheet
-            for sheet in sheets
-            if isinstance(wanted, str) and fold(sheet.title) == fold(wanted)
-        ][:1]
-        chosen = chosen or [sheet for at, sheet in enumerate(sheets, 1) if str(at) == str(wanted)]
+        named = [x for x in sheets if isinstance(wanted, str) and fold(x.title) == fold(wanted)]
+        chosen = named[:1] or [each for at, each in enumerate(sheets, 1) if str(at) == str(wanted)]
         if not chosen:
             raise unknown_name("sheet", wanted, titles)
     plan.form.append(f"sheet{'s' * (len(chosen) > 1)} {listing(sheet.title for sheet in chosen)}")
@@ -149,11 +137,8 @@ def _chosen_sheets(
 def _has_numbers(sheet: workbooks.Sheet, enough: int) -> bool:
     """Enough of them for a table of results, as against a page of notes."""
     cells = itertools.chain.from_iterable(itertools.islice(sheet.rows(), MAX_TITLE_ROWS + 100))
-    numbers = (
-        cell
-        for cell in cells
-        if isinstance(cell, bool) or re.search(r"\d ?[a-z%)]{0,3}$", str(cell)[-5:])
-    )
+    number = re.compile(r"(\d ?[a-z%)]{0,3}|True|False)$").search
+    numbers = (cell for cell in cells if number(str(cell)[-5:]))
     return len([*itertools.islice(numbers, enough)]) == enough
 
 
@@ -162,11 +147,8 @@ def _delimited(text: bytes, delimiter: str, options: Options, plan: Plan) -> Gri
     frame = read_text(text, dialect)
     # A simulation that is killed leaves a short last line, perhaps with half a number.
     *_, before, last = b"", *text[-(2**20) :].rsplit(b"\n", 2)
-    if (
-        re.search(rb"\d\.?$", last[-2:])
-        and last.count(delimiter.encode()) < before.count(delimiter.encode())
-        and len(frame)
-    ):
+    short = last.count(delimiter.encode()) < before.count(delimiter.encode())
+    if short and len(frame) and re.search(rb"\d\.?$", last[-2:]):
         plan.note(
             f"Row {frame.index[-1]}, the last, is short and has no line ending. If the file was "
             "cut off, its last value may be incomplete"
@@ -175,9 +157,8 @@ def _delimited(text: bytes, delimiter: str, options: Options, plan: Plan) -> Gri
         return Grid(frame, dialect.decimal, titles, len(dialect.names))
     filled, count = np.asarray(frame.notna().to_numpy().any(axis=0)), itertools.count()
     # Spacers take no number, unless a formula counts them.
-    names = [
-        (at if options.formula else next(count)) if full else "" for at, full in enumerate(filled)
-    ]
+    numbers = (at if options.formula else next(count) for at in np.flatnonzero(filled).tolist())
+    names = [next(numbers) if full else "" for full in filled]
     return Grid(frame.set_axis(names, axis=1), dialect.decimal, titles)
 
 
@@ -188,9 +169,7 @@ def with_index_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
         for at, name in enumerate(frame.index.names)
         if name is not None and name not in frame.columns.tolist()
     }
-    factors = any(
-        not level.is_unique for name, level in levels.items() if not has_bookkeeping_name(name)
-    )
+    factors = any(not (has_bookkeeping_name(name) or levels[name].is_unique) for name in levels)
     if not levels or not (options.formula or options.where or (factors and options.layout is None)):
         return frame
     # By position, as pandas would convert the names to one type.
@@ -200,57 +179,44 @@ def with_index_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     return joined.set_axis(frame.index.set_names([None] * frame.index.nlevels))
 
 
+def _without_spacers(grid: Grid) -> pd.DataFrame:
+    kept = [at for at, name in enumerate(grid.names) if name != "" or grid[at].filled.any()]
+    return grid.frame.iloc[:, kept]
+
+
+def _common_decimal(grids: list[Grid], options: Options, plan: Plan) -> str:
+    """Only cells that are still text depend on it."""
+    pairs = grids[0].names == [0, 1] and not options.delimiter and "comma-separated" in plan.form
+    if pairs and all(is_whole(grid.matrix(range(len(grid.names)))) for grid in grids):
+        ways = Way("for decimal marks", delimiter=";"), Way("for delimiters", delimiter=",")
+        raise Unsettled("its commas may be decimal marks or delimiters", *ways)
+    texts = ((grid.decimal, grid[at]) for grid in grids for at in grid.texts)
+    marks = {mark for mark, own in texts if not is_whole(own.numbers) or own.marked(bool).any()}
+    if len(marks) > 1:
+        raise ValueError("some files have decimal points, and others commas. Save them alike")
+    return next(iter(marks), grids[0].decimal) or "."
+
+
 def _stack(tables: list[tuple[dict[str, str], Grid]], options: Options, plan: Plan) -> Grid:
     """Columns are matched by name, and a lone column is the same one whatever it is called."""
     keys, first = list(tables[0][0]), tables[0][1]
-    frames = [
-        grid.frame.iloc[
-            :, [at for at, name in enumerate(grid.names) if name != "" or grid[at].filled.any()]
-        ]
-        for _, grid in tables
-    ]
-    if all(frame.shape[1] == 1 for frame in frames) and (
-        len({frame.columns[0] for frame in frames}) > 1 or first.names == [0]
-    ):
+    frames = [_without_spacers(grid) for _, grid in tables]
+    unnamed = len({tuple(frame.columns) for frame in frames}) > 1 or first.names == [0]
+    if unnamed and all(frame.shape[1] == 1 for frame in frames):
         frames = [frame.set_axis(["value"], axis=1) for frame in frames]
     spelt = {fold(name): name for frame in frames[::-1] for name in frame.columns}
-    frames = [
-        frame.set_axis([spelt[fold(name)] for name in frame.columns], axis=1) for frame in frames
-    ]
+    frames = [frame.rename(columns=lambda name: spelt[fold(name)]) for frame in frames]
     labels = [", ".join(where.values()) for where, _ in tables]
     for label, frame in zip(labels, frames, strict=True):
         own, usual = {*frame.columns}, {*frames[0].columns}
-        if (
-            not frame.columns.is_unique
-            or own.intersection(keys)
-            or (own != usual and not (options.formula and own & usual))
-        ):
+        fits = own == usual or (options.formula and own & usual)
+        if not (fits and frame.columns.is_unique and own.isdisjoint(keys)):
             raise ValueError(
                 f"{label!r} has the columns {listing(frame.columns, 8)}, and {labels[0]!r} has "
                 f"{listing(frames[0].columns, 8)}. To be stacked they need the same names, each "
                 f"once, and none of them {keys[0]!r}"
             )
-    if (
-        first.names == [0, 1]
-        and options.delimiter is None
-        and "comma-separated" in plan.form
-        and all(is_whole(grid.matrix(range(len(grid.names)))) for _, grid in tables)
-    ):
-        ways = way("for decimal marks", delimiter=";"), way("for delimiters", delimiter=",")
-        raise Unsettled("its commas may be decimal marks or delimiters", *ways)
-    marks = {
-        grid.decimal
-        for _, grid in tables
-        if any(
-            (grid[at].numeric.any() and not is_whole(grid[at].numbers))
-            or grid[at].marked(bool).any()
-            for at in grid.texts
-        )
-    }
-    if len(marks) > 1:
-        raise ValueError(
-            "some files have decimal points, and others decimal commas. Save them alike"
-        )
+    decimal = _common_decimal([grid for _, grid in tables], options, plan)
     check_cells(sum(map(len, frames)), len(spelt) + len(keys))
     frame = pd.concat(frames, keys=labels)
     parts = np.repeat(np.arange(len(frames)), [*map(len, frames)])
@@ -261,4 +227,4 @@ def _stack(tables: list[tuple[dict[str, str], Grid]], options: Options, plan: Pl
     if len(values) == 1 and not (plan.formula or options.layout):
         plan.formula = Formula(str(values[0]), tuple(keys))
     titles = [title for _, grid in tables for title in grid.titles]
-    return Grid(frame, next(iter(marks), first.decimal) or ".", titles[:100], parts=parts)
+    return Grid(frame, decimal, titles[:100], parts=parts)

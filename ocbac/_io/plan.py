@@ -12,16 +12,11 @@ from ocbac._io.formula import Formula
 from ocbac._text import listing
 
 
-@dataclass(frozen=True)
 class Way:
     """Options that settle a question, `when` the user knows something. Shown only if they work."""
 
-    when: str
-    options: dict[str, Any]
-
-
-def way(when: str, **options: Any) -> Way:
-    return Way(when, options)
+    def __init__(self, when: str, **options: Any) -> None:
+        self.when, self.options = when, options
 
 
 class Unsettled(ValueError):

@@ -10,7 +10,7 @@ import pandas as pd
 from ocbac._io.files import with_index_columns
 from ocbac._io.formula import find_column
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, way
+from ocbac._io.plan import Plan, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.samples import follow, from_stretches
 from ocbac._io.read.values import check_size, to_float, to_floats, to_labels
@@ -71,16 +71,14 @@ def _from_polars(data: Any) -> pd.DataFrame:
 
 def _from_frame(frame: pd.DataFrame, options: Options, plan: Plan, keyed: bool = False) -> Samples:
     names = frame.columns[:20]
-    if 2 * sum(bool(_MEASUREMENT.fullmatch(name)) for name in names if isinstance(name, str)) > len(
-        names
-    ):
+    measured = [name for name in names if isinstance(name, str) and _MEASUREMENT.fullmatch(name)]
+    if 2 * len(measured) > len(names):
         plan.note(
             f"The column names ({listing(names, 2)}) look like a replication. If the file has no "
             "header, pass its path instead, or load it with header=None"
         )
-    return follow(
-        sniff(Grid(with_index_columns(frame, options)), options, plan, recognise, keyed), plan
-    )
+    grid = Grid(with_index_columns(frame, options))
+    return follow(sniff(grid, options, plan, recognise, keyed), plan)
 
 
 def _from_array(array: Any, options: Options, plan: Plan) -> Samples:
@@ -92,19 +90,13 @@ def _from_array(array: Any, options: Options, plan: Plan) -> Samples:
         cells = array.data if array.dtype.kind in "biuf" else array.data.astype(object)
         array = np.where(np.ma.getmaskarray(array), np.nan, cells)
     frame = pd.DataFrame(np.asarray(array), copy=False)
-    if (
-        options.formula
-        or options.layout not in (None, "wide")
-        or options.columns
-        or options.drop
-        or options.where
-    ):
+    chosen = options.columns or options.drop or options.where
+    if chosen or options.formula or options.layout not in (None, "wide"):
         return _from_frame(frame, options, plan)
     grid, plan.values = Grid(frame), list(range(frame.shape[1]))
     if options.layout is None and (factors := find_factors(grid, plan.values, False)):
-        raise long_table_error(
-            grid, factors, [], way("if every column is a design after all", layout="wide")
-        )
+        wide = Way("if every column is a design after all", layout="wide")
+        raise long_table_error(grid, factors, [], wide)
     plan.layout, plan.shape = "wide", "a column for each design"
     return follow(grid, plan)
 
@@ -114,11 +106,8 @@ def _from_mapping(data: Any, options: Options, plan: Plan) -> Samples:
     if isinstance(data, pd.Series) and not any(map(np.iterable, sequences)):
         raise _one_dimension(sequences)
     lengths = {len(cells) if _is_column(cells) else -1 for cells in sequences}
-    if (
-        len(lengths) == 1
-        and -1 not in lengths
-        and (options.formula or _may_be_columns(names, sequences))
-    ):
+    even = len(lengths) == 1 and -1 not in lengths
+    if even and (options.formula or _may_be_columns(names, sequences)):
         # By position: the indexes of Series must not move a value to another row.
         plain = {at: getattr(cells, "array", cells) for at, cells in enumerate(sequences)}
         try:
@@ -161,8 +150,7 @@ def _sequence(label: Hashable, cells: Any) -> Floats:
     if getattr(cells, "ndim", 1) != 1:
         raise ValueError(
             f"design {shown(label)} has an array of shape {getattr(cells, 'shape', ())}. It needs "
-            "one number "
-            "for each replication"
+            "one number for each replication"
         )
 
     def place(position: int) -> str:

@@ -40,7 +40,7 @@ def line_up(
     sequence = _counting_order(levels)
     if sequence is None:
         by_design = block[np.argsort(design, kind="stable")]
-        sequence = _listed_order(levels, by_design, _positions(starts, counts))
+        sequence = _listed_order(levels, by_design, positions(counts))
     rank = np.argsort(sequence)[block]
     order = np.full(design.size, -1)
     if (rank < counts[design]).all():
@@ -48,7 +48,7 @@ def line_up(
         if order.min() >= 0:
             return order
 
-    position = _positions(starts, counts)
+    position = positions(counts)
     key = design * len(levels) + rank
     order = np.argsort(key, kind="stable")
 
@@ -70,8 +70,9 @@ def line_up(
     )
 
 
-def _positions(starts: Counts, counts: Counts) -> Counts:
-    return np.arange(counts.sum()) - np.repeat(starts, counts)
+def positions(counts: Counts) -> Counts:
+    """Of each value within its design, when the designs follow each other."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _counting_order(levels: list[Any]) -> Counts | None:
@@ -86,9 +87,7 @@ def _counting_order(levels: list[Any]) -> Counts | None:
         numbers = np.array([float(found[2]) for found in matches])
     steps = np.diff(np.sort(numbers))
     # A few blocks may have been removed from every design.
-    evenly_spaced = steps.size == 0 or (
-        steps.mean() <= 2 * steps.min() and steps.min() == np.median(steps)
-    )
+    evenly_spaced = not steps.size or steps.mean() / 2 <= steps.min() == np.median(steps)
     return np.argsort(numbers).astype(np.int64) if evenly_spaced else None
 
 

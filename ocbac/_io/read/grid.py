@@ -1,8 +1,8 @@
 """A table's cells before they have roles: which are numbers, and what the others say."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ocbac._io.formula import name_of
 from ocbac._io.read.numerals import TRUTH, is_missing, read_quantity
 from ocbac._io.read.values import NUMERIC_KINDS, to_float
 from ocbac._model.samples import Counts, Floats
@@ -33,6 +34,10 @@ class Column:
     codes: NDArray[Any] | None = None
     words: Sequence[str | None] = ()
     marks: Sequence[str] = ()
+
+    def take(self, rows: Any) -> "Column":
+        codes = None if self.codes is None else self.codes[rows]
+        return Column(self.numbers[rows], codes, self.words, self.marks)
 
     def _where(self, by_code: list[bool]) -> Mask:
         if self.codes is None or not any(by_code):
@@ -79,13 +84,9 @@ def _plain_numbers(cells: NDArray[Any], decimal: str | None) -> Floats:
 
     def number(cell: Any) -> float:
         try:
-            return (
-                float(cell.translate(swap))
-                if type(cell) is str
-                else cell
-                if type(cell) is float
-                else math.nan
-            )
+            if type(cell) is str:
+                return float(cell.translate(swap))
+            return cell if type(cell) is float else math.nan
         except ValueError:
             return math.nan
 
@@ -117,9 +118,13 @@ def read_column(cells: "pd.Series[Any]", decimal: str | None) -> Column:
         values[code], words[code], marks[code] = _read_cell(levels[code], decimal)
     if not np.isnan(values).all():
         numbers = values[codes] if numbers is None else np.where(codes < 0, numbers, values[codes])
-    return Column(
-        np.broadcast_to(np.nan, len(cells)) if numbers is None else numbers, codes, words, marks
-    )
+    numbers = np.broadcast_to(np.nan, len(cells)) if numbers is None else numbers
+    return Column(numbers, codes, words, marks)
+
+
+def is_given(cells: "pd.Series[Any]") -> Mask:
+    """Of labels, among which "NA" is one like any other."""
+    return cells.astype("string").fillna("").str.strip().ne("").to_numpy(dtype=bool)
 
 
 def _hashable(cell: Any) -> Any:
@@ -152,6 +157,22 @@ class Grid:
     def names(self) -> list[Any]:
         return self.frame.columns.tolist()
 
+    def headings(self, columns: Iterable[int]) -> list[Any]:
+        return [self.names[at] for at in columns]
+
+    def name(self, at: int) -> str:
+        """As a formula or an option takes it."""
+        return name_of(at, self.names)
+
+    def called(self, columns: Iterable[int]) -> list[str]:
+        return [*map(self.name, columns)]
+
+    def column(self, name: str) -> Column:
+        return self[self.names.index(name)]
+
+    def cells(self, at: int) -> "pd.Series[Any]":
+        return self.frame.iloc[:, at]
+
     @property
     def rows(self) -> "pd.Index[Any]":
         return self.frame.index
@@ -173,13 +194,8 @@ class Grid:
             rows = slice(first, first + count) if rows[first : first + count].all() else rows
         order = range(len(self.names)) if columns is None else columns
         whole = len(order) == len(self.names)
-        known = {
-            new: replace(
-                old, numbers=old.numbers[rows], codes=None if old.codes is None else old.codes[rows]
-            )
-            for new, at in enumerate(order)
-            if (old := self._columns.get(at)) is not None
-        }
+        ready = self._columns
+        known = {new: ready[at].take(rows) for new, at in enumerate(order) if at in ready}
         frame = self.frame.iloc[rows] if whole else self.frame.iloc[rows, list(order)]
         parts = None if self.parts is None else self.parts[rows]
         headed = None if self.headed is None else sum(at < self.headed for at in order)

@@ -68,6 +68,10 @@ def any_number(cell: str) -> float | None:
     return read_number(cell, ",") if number is None else number
 
 
+def any_quantity(cell: str) -> tuple[float, str] | None:
+    return read_quantity(cell, ".") or read_quantity(cell, ",")
+
+
 def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in MISSING
 

@@ -50,18 +50,15 @@ def parse_in_pieces(
         _on_threads(join_column, range(width))
         return pd.DataFrame(matrix.T, copy=False)
     columns = {at: _join([frame[at] for frame in frames]) for at in range(width)}
-    return (
-        None
-        if any(each is None for each in columns.values())
-        else pd.DataFrame(columns, copy=False)
-    )
+    if any(each is None for each in columns.values()):
+        return None
+    return pd.DataFrame(columns, copy=False)
 
 
 def _join(parts: "list[pd.Series[Any]]") -> Any:
     if all(part.dtype.kind in "if" for part in parts):
         return np.concatenate([part.to_numpy() for part in parts])
-    if all(
-        part.dtype == "category" and part.cat.categories.inferred_type == "string" for part in parts
-    ):
+    kinds = {part.dtype == "category" and part.cat.categories.inferred_type for part in parts}
+    if kinds == {"string"}:
         return union_categoricals(parts, sort_categories=True)
     return None

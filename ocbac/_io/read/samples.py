@@ -10,9 +10,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ocbac._core._grouping import by_code, count_codes
-from ocbac._io.formula import Formula, name_of
-from ocbac._io.plan import Plan, Unsettled, way
-from ocbac._io.read.blocks import line_up
+from ocbac._io.formula import Formula
+from ocbac._io.plan import Plan, Unsettled, Way
+from ocbac._io.read.blocks import line_up, positions
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import OTHER_MARK, any_number
 from ocbac._io.read.values import (
@@ -38,14 +38,14 @@ def follow(grid: Grid, plan: Plan) -> Samples:
     elif plan.layout == "summary":
         samples = _summary(grid, plan)
     else:
-        names, matrix = [grid.names[at] for at in plan.values], _values(grid, plan, plan.values)
+        names, matrix = grid.headings(plan.values), _values(grid, plan, plan.values)
         if plan.layout == "wide":
             return from_matrix(names, matrix, grid.rows, plan)
         samples = from_matrix(_row_labels(grid, plan), matrix.T, pd.Index(names), plan)
         plan.rows_used = len(grid)
     if plan.formula is None:
         return samples
-    response, *factors = (name_of(at, grid.names) for at in (plan.values[0], *plan.labels))
+    response, *factors = grid.called((plan.values[0], *plan.labels))
     return replace(samples, response=response, factors=tuple(factors), formula=str(plan.formula))
 
 
@@ -74,7 +74,7 @@ def _not_a_number(grid: Grid, row: int, at: int) -> ValueError:
     return Unsettled(
         f"{grid.cell(row, at)} does not fit the other numbers, whose decimal mark was taken to be "
         f"{grid.decimal!r}. Correct it",
-        way("if that is the wrong mark", decimal=OTHER_MARK[grid.decimal]),
+        Way("if that is the wrong mark", decimal=OTHER_MARK[grid.decimal]),
     )
 
 
@@ -94,14 +94,13 @@ def group(grid: Grid, plan: Plan, columns: Sequence[int]) -> tuple[Counts, list[
 def _levels(grid: Grid, plan: Plan, at: int) -> tuple[Counts, list[object]]:
     name = shown(grid.names[at])
     try:
-        codes, found = pd.factorize(grid.frame.iloc[:, at], size_hint=_FEW_LABELS)
+        codes, found = pd.factorize(grid.cells(at), size_hint=_FEW_LABELS)
     except TypeError as error:
         raise TypeError(f"column {name} must hold text, numbers or tuples: {error}") from None
     levels = list(found.to_numpy()) if found.dtype in (np.float32, np.float16) else found.tolist()
     if at in plan.meanings:
-        meant, found = pd.factorize(
-            pd.Series([*map(plan.meanings[at].get, levels), None], dtype=object)
-        )
+        meanings = pd.Series([*map(plan.meanings[at].get, levels), None], dtype=object)
+        meant, found = pd.factorize(meanings)
         codes, levels = (codes if len(found) == len(levels) else meant[codes]), found.tolist()
     if at in plan.merged:
         codes = codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(codes.size)))]
@@ -120,15 +119,17 @@ def _row_labels(grid: Grid, plan: Plan) -> Iterable[object]:
     return [levels[code] for code in codes]
 
 
+def _place(row: object, label: object) -> str:
+    return f"row {shown(row)}, design {shown(label)}"
+
+
 def from_matrix(
     names: Iterable[object], matrix: Floats, rows: "pd.Index[Any]", plan: Plan
 ) -> Samples:
     """`matrix` has a row for each design, and `rows` names its replications."""
     labels = to_labels(names)
     width = plan.rows_used = matrix.shape[1]
-    check_size(
-        matrix, lambda at: f"row {shown(rows[at % width])}, design {shown(labels[at // width])}"
-    )
+    check_size(matrix, lambda at: _place(rows[at % width], labels[at // width]))
     if np.isnan(matrix.sum()):
         unused = np.asarray(np.isnan(matrix).all(axis=0))
         plan.skip("row", rows[unused], "no values")
@@ -146,17 +147,11 @@ def from_stretches(
     if np.isnan(values.sum()) and (missing := np.isnan(values)).any():
         owner = np.repeat(np.arange(len(labels)), sizes)
         counts = count_codes(owner[~missing], len(labels))
-        gapped = [
-            labels[at]
-            for at in np.unique(owner[1:][(missing[1:] < missing[:-1]) & (owner[1:] == owner[:-1])])
-        ]
+        resumes = (missing[1:] < missing[:-1]) & (owner[1:] == owner[:-1])
+        gapped = [labels[at] for at in np.unique(owner[1:][resumes])]
         if plan.layout != "long":  # where gaps at the end only pad a short design
-            sizes = np.zeros_like(sizes)
-            np.maximum.at(
-                sizes,
-                owner[~missing],
-                (np.arange(owner.size) - np.searchsorted(owner, owner) + 1)[~missing],
-            )
+            number = positions(sizes) + 1
+            sizes = np.maximum.reduceat(np.append(number * ~missing, 0), np.cumsum(sizes) - sizes)
         values = values[~missing]
     check_counts(labels, counts)
     if gapped:
@@ -184,78 +179,61 @@ def _check_failures(
         "as if they failed"
     )
     if lost[worst] >= _MANY_FAILED * sizes[worst]:
-        plan.doubt(
-            fault, "fill them in, or remove them if their loss had nothing to do with the result"
-        )
+        remedy = "fill them in, or remove them if their loss had nothing to do with the result"
+        plan.doubt(fault, remedy)
     elif not gapped:
         plan.note(f"{fault}, so its mean may be biased")
 
 
 def _long(grid: Grid, plan: Plan) -> Samples:
-    response, *outputs = (
-        _values(grid, plan, [at])[0] for at in (plan.values[0], *plan.outputs.values())
-    )
+    columns = plan.values[0], *plan.outputs.values()
+    response, *outputs = (_values(grid, plan, [at])[0] for at in columns)
     design, levels = group(grid, plan, plan.labels)
-    labels, name = to_labels(levels), name_of(plan.values[0], grid.names)
+    labels, name = to_labels(levels), grid.name(plan.values[0])
     for values in (response, *outputs):
-        check_size(
-            values, lambda at: f"row {shown(grid.rows[at])}, design {shown(labels[design[at]])}"
-        )
+        check_size(values, lambda at: _place(grid.rows[at], labels[design[at]]))
     missing = np.isnan(response)
     present: Any = ~missing if missing.any() else slice(None)
     sizes = count_codes(design, len(labels))
     counts = count_codes(design[present], len(labels)) if missing.any() else sizes
-    factors = " and ".join(name_of(at, grid.names) for at in plan.labels)
+    factors = " and ".join(grid.name(at) for at in plan.labels)
     apart = f"Every row has its own {factors}: check the formula's factors"
     check_counts(labels, counts, apart if len(labels) == len(grid) else "")
     plan.skip("row", grid.rows[np.flatnonzero(missing)], f"no value of {name}")
     plan.rows_used = int(counts.sum())
 
     def arranged(values: Floats) -> Floats:
-        return (
-            by_code(design[present], values[present], len(labels))
-            if plan.block is None
-            else values[present][order]
-        )
+        if plan.block is None:
+            return by_code(design[present], values[present], len(labels))
+        return np.asarray(values[present][order])
 
     if plan.block is None:
         samples = from_stretches(labels, sizes, by_code(design, response, len(labels)), plan)
     else:
         rest = grid.take(present)
-        order = line_up(
-            labels,
-            design[present],
-            *group(rest, plan, [plan.block]),
-            rest.frame.iloc[:, plan.block],
-        )
+        blocks = group(rest, plan, [plan.block])
+        order = line_up(labels, design[present], *blocks, rest.cells(plan.block))
         samples = Samples(labels, counts, arranged(response), paired=True)
         _check_failures(labels, sizes, counts, False, plan)
     if plan.run is not None:
-        samples = replace(
-            samples, unpaired=_disorder(samples, arranged(_run_codes(grid, plan.run)), grid, plan)
-        )
+        runs = arranged(_run_codes(grid, plan.run))
+        samples = replace(samples, unpaired=_disorder(samples, runs, grid.name(plan.run), plan))
     further = dict(zip(plan.outputs, map(arranged, outputs), strict=True))
     every: dict[str, Any] = {name: samples.values} | further
     return replace(samples, outputs=tuple(every.items())) if further else samples
 
 
 def _run_codes(grid: Grid, at: int) -> Floats:
-    return (
-        pd.factorize(grid.frame.iloc[:, at])[0].astype(float)
-        if at in grid.texts
-        else grid[at].numbers
-    )
+    return pd.factorize(grid.cells(at))[0].astype(float) if at in grid.texts else grid[at].numbers
 
 
-def _disorder(samples: Samples, runs: Floats, grid: Grid, plan: Plan) -> str | None:
+def _disorder(samples: Samples, runs: Floats, name: str, plan: Plan) -> str | None:
     """Why rows cannot be paired in their order, if designs list the same runs in other orders."""
     assert plan.formula is not None
-    assert plan.run is not None
     table = runs[samples.starts[:, None] + np.arange(samples.counts.min())]
     differ = np.argwhere((table != table[0]) & ~np.isnan(table))
     if not differ.size or not np.isin(table[1:], table[0]).any():
         return None
-    name = name_of(plan.run, grid.names)
     paired = Formula(plan.formula.response, plan.formula.factors, name)
     return (
         f"replication {differ[0, 1] + 1} of {shown(samples.labels[0])} and of "

@@ -54,9 +54,8 @@ def list_files(source: Any) -> tuple[dict[str, Path], list[str]]:
         if not any(each.stat().st_size for each in paths):
             raise ValueError("it is a folder with no results in it")
     else:
-        found = (
-            [] if os.path.exists(name) else islice(glob.iglob(name, recursive=True), MAX_FILES + 1)
-        )
+        most = 0 if os.path.exists(name) else MAX_FILES + 1
+        found = islice(glob.iglob(name, recursive=True), most)
         paths = sorted(Path(each) for each in found if os.path.isfile(each))
     if len(paths) + len(others) > MAX_FILES:
         raise ValueError(f"it has more than {MAX_FILES:,} files, which is the limit. Join them")

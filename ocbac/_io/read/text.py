@@ -46,9 +46,8 @@ def read_text(text: bytes, dialect: Dialect) -> pd.DataFrame:
     frame = _parse(text, dialect)
     whole = [at for at, kind in dialect.labels.items() if kind == "int"]
     if not all(_holds_whole_numbers(frame[at]) for at in whole):
-        return read_text(
-            text, replace(dialect, labels=dialect.labels | dict.fromkeys(whole, "object"))
-        )
+        as_text = dialect.labels | dict.fromkeys(whole, "object")
+        return read_text(text, replace(dialect, labels=as_text))
     for at in whole:
         frame[at] = frame[at].astype("Int64") if frame[at].dtype.kind == "f" else frame[at]
     if frame.shape[1] > 100:  # pandas keeps each column apart until then, which slows all else
@@ -105,9 +104,8 @@ def _parse(text: bytes, dialect: Dialect) -> pd.DataFrame:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            joined = (
-                None if "object" in types.values() else parse_in_pieces(parse, text, start, width)
-            )
+            plain = "object" not in types.values()
+            joined = parse_in_pieces(parse, text, start, width) if plain else None
             return parse(stream) if joined is None else joined
     except (pd.errors.ParserError, OverflowError) as error:
         widest = max(len(row) for row, end in records(text, dialect.delimiter) if end > start)

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ocbac._model.samples import MAX_DESIGNS, MAX_MAGNITUDE, Counts, Floats, Samples
 from ocbac._text import counted, listing, plain, shown
@@ -54,14 +53,10 @@ def to_float(cell: Any) -> float | None:
         return None
 
 
-def check_size(values: NDArray[np.float64], place: Place) -> None:
+def check_size(values: Floats, place: Place) -> None:
     """Refuse infinities, and values whose sums would overflow. `place` takes a flat position."""
-    if values.size == 0:
-        return
-    if (
-        np.fmax.reduce(values, None) > MAX_MAGNITUDE
-        or np.fmin.reduce(values, None) < -MAX_MAGNITUDE
-    ):
+    least, most = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=0)
+    if max(-least, most) > MAX_MAGNITUDE:
         position = int(np.argmax(np.abs(values) > MAX_MAGNITUDE))
         value = values.flat[position]
         if math.isinf(value):

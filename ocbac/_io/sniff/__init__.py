@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ocbac._io.formula import find_column, find_columns, is_unnamed, matching, name_of
+from ocbac._io.formula import find_column, find_columns, is_unnamed, matching
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import NUMBER, Grid
 from ocbac._io.sniff import footers, long, parts, summaries, wide
 from ocbac._io.sniff.labels import find_meanings
@@ -34,9 +34,8 @@ def sniff(
         if not used and summaries.is_summary(rows.grid):
             footers.skip_grand_total(rows)
         elif plan.source or options.layout != "transposed":
-            footers.skip_footers(
-                rows, used[:1], used[1 : 1 + len(plan.formula.factors)] if plan.formula else []
-            )
+            factors = used[1 : 1 + len(plan.formula.factors)] if plan.formula else []
+            footers.skip_footers(rows, used[:1], factors)
     grid = _chosen_columns(rows.taken(), options, plan)
     titles = {} if listed else rows.titles_within()
     try:
@@ -72,7 +71,7 @@ def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
         if plan.options.get("header") is not False or grid.rows.dtype.kind != "i":
             raise
         numbered = f"{error}. No header was found, so the columns were numbered"
-        raise Unsettled(numbered, way("if there is one", header=int(grid.rows[0]))) from None
+        raise Unsettled(numbered, Way("if there is one", header=int(grid.rows[0]))) from None
 
 
 def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
@@ -80,13 +79,13 @@ def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     used = _formula_columns(grid, plan) + _positions(options.outputs, grid)
     dropped = {find_column(name, grid.names) for name in options.drop or ()}
     if clash := dropped.intersection(used):
-        raise ValueError(f"drop names column {name_of(min(clash), grid.names)!r}, which is needed")
+        raise ValueError(f"drop names column {grid.name(min(clash))!r}, which is needed")
     every = range(len(grid.names))
     if options.columns is not None:
         chosen = {find_column(name, grid.names) for name in options.columns}
         labels = [0] * (options.layout == "transposed" and bool(grid[0].worded.any()))
         dropped |= {*every} - {*chosen, *used, *labels}
-    plan.skip("column", [name_of(at, grid.names) for at in sorted(dropped)], "as asked")
+    plan.skip("column", grid.called(sorted(dropped)), "as asked")
     beyond = every[grid.headed or len(every) :]
     margin = [at for at in beyond if is_unnamed(grid.names[at]) and at not in (*used, *dropped)]
     if options.columns is None and margin:
@@ -98,7 +97,7 @@ def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     if not dropped:
         return grid
     # A column with no name keeps the position that it goes by.
-    names = [name_of(at, grid.names) if at in used else name for at, name in enumerate(grid.names)]
+    names = [grid.name(at) if at in used else name for at, name in enumerate(grid.names)]
     grid = replace(grid, frame=grid.frame.set_axis(names, axis=1)) if used else grid
     return grid.take(columns=[at for at in every if at not in dropped])
 
@@ -112,10 +111,10 @@ def _refuse_shifted_cells(grid: Grid, at: int, plan: Plan) -> None:
     header, ways = plan.options.get("header") or 0, []
     # A title is short. A row of numbers is no header for the want of one name.
     if 2 * at <= len(grid.names) or NUMBER not in grid.kinds([0]):
-        ways.append(way("if the header is the next row", header=header + 1))
+        ways.append(Way("if the header is the next row", header=header + 1))
     if own.numeric.all() and not is_whole(own.numbers):
-        names = [name_of(each, grid.names) for each in range(at + 1)]
-        ways.append(way("if that column only lacks its name", columns=names))
+        names = [grid.name(each) for each in range(at + 1)]
+        ways.append(Way("if that column only lacks its name", columns=names))
     raise Unsettled(
         f"row {row} has {listing([value])} beyond the header's last column. The header was taken "
         f"to be row {header} ({listing(grid.names[:at])}). Name every column, and quote any cell "
@@ -138,7 +137,7 @@ def _plan_columns(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None
 
 def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
     def give(columns: list[int], role: str) -> None:
-        plan.give("column", [name_of(at, grid.names) for at in columns], role)
+        plan.give("column", grid.called(columns), role)
 
     by_row = plan.layout in ("summary", "transposed")
     plan.give("row", grid.rows, "designs" if by_row else "replications")
@@ -150,14 +149,10 @@ def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
         give(block, "pairs the replications")
         give(sorted({*range(len(grid.names))} - {*plan.values, *plan.labels, *block}), "not used")
     else:
-        roles = {
-            "wide": "designs",
-            "transposed": "replications",
-            "summary": "mean, spread and count",
-        }
-        give(plan.values, roles[plan.layout])
+        roles = {"wide": "designs", "summary": "mean, spread and count"}
+        give(plan.values, roles.get(plan.layout, "replications"))
     plan.options |= {"formula": str(plan.formula)} if plan.formula else {"layout": plan.layout}
     chosen = {name: getattr(options, name) for name in ("columns", "drop", "where")}
     if plan.layout == "wide" and len(plan.values) < len(grid.names) < _LISTED:
-        chosen |= {"columns": [name_of(at, grid.names) for at in plan.values], "drop": None}
+        chosen |= {"columns": grid.called(plan.values), "drop": None}
     plan.options |= {name: value for name, value in chosen.items() if value}

@@ -151,15 +151,14 @@ def follows_from(column: Floats, others: Floats, named: bool) -> bool:
     """
     seen = np.flatnonzero(np.isfinite(column[:_ROWS_TRIED]))
     column, others = column[seen], others[:, seen]
-    if seen.size < 2 or (spread := np.ptp(column)) == 0 or np.isin([column, *others], (0, 1)).all():
+    if seen.size < 2 or not (spread := np.ptp(column)) or np.isin([column, *others], (0, 1)).all():
         return False  # outputs of 0 and 1 match by chance
     # Rounding is allowed for, but not so much that small counts would all match.
     slack = min(2.1 * half_units(column[:, None])[0], spread / 4) + 1e-9 * spread
     room = min(spread, np.ptp(column - others, axis=1).min())
     chance = (2 * slack / room) ** np.unique(column).size * len(others) ** 2
-    if not named and not (
-        chance < _NEAR_THE_END and np.abs(np.corrcoef(column, others)[0, 1:]).max() < 0.999
-    ):
+    telling = chance < _NEAR_THE_END and np.abs(np.corrcoef(column, others)[0, 1:]).max() < 0.999
+    if not (named or telling):
         return False
     one, other = others[:_PAIRED_COLUMNS, None], others[:_PAIRED_COLUMNS]
     ratios = np.array([one / other, one / other - 1, 1 - one / other]).reshape(-1, seen.size)

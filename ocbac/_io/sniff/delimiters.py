@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ocbac._io.options import DELIMITER_NAMES, MAX_TITLE_ROWS, check_columns
-from ocbac._io.read.numerals import any_number, read_quantity
+from ocbac._io.read.numerals import any_number, any_quantity
 
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+', re.ASCII)
 _PHRASE = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+(?: \S+)*', re.ASCII)
@@ -33,11 +33,12 @@ def _numbers(cells: Iterable[str]) -> list[str]:
 
 def _quantities(cells: Iterable[str]) -> list[str]:
     plain = re.compile(r"-?\d+(?:[.,]\d+)?$|[-\d.,]+ ?±[ \d.]*,?[\d %]*$").match
-    return [
-        cell
-        for cell in cells
-        if plain(cell) or read_quantity(cell, ".") or read_quantity(cell, ",")
-    ]
+    return [cell for cell in cells if plain(cell) or any_quantity(cell)]
+
+
+def _split(line: str, mark: str) -> list[str]:
+    reader = csv.reader([line], delimiter=mark, skipinitialspace=True)
+    return _WORD.findall(line) if mark == " " else next(reader)
 
 
 def find_delimiter(text: bytes) -> str:
@@ -48,13 +49,7 @@ def find_delimiter(text: bytes) -> str:
     digits: dict[str, int] = {}
     has_header: dict[str, bool] = {}
     for mark in DELIMITER_NAMES.values():
-        rows = [
-            _WORD.findall(line)
-            if mark == " "
-            else next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-            for line in lines
-            if mark in line
-        ]
+        rows = [_split(line, mark) for line in lines if mark in line]
         # Spaces also part a date from its time, which looks like a duration.
         read = _numbers if mark == " " and any(digits.values()) else _quantities
         numbers = [read(cell.strip(' "') for cell in row) * (len(row) > 1) for row in rows]

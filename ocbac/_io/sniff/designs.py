@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ocbac._io.formula import name_of
-from ocbac._io.plan import Plan, Unsettled, Way, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.sniff import names
 from ocbac._io.sniff.averages import follows_from, half_units
@@ -53,14 +52,14 @@ def is_setting(head: Grid, at: int, others: list[int]) -> bool:
 
 
 def _ways(head: Grid, odd: list[int], columns: list[int]) -> list[Way]:
-    dropped, every = ([name_of(at, head.names) for at in each] for each in (odd, columns))
-    counted = way("to count every column", layout="wide", columns=every)
-    return [way(f"to leave out {listing(dropped)}", drop=dropped), counted][: 1 + (len(every) < 99)]
+    dropped, every = (head.called(each) for each in (odd, columns))
+    counted = Way("to count every column", layout="wide", columns=every)
+    return [Way(f"to leave out {listing(dropped)}", drop=dropped), counted][: 1 + (len(every) < 99)]
 
 
 def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) -> list[int]:
     """A column that follows from the others is skipped if its name says so too."""
-    if names.are_a_family([head.names[at] for at in columns]) or len(columns) > 10 * EDGE:
+    if names.are_a_family(head.headings(columns)) or len(columns) > 10 * EDGE:
         return columns
     known = {str(head.names[at]).replace(" ", "") for at in columns}
 
@@ -84,12 +83,10 @@ def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) ->
         elif at in named and len(before) > 1 and not are_alike(head, [at, before[0]]):
             odd.append(at)
     if odd and strict and plan.source:
-        fault = (
-            f"column {listing(head.names[at] for at in odd)} is not named or sized as a design is"
-        )
+        fault = f"column {listing(head.headings(odd))} is not named or sized as a design is"
         plan.doubt(fault, "", *_ways(head, odd, kept))
     derived = sorted({*columns} - {*kept})
-    plan.skip("column", [head.names[at] for at in derived], "computed from the others")
+    plan.skip("column", head.headings(derived), "computed from the others")
     return kept
 
 
@@ -97,12 +94,9 @@ def find_settings(head: Grid, columns: list[int]) -> dict[int, str]:
     """The columns that look chosen, where others look measured, and what shows it."""
     cells = {at: head[at].numbers[head[at].numeric] for at in {*columns[:EDGE], *columns[-EDGE:]}}
     levels = {at: np.unique(own).size for at, own in cells.items()}
-    varied = [
-        at
-        for at, own in cells.items()
-        if levels[at] > max(2, own.size / 2) or (levels[at] > 1 and not is_whole(own))
-    ]
-    found = {}
+    few = {at: max(2, own.size / 2) if is_whole(own) else 1 for at, own in cells.items()}
+    varied = [at for at in cells if levels[at] > few[at]]
+    found, first = {}, min(columns, default=0)
     for at, own in sorted(cells.items()):
         if own.size < 3 or not (others := [cells[each] for each in varied if each != at]):
             continue
@@ -119,17 +113,13 @@ def find_settings(head: Grid, columns: list[int]) -> dict[int, str]:
             found[at] = "rises in steps"
         elif own.size >= _SURELY_SORTED and is_sorted(own) and not all(map(is_sorted, others)):
             found[at] = "is in order"
-        elif (
-            at == columns[0]
-            and is_round(head, at, columns[1:])
-            and not are_alike(head, columns[:2])
-        ):
+        elif at == first and is_round(head, at, columns[1:]) and not are_alike(head, columns[:2]):
             found[at] = "has fewer decimals than the others"
     return found
 
 
 def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None:
-    columns, labels = plan.values, [grid.names[at] for at in plan.values]
+    columns, labels = plan.values, grid.headings(plan.values)
     headerless = isinstance(labels[0], int) and len(labels) <= EDGE
     if names.are_a_family(labels) and not headerless:
         return
@@ -152,7 +142,7 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
             "one design"
         )
         if not odd:
-            wide = way("if they all are", layout="wide")
+            wide = Way("if they all are", layout="wide")
             plan.doubt("the columns may not all be designs", "keep those that are", wide)
 
 
@@ -160,16 +150,15 @@ def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
     """Names that say what they measure must agree. Beside others, they must be of their size."""
     measures = {at: names.measure(head.names[at]) for at in columns}
     examples = sorted({measures[at]: at for at in columns[::-1]}.values())
-    if len(examples) < 2 or (
-        len(examples) == 2 and "" in measures.values() and are_alike(head, examples)
-    ):
+    one_named = len(examples) == 2 and "" in measures.values()
+    if len(examples) < 2 or (one_named and are_alike(head, examples)):
         return
     others = [at for at in columns if measures[at] != measures[columns[0]]]
     leave_out, count = _ways(head, others, plan.values)[0], _ways(head, [], plan.values)[1:]
     # Columns that say nothing are of one kind only if the others are named after them.
     first = str(head.names[columns[0]])
     one_kind = measures[columns[0]] or any(first in str(head.names[at]) for at in others)
-    named = listing(head.names[at] for at in examples)
+    named = listing(head.headings(examples))
     reason = f"columns {named} are named as different outputs or units are, but were ranked"
     plan.doubt(reason, "keep one output's columns", *[leave_out] * bool(one_kind), *count)
 

@@ -8,15 +8,9 @@ import numpy as np
 
 from ocbac._io.formula import matching, tidy
 from ocbac._io.options import DELIMITER_NAMES, MAX_TITLE_ROWS, Options, check_cells
-from ocbac._io.plan import Dialect, Plan, Unsettled, way
-from ocbac._io.read.numerals import (
-    OTHER_MARK,
-    TWO_WAYS,
-    bare,
-    is_missing,
-    read_number,
-    read_quantity,
-)
+from ocbac._io.plan import Dialect, Plan, Unsettled, Way
+from ocbac._io.read import numerals
+from ocbac._io.read.numerals import OTHER_MARK, TWO_WAYS, bare, read_number, read_quantity
 from ocbac._io.read.text import records
 from ocbac._io.sniff.delimiters import find_delimiter, spaces_to_tabs
 from ocbac._io.sniff.header import Header, Row, find_header, trimmed
@@ -63,9 +57,8 @@ def find_dialect(
     body = sample[header.body :]
     names = _names(header, body)
     width = max(len(names), *map(len, body), 0)
-    columns = [
-        [row[at].strip() for row in body[:300] if at < len(row)] for at in range(min(width, 100))
-    ]
+    top_rows = [[*map(str.strip, row[:100])] for row in body[:300]]
+    columns = [[row[at] for row in top_rows if at < len(row)] for at in range(min(width, 100))]
     labels = worded = [at for at, column in enumerate(columns) if _mostly_words(column)]
     wanted = [at for at in range(len(columns)) if at not in worded]
     if options.formula is not None:
@@ -78,27 +71,19 @@ def find_dialect(
     plan.options |= {"decimal": decimal, "header": header.row is not None and top + 1}
     # Whole numbers are read fastest as such. pandas makes numbers of categories that look so.
     whole = [at for at in labels if at < len(columns) and all(map(_WHOLE.fullmatch, columns[at]))]
-    kinds = {
-        at: "int" if at in whole else "category" if at in worded else "object" for at in labels
-    }
+    kinds = {at: "category" if at in worded else "object" for at in labels}
+    kinds |= dict.fromkeys(whole, "int")
     if header.row is not None:
-        names = [tidy(str(name)) for name in names]
-        names = [
-            re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", str(name)) if decimal == "," else name
-            for name in names
-        ]
+        number = re.compile(rf"^(-?\d+)[{decimal}](\d+)$")
+        names = [number.sub(r"\1.\2", tidy(str(name))) for name in names]
     titles = [next(filter(None, cells)) for row, cells in heading.items() if row <= top]
-    return Dialect(
-        delimiter, decimal, names, width, header.body, offsets[header.body], kinds
-    ), titles
+    start = offsets[header.body]
+    return Dialect(delimiter, decimal, names, width, header.body, start, kinds), titles
 
 
 def _mostly_words(column: list[str]) -> bool:
-    cells = [cell for cell in column[:40] if not is_missing(cell)]
-    words = [cells[at] for at in Row(0, cells).words]
-    return 2 * sum(
-        not (read_quantity(word, ".") or read_quantity(word, ",")) for word in words
-    ) > len(cells)
+    cells = [cell for cell in column[:40] if not numerals.is_missing(cell)]
+    return 2 * sum(not numerals.any_quantity(cells[at]) for at in Row(0, cells).words) > len(cells)
 
 
 def _names(header: Header, body: list[list[str]]) -> list[Hashable]:
@@ -143,12 +128,12 @@ def _find_decimal(
         raise Unsettled(
             f"{first!r} may be {first.replace(',', '.')} or {first.replace(mark, '')}, and no "
             "other number shows which",
-            way("for the first", decimal=mark),
-            way("for the second", decimal=OTHER_MARK[mark]),
+            Way("for the first", decimal=mark),
+            Way("for the second", decimal=OTHER_MARK[mark]),
         )
     decimal = "." if delimiter == "," else mark
     if mark == "," or delimiter == ";":
-        other = way("if that is wrong", decimal=OTHER_MARK[decimal])
+        other = Way("if that is wrong", decimal=OTHER_MARK[decimal])
         plan.note(f"{first!r} was read as {read_number(first, decimal):g}", other)
     return decimal
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),  # before UTF-16, whose mark it starts with
@@ -14,7 +14,7 @@ _MARKS = (
 )
 #: Code pages to offer, where Windows-1252 fails or may be wrong.
 _OTHERS = [
-    way("if it is in another encoding, such as this one", encoding=name)
+    Way("if it is in another encoding, such as this one", encoding=name)
     for name in ("cp1250", "cp1251", "shift_jis", "gb18030", "mac_roman", "utf-16")
 ]
 _NOT_READ = {

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from ocbac._io.formula import Formula, is_unnamed, name_of
-from ocbac._io.plan import Unsettled, Way, way
+from ocbac._io.formula import Formula, is_unnamed
+from ocbac._io.plan import Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.sniff.names import (
     are_a_family,
@@ -138,21 +138,20 @@ def long_table_error(
     grid: Grid, factors: Sequence[int], numbering: Sequence[int], *ways: Way
 ) -> Unsettled:
     """Suggests formulas. Factors that tell no further designs apart are left out of them."""
-    names = [name_of(at, grid.names) for at in range(len(grid.names))]
+    names = grid.called(range(len(grid.names)))
     aside = [at for at in factors if names_a_clock(names[at]) or names_outputs(names[at])]
     factors = [at for at in factors if at not in aside] or factors
     factors = sorted(factors, key=lambda at: not (at in grid.texts and names_a_rival(names[at])))
     chosen: list[int] = []
     codes, designs = np.zeros(len(grid), dtype=np.int64), 1
     for at in factors[: 2 * EDGE]:
-        own = pd.factorize(grid.frame.iloc[:, at].astype(str))[0] + 1
+        own = pd.factorize(grid.cells(at).astype(str))[0] + 1
         finer, levels = pd.factorize(codes * (own.max() + 1) + own)
         sizes, together = np.bincount(finer), np.count_nonzero(np.diff(finer)) < len(levels)
         # Beside named designs, a few numbers in no planned order are an output, such as a count.
         planned = together or not np.ptp(sizes) or at in grid.texts or names_a_factor(names[at])
-        if len(levels) > designs and (
-            not chosen or (sizes.min() > 1 and (planned or chosen[0] not in grid.texts))
-        ):
+        divides = not chosen or (sizes.min() > 1 and (planned or chosen[0] not in grid.texts))
+        if len(levels) > designs and divides:
             chosen.append(at)
             codes, designs = finer, len(levels)
     chosen = chosen or [factors[0]]
@@ -167,24 +166,17 @@ def long_table_error(
     varied = [at for at in rest if grouped[at].nunique().max() > 1]
     responses = [names[at] for at in sorted(varied, key=is_unlikely)]
     by = tuple(names[at] for at in chosen)
-    formulas = [
-        Formula(name, each) for each in dict.fromkeys([by, by[:1]]) for name in responses[:2]
-    ]
-    offers = [
-        way("name the response and the factors, as in", formula=str(each)) for each in formulas
-    ]
+    formulas = [Formula(name, x) for x in dict.fromkeys([by, by[:1]]) for name in responses[:2]]
+    offers = [Way("name the response and the factors, as in", formula=str(x)) for x in formulas]
     for at in numbering[:3] if formulas else ():
-        if not is_unnamed(grid.names[at]) and not grid.frame.iloc[:, at].is_unique:
+        if not is_unnamed(grid.names[at]) and not grid.cells(at).is_unique:
             paired = str(Formula(responses[0], by, names[at]))
-            offers.append(
-                way("if runs of the same number shared their random numbers", formula=paired)
-            )
-    return Unsettled(
-        f"data looks like a long table, with a row for each replication: column "
+            when = "if runs of the same number shared their random numbers"
+            offers.append(Way(when, formula=paired))
+    fault = (
+        "data looks like a long table, with a row for each replication: column "
         f"{shown(grid.names[chosen[0]])} seems to say which design was run, so the columns cannot "
         "be ranked against each other without a formula"
-        + f". Possible responses: {listing(responses, 8)}"
-        * (len(responses) > 1),
-        *offers,
-        *ways,
     )
+    possible = f". Possible responses: {listing(responses, 8)}" * (len(responses) > 1)
+    return Unsettled(fault + possible, *offers, *ways)

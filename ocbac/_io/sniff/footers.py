@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io.formula import fold, is_unnamed
-from ocbac._io.read.grid import GAP, NUMBER, WORD, Mask
+from ocbac._io.read.grid import GAP, NUMBER, WORD, Mask, is_given
 from ocbac._io.sniff import names
 from ocbac._io.sniff.averages import rows_of_statistics
 from ocbac._io.sniff.names import has_bookkeeping_name, is_statistic
@@ -49,15 +49,13 @@ def skip_footers(rows: Rows, response: list[int], factors: list[int]) -> None:
 
 def _labelled(rows: Rows, response: list[int], factors: list[int]) -> Mask:
     grid, kept = rows.grid, rows.kept
-    found = np.zeros_like(kept)
+    found, end = np.zeros_like(kept), grid.headed or len(grid.names)
     if grid.rows.dtype.kind == "O" and grid.rows.nlevels == 1:
         found[-_LONGEST_FOOTER:] = list(map(is_statistic, grid.rows[-_LONGEST_FOOTER:]))
     for at in grid.texts:
         if at in factors:
             found |= _among_designs(rows, at, factors)
-        elif at not in response and (
-            at < 3 or at >= (grid.headed or len(grid.names)) or has_bookkeeping_name(grid.names[at])
-        ):
+        elif at not in response and (not 3 <= at < end or has_bookkeeping_name(grid.names[at])):
             found |= _among_numbers(rows, at)
     if not found.any() or not (kept & ~found).any():
         return np.zeros_like(kept)
@@ -97,7 +95,7 @@ def _among_designs(rows: Rows, at: int, factors: list[int]) -> Mask:
     if not found.any() or column.codes is None:
         return found
     found &= kept
-    codes = pd.factorize(rows.grid.frame.iloc[:, at])[0] + 1
+    codes = pd.factorize(rows.grid.cells(at))[0] + 1
     times = np.bincount(codes[kept], minlength=codes.max() + 1)[codes]
     designs = codes[kept & ~found]
     groups = 1 + np.count_nonzero(np.diff(designs))
@@ -119,9 +117,7 @@ def _numbered(rows: Rows, at: int) -> Mask:
     stems = Counter(names.stem(word) for word in column.words if word is not None)
     usual, count = stems.most_common(1)[0] if stems else ("", 0)
     if count > 2 and 2 * count >= len(stems):
-        return column.says(
-            lambda word: names.stem(word) in (usual, "#") or any(map(str.isdigit, word))
-        )
+        return column.says(lambda x: names.stem(x) in (usual, "#") or any(map(str.isdigit, x)))
     return column.filled
 
 
@@ -129,18 +125,14 @@ def _numbering_column(rows: Rows, response: list[int], factors: list[int]) -> in
     """The column that numbers or names the replications, if there is one."""
     grid, kept = rows.grid, rows.kept
     named = [at for at, name in enumerate(grid.names[:_EDGE]) if has_bookkeeping_name(name)]
-    for at in sorted(
-        {*named} - {*response, *factors}, key=lambda at: ("seed" in fold(grid.names[at]), at)
-    ):
+    free = sorted({*named} - {*response, *factors})
+    for at in sorted(free, key=lambda at: "seed" in fold(grid.names[at])):
         unnamed, numbered = is_unnamed(grid.names[at]), _numbered(rows, at) & kept
         if unnamed and any(grid[each].filled.any() for each in range(at)):
             continue
         # Row names count a footer too, if it was added before the table was saved.
-        if (
-            numbered.any()
-            and (not unnamed or (kept & ~numbered).any())
-            and names.is_bookkeeping(grid.take(np.flatnonzero(numbered)[:1000]), at)
-        ):
+        tells = numbered.any() and (not unnamed or (kept & ~numbered).any())
+        if tells and names.is_bookkeeping(grid.take(np.flatnonzero(numbered)[:1000]), at):
             return at
     if response or len(grid.names) < 2 or not (kept & ~grid[0].numeric).any():
         return None
@@ -167,11 +159,8 @@ def _skip_unnumbered(rows: Rows, at: int, factors: list[int]) -> None:
     no_room = (after < before) | ((after - before == 1) & (before - earlier == 1))
     if "seed" in fold(grid.names[at]):
         no_room = np.append(kept, -1)[stops] > kept[stops - 1] + 1
-    footer = (
-        (closing | no_room | grid[at].filled[kept[starts]])
-        & ~fits
-        & (stops - starts <= _LONGEST_FOOTER)
-    )
+    short = stops - starts <= _LONGEST_FOOTER
+    footer = (closing | no_room | grid[at].filled[kept[starts]]) & ~fits & short
     found, named = np.zeros_like(numbered), not grid[at].numeric[numbered].any()
     verdicts = grid[at].says(names.names_a_verdict) | ~grid[at].filled
     for start, stop, last in zip(starts[footer], stops[footer], closing[footer], strict=True):
@@ -187,7 +176,7 @@ def _skip_unnumbered(rows: Rows, at: int, factors: list[int]) -> None:
             rows.starts.append(int(kept[start]))
             rows.title(int(kept[start]))
     if factors:  # a design may have no numbers at all
-        design = pd.factorize(grid.frame.iloc[:, factors[0]])[0] + 1
+        design = pd.factorize(grid.cells(factors[0]))[0] + 1
         apart = ~np.isin(design, design[numbered & rows.kept]) & (np.bincount(design)[design] > 1)
         found &= ~(apart & grid[factors[0]].filled)
     rows.skip(found, "no replication number, so taken as summary statistics")
@@ -199,14 +188,11 @@ def _without_design(rows: Rows, response: list[int], factors: list[int]) -> np.n
     """The last rows of a long table, if they say neither which design nor which replication."""
     grid = rows.grid
     tail = np.flatnonzero(rows.kept[-1000:])[-_LONGEST_FOOTER - 1 :] + max(len(grid) - 1000, 0)
-    cells = grid.frame.iloc[tail, factors].astype("string").fillna("")
-    count = int(cells.ne("").any(axis=1).to_numpy(bool)[::-1].argmax()) if tail.size else 0
+    given = np.any([is_given(grid.cells(at).iloc[tail]) for at in factors], axis=0)
+    count = int(given[::-1].argmax()) if tail.size else 0
     tail = tail[tail.size - count :]
-    numbering = [
-        at
-        for at, name in enumerate(grid.names)
-        if has_bookkeeping_name(name) and not is_unnamed(name) and at not in response
-    ]
+    named = [at for at, name in enumerate(grid.names) if not is_unnamed(name)]
+    numbering = [at for at in named if has_bookkeeping_name(grid.names[at]) and at not in response]
     return np.asarray(tail[(grid.kinds(tail)[:, numbering] != NUMBER).all(axis=1)])
 
 
@@ -215,10 +201,8 @@ def _skip_below(rows: Rows, footers: np.ndarray) -> None:
     grid, starts = rows.grid, sorted(rows.starts)
     for start, stop in itertools.pairwise([*starts[-200:], len(grid)]):
         near = max(start, stop - 1000)
-        kept, own = (
-            near + np.flatnonzero(rows.kept[near:stop]),
-            footers[(footers >= near) & (footers < stop)],
-        )
+        kept = near + np.flatnonzero(rows.kept[near:stop])
+        own = footers[(footers >= near) & (footers < stop)]
         below = kept[kept > own[0]] if own.size else kept[:0]
         above = kept[: kept.size - below.size]
         if not 0 < below.size <= min(_LONGEST_FOOTER, above.size - 1):
@@ -226,9 +210,8 @@ def _skip_below(rows: Rows, footers: np.ndarray) -> None:
         kinds, usual = grid.kinds(below), grid.kinds(above)
         pattern = (usual == usual[0]).all(axis=0) & (usual[0] != GAP)
         values = np.flatnonzero(usual[0] != WORD)[:_EDGE].tolist()
-        ranks = names.is_whole(grid.take(below).matrix(values)) and not names.is_whole(
-            grid.take(above).matrix(values)
-        )
+        whole = [names.is_whole(grid.take(each).matrix(values)) for each in (above, below)]
+        ranks = whole == [False, True]
         if ranks or ((kinds != usual[0])[:, pattern].any(axis=1).all() and (kinds == NUMBER).any()):
             rows.skip(below, "below the summary statistics")
         elif below.size <= 3:

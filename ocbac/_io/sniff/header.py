@@ -11,8 +11,8 @@ import numpy as np
 
 from ocbac._io.formula import Formula, fold
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
-from ocbac._io.read.numerals import TRUTH, any_number, is_missing, read_quantity
+from ocbac._io.plan import Plan, Unsettled, Way
+from ocbac._io.read.numerals import TRUTH, any_number, any_quantity, is_missing
 from ocbac._io.sniff.names import has_bookkeeping_name
 from ocbac._model.samples import Floats
 from ocbac._text import listing
@@ -74,16 +74,12 @@ def trimmed(cells: list[str]) -> list[str]:
 def _measured_columns(sample: list[list[str]]) -> set[int]:
     """Where "12 min" is a number. Above plain numbers it is a name."""
     found = set()
-    for at, column in enumerate(
-        zip_longest(*(row[:_EXAMINED] for row in sample[-40:]), fillvalue="")
-    ):
+    last_rows = (row[:_EXAMINED] for row in sample[-40:])
+    for at, column in enumerate(zip_longest(*last_rows, fillvalue="")):
         cells = {cell.strip()[:60] for cell in column if re.search(r"\d", cell)}
-        measures = [
-            cell for cell in cells if any_number(cell) is None and _MEASURED.fullmatch(cell)
-        ]
-        if len(measures) > 1 and (
-            2 * len(measures) > len(cells) or measures[0][-1] == measures[1][-1] == ")"
-        ):
+        own = [cell for cell in cells if any_number(cell) is None and _MEASURED.fullmatch(cell)]
+        bracketed = sum(cell.endswith(")") for cell in own)
+        if bracketed > 1 or 2 * len(own) > max(2, len(cells)):
             found.add(at)
     return found
 
@@ -113,7 +109,7 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         raise Unsettled(
             f"no column of numbers was found; row {rows[-1].position + 1} reads "
             f"{listing(rows[-1].cells)}",
-            *(way("if it was split wrongly", delimiter=mark) for mark, _ in marks),
+            *(Way("if it was split wrongly", delimiter=mark) for mark, _ in marks),
         )
     if options.header is None and (pivoted := _pivot_header(rows)):
         return pivoted
@@ -133,7 +129,7 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         raise Unsettled(
             f"row {above[-1].position + 1} has fewer cells than the rows below it. If commas "
             "are both delimiters and decimal marks, save the file with semicolons",
-            way("if the row is a title and there is no header", header=False),
+            Way("if the row is a title and there is no header", header=False),
         )
     return Header(None, first.position, [])
 
@@ -250,8 +246,8 @@ def _two_rows(upper: Row, lower: Row, numeric: set[int], options: Options) -> He
         raise Unsettled(
             f"row {upper.position + 1} names tables side by side, with several columns each: "
             + listing(names[at] for at in values),
-            way(f"to compare their {cells[0]!r}", columns=first),
-            way(f"to compare those of {titles[0]!r}", columns=own),
+            Way(f"to compare their {cells[0]!r}", columns=first),
+            Way(f"to compare those of {titles[0]!r}", columns=own),
         )
     return Header(upper.position, lower.position + 1, names)
 
@@ -273,7 +269,7 @@ def _is_header(first: Row, table: _Shape, plan: Plan) -> bool:
     cells = [first.cells[at] for at in columns]
     values = _values(cells)
     words, row = first.words & table.numeric, first.position + 1
-    ways = way("if it is a header", header=row), way("if it is a replication", header=False)
+    ways = Way("if it is a header", header=row), Way("if it is a replication", header=False)
     if len(set(cells)) < len(cells) or not all(below) or not cells:
         return False
 
@@ -286,47 +282,28 @@ def _is_header(first: Row, table: _Shape, plan: Plan) -> bool:
     if any(first.cells[at].startswith("#") for at in words):  # a spreadsheet's error
         return False
     if words:
-        if (
-            places == 0
-            or has_bookkeeping_name(first.cells[min(words)])
-            or far
-            or as_short == 0
-            or 2 * len(words) >= len(table.numeric) + (0 not in words)
-        ):
+        mostly = 2 * len(words) >= len(table.numeric) + (0 not in words)
+        numbered = has_bookkeeping_name(first.cells[min(words)])
+        if mostly or numbered or far or places == 0 or as_short == 0:
             return True
-        verdict = None
     elif len(cells) < 2 or len(first.cells) < table.width:
         return False
     elif not first.cells[0] and ordered and _are_row_names(rest):
         return True  # the corner above row names
     elif (ordered and (far or (as_short == 0 and len(rest) > 1))) or (counting and len(cells) > 5):
-        verdict = True
-    elif (
-        far
-        or (
-            counting
-            and len(cells) > 2
-            and (np.diff(_values([each[0] for each in below])) != 1).any()
-        )
-        or (len(rest) > 2 and as_short ** len(cells) < _TOO_ROUND)
-    ):
-        verdict = None
+        fault = f"Row {row} holds only numbers, but is so unlike the rest"
+        plan.note(f"{fault} that it was taken as the header", ways[1])
+        return True
     else:
-        even = len(set(steps.round(9))) == 1 and (len(cells) > 2 or counting)
-        if ordered and len(rest) > 2 and (even or as_short < 0.25):
-            plan.note(f"Row {row} ({listing(first.cells)}) was counted as a replication")
-            plan.doubt(f"row {row} may name the designs", "give the file a header", *ways)
-        return False
-
-    if verdict is None:
-        raise Unsettled(
-            f"row {row} ({listing(first.cells)}) may be a header or a replication", *ways
-        )
-    plan.note(
-        f"Row {row} holds only numbers, but is so unlike the rest that it was taken as the header",
-        ways[1],
-    )
-    return True
+        second = np.diff(_values([each[0] for each in below]))
+        counts_alone = counting and len(cells) > 2 and (second != 1).any()
+        if not (far or counts_alone or (len(rest) > 2 and as_short ** len(cells) < _TOO_ROUND)):
+            even = len(set(steps.round(9))) == 1 and (len(cells) > 2 or counting)
+            if ordered and len(rest) > 2 and (even or as_short < 0.25):
+                plan.note(f"Row {row} ({listing(first.cells)}) was counted as a replication")
+                plan.doubt(f"row {row} may name the designs", "give the file a header", *ways)
+            return False
+    raise Unsettled(f"row {row} ({listing(first.cells)}) may be a header or a replication", *ways)
 
 
 def _are_row_names(rows: list[Row]) -> bool:
@@ -344,10 +321,8 @@ def _decimal_places(cell: str) -> int:
 
 def _is_far(value: float, column: list[str]) -> bool:
     numbers = _values(column)
-    reach = np.ptp(numbers)
-    return bool(len(column) > 2 and 0 < 4 * reach < abs(value - np.median(numbers)))
+    return bool(len(column) > 2 and 0 < 4 * np.ptp(numbers) < abs(value - np.median(numbers)))
 
 
 def _values(cells: list[str]) -> Floats:
-    found = (read_quantity(cell, ".") or read_quantity(cell, ",") or (0.0,) for cell in cells)
-    return np.array([each[0] for each in found]).clip(-1e200, 1e200)
+    return np.array([(any_quantity(cell) or (0.0,))[0] for cell in cells]).clip(-1e200, 1e200)

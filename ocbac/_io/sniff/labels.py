@@ -11,7 +11,7 @@ import pandas as pd
 from ocbac._core._grouping import count_codes
 from ocbac._io.formula import tidy
 from ocbac._io.plan import Plan
-from ocbac._io.read.grid import Grid
+from ocbac._io.read.grid import Grid, is_given
 from ocbac._io.read.numerals import OTHER_MARK, TRUTH, is_missing, read_number
 from ocbac._text import listing, shown
 
@@ -19,7 +19,7 @@ from ocbac._text import listing, shown
 def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
     """Numbers or truth values if all the labels are such, else text. "None" is a fine label."""
     for at in columns if grid.decimal else ():
-        if at in plan.labels and plan.layout == "long" and _is_merged(grid.frame.iloc[:, at]):
+        if at in plan.labels and plan.layout == "long" and _is_merged(grid.cells(at)):
             plan.merged.append(at)
             plan.note(
                 f"Empty cells in column {shown(grid.names[at])} were given the label above them, "
@@ -27,12 +27,11 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
             )
         if at not in grid.texts:
             continue
-        column = grid.frame.iloc[:, at]
-        codes, cells = (
-            (column.cat.codes.to_numpy(), column.cat.categories)
-            if column.dtype == "category"
-            else pd.factorize(column)
-        )
+        column = grid.cells(at)
+        if column.dtype == "category":
+            codes, cells = column.cat.codes.to_numpy(), column.cat.categories
+        else:
+            codes, cells = pd.factorize(column)
         counts = count_codes(np.ascontiguousarray(codes), len(cells))
         texts = {cell: tidy(str(cell)) for cell in cells[counts > 0]}
         times: Counter[str] = Counter()
@@ -40,10 +39,9 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
             times[text] += count
         del times[""]
         present = [text for text in times if not is_missing(text)]
+        meaning: dict[str, Any] | None
         if present and all(text.casefold() in TRUTH for text in present):
-            meaning: dict[str, Any] | None = {
-                text: bool(TRUTH[text.casefold()]) for text in present
-            }
+            meaning = {text: bool(TRUTH[text.casefold()]) for text in present}
         else:
             meaning = _numbers(present, grid.decimal or ".", grid.names[at], plan)
         # Among numbers, "none" is a setting, where "NA" is a gap.
@@ -54,9 +52,9 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
 
 def _is_merged(column: "pd.Series[Any]") -> bool:
     """A spreadsheet may give each label once, above the empty cells of its other rows."""
-    if not column.iloc[1:2].astype("string").fillna("").eq("").any():
+    if is_given(column.iloc[1:2]).all():
         return False
-    given = column.astype("string").fillna("").ne("").to_numpy(dtype=bool)
+    given = is_given(column)
     labels = column[given].to_numpy(dtype=object)
     spaced = given[0] and not given[-1] and not (given[1:] & given[:-1]).any()
     return bool(spaced and labels.size > 1 and (labels[1:] != labels[:-1]).all())
@@ -97,9 +95,8 @@ def _spellings(times: dict[str, int], plan: Plan) -> dict[str, Any]:
     usual: dict[str, str] = {}
     meaning = {}
     for text in sorted(times, key=times.__getitem__, reverse=True):
-        is_word = re.search(r"[^\W\d_]{3}", text) and text in (
-            (text.lower(), text.upper(), text.title(), text.capitalize())
-        )
+        cases = text.lower(), text.upper(), text.title(), text.capitalize()
+        is_word = text in cases and re.search(r"[^\W\d_]{3}", text)
         meaning[text] = usual.setdefault(text.casefold(), text) if is_word else text
     if merged := [text for text in meaning if meaning[text] != text]:
         plan.note(

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ocbac._io.formula import Formula, find_column, fold, name_of
+from ocbac._io.formula import Formula, find_column, fold
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import SECONDS, UNIT
 from ocbac._io.read.samples import group
@@ -31,15 +31,14 @@ def plan_long(grid: Grid, used: list[int], options: Options, plan: Plan) -> None
     plan.layout, plan.labels = "long", used[1 : 1 + len(plan.formula.factors)]
     plan.block = None if plan.formula.block is None else used[-1]
     chosen = {str(name): find_column(name, grid.names) for name in options.columns or ()}
-    plan.outputs = {
-        name: at for name, at in chosen.items() if at not in used and not grid[at].worded.any()
-    }
+    numeric = [at for at in chosen.values() if at not in used and not grid[at].worded.any()]
+    plan.outputs = {name: at for name, at in chosen.items() if at in numeric}
     plan.outputs |= {name: find_column(name, grid.names) for name in options.outputs}
     plan.values = list(dict.fromkeys([used[0], *plan.outputs.values()]))
-    response, *factors = (name_of(at, grid.names) for at in (used[0], *plan.labels))
+    response, *factors = grid.called((used[0], *plan.labels))
     plan.shape = f"long layout, response {shown(response)}, designs by {listing(factors)}"
     if plan.block is not None:
-        plan.shape += f", paired by {shown(name_of(plan.block, grid.names))}"
+        plan.shape += f", paired by {shown(grid.name(plan.block))}"
 
 
 def question_long(grid: Grid, plan: Plan) -> None:
@@ -70,8 +69,8 @@ def _with_factor(plan: Plan, name: str) -> str:
 
 def _hides_outputs(head: Grid, at: int, design: Counts, plan: Plan) -> bool:
     """Whether a column of text, or of planned levels, splits a design's rows into unlike things."""
-    name, values = name_of(at, head.names), head[plan.values[0]].numbers
-    codes, levels = pd.factorize(head.frame.iloc[:, at])
+    name, values = head.name(at), head[plan.values[0]].numbers
+    codes, levels = pd.factorize(head.cells(at))
     if 2 * len(levels) > len(head) or names.has_bookkeeping_name(name) or names.names_a_clock(name):
         return False
     mixed = [rows for each in range(10) if np.unique(codes[rows := design == each]).size > 1]
@@ -84,12 +83,12 @@ def _hides_outputs(head: Grid, at: int, design: Counts, plan: Plan) -> bool:
     if not (unlike or swept or names.names_outputs(name)):
         return False
     reason = f"column {shown(name)} changes within a design ({listing(levels, 3)})"
-    one = way("to compare one kind of row", where={name: str(levels[0])})
+    one = Way("to compare one kind of row", where={name: str(levels[0])})
     if unlike and names.names_outputs(name):
         raise Unsettled(f"{reason}, so the rows hold different outputs", one)
-    other = way("if they are all replications of one thing", drop=[name])
+    other = Way("if they are all replications of one thing", drop=[name])
     if unlike and not names.names_a_status(name):
-        other = way("if it is a factor", formula=_with_factor(plan, name))
+        other = Way("if it is a factor", formula=_with_factor(plan, name))
     plan.doubt(f"{reason}, so its rows may not be of one kind", "", one, other)
     return True
 
@@ -105,7 +104,7 @@ def _is_swept(setting: Floats, values: Floats) -> bool:
 def refuse_other_units(grid: Grid, plan: Plan) -> None:
     """A column that says what each row measures, or in what, must say the same in all."""
     for at in [at for at in grid.texts[:_WIDTH] if at not in plan.values]:
-        name = name_of(at, grid.names)
+        name = grid.name(at)
         beside_labels = plan.formula is None and at in plan.labels and len(plan.labels) > 1
         outputs = beside_labels and names.names_outputs(name)
         words = {*grid[at].words[:_WIDTH]} - {None}
@@ -120,14 +119,14 @@ def refuse_other_units(grid: Grid, plan: Plan) -> None:
                 f"column {shown(name)} is {shown(kinds[0])} in row {shown(cells.index[0])}, but "
                 f"{shown(kinds[1])} in row {shown(cells.index[(cells == kinds[1]).argmax()])}, so "
                 "the values cannot be ranked together. Give them one unit",
-                *(way("to compare one kind of row", where={name: kind}) for kind in kinds[:3]),
+                *(Way("to compare one kind of row", where={name: kind}) for kind in kinds[:3]),
             )
 
 
 def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) -> None:
     """Rows for each customer, day or forgotten factor would pass for independent replications."""
-    cells = {at: head.frame.iloc[:, at] for at in free}
-    name = {at: name_of(at, head.names) for at in free}
+    cells = {at: head.cells(at) for at in free}
+    name = {at: head.name(at) for at in free}
     runs = [at for at in free if names.numbers_replications(name[at]) and cells[at].nunique() > 1]
     # "Simulation" or "id" may number the designs, but then it does not change within one.
     counting = [at for at in free if names.has_bookkeeping_name(name[at])]
@@ -139,7 +138,7 @@ def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) ->
     again = keys.duplicated().to_numpy() & np.all([head[at].filled for at in runs], axis=0)
     if runs and again.any():
         factors = [
-            way("if they differ in a factor", formula=_with_factor(plan, name[at]))
+            Way("if they differ in a factor", formula=_with_factor(plan, name[at]))
             for at in free
             if at not in (*runs, *clocks)
             and 2 * cells[at].nunique() <= len(head)
@@ -147,21 +146,20 @@ def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) ->
         ]
         row, run = shown(head.rows[int(again.argmax())]), shown(name[runs[0]])
         plan.note(f"Row {row} has the same design and {run} as an earlier row")
-        separate = way("if they are separate runs", drop=[name[at] for at in runs])
-        plan.doubt(
-            f"row {row} repeats the {run} of an earlier row", _ONE_ROW_EACH, *factors[:2], separate
-        )
+        separate = Way("if they are separate runs", drop=[name[at] for at in runs])
+        reason = f"row {row} repeats the {run} of an earlier row"
+        plan.doubt(reason, _ONE_ROW_EACH, *factors[:2], separate)
         return
     plan.run = min(runs or counting, key=lambda at: cells[at].nunique(), default=None)
     if clock := next((name[at] for at in clocks if not runs and _cycles(head, at, design)), None):
         reason = f"{shown(clock)} starts again within a design, as in runs of several rows"
-        plan.doubt(reason, _ONE_ROW_EACH, way("if each row is a run of its own", drop=[clock]))
+        plan.doubt(reason, _ONE_ROW_EACH, Way("if each row is a run of its own", drop=[clock]))
 
 
 def _cycles(head: Grid, at: int, design: Counts) -> bool:
     """Whether a design's rows go through the same values, in order, more than once."""
     order = np.argsort(design, kind="stable")
-    codes = pd.factorize(head.frame.iloc[:, at], sort=at not in head.texts)[0][order]
+    codes = pd.factorize(head.cells(at), sort=at not in head.texts)[0][order]
     within = np.diff(design[order]) == 0
     steps = np.diff(codes)[within]
     restarts = codes[1:][within][steps < 0]

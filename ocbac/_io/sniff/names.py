@@ -119,9 +119,8 @@ def stem(name: object) -> str:
 def are_a_family(names: Sequence[object]) -> bool:
     """Names such as a, b, c or "3 servers", "4 servers", which suggest things of one kind."""
     texts = [fold(name) for name in names[:60]]
-    return (
-        sorted(texts) == list(string.ascii_lowercase[: len(texts)]) or len({*map(stem, texts)}) == 1
-    )
+    lettered = sorted(texts) == list(string.ascii_lowercase[: len(texts)])
+    return lettered or len({*map(stem, texts)}) == 1
 
 
 def is_whole(values: Floats) -> bool:
@@ -159,9 +158,8 @@ def is_row_counter(names: Sequence[object], matrix: Floats, from_file: bool) -> 
     rows = matrix.shape[1]
     if len(names) < 3 - from_file or rows < 3 or matrix[0, 0] not in (0, 1):
         return False
-    if (are_a_family(names) and list(names) != list(range(len(names)))) or (
-        np.diff(matrix[0]) != 1
-    ).any():
+    family = are_a_family(names) and list(names) != list(range(len(names)))
+    if family or (np.diff(matrix[0]) != 1).any():
         return False
     others = matrix[1:]
     while len(others) > 1 and np.array_equal(others[0], matrix[0]):  # counted twice

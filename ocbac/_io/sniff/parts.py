@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from ocbac._io.formula import name_of
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, Way, spans, way
+from ocbac._io.plan import Plan, Unsettled, Way, spans
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import CURRENCIES, SECONDS
 from ocbac._io.read.samples import group
@@ -84,12 +83,12 @@ def _refuse_slip(grid: Grid, at: int) -> None:
         row = int(np.where(grouped, sizes, np.inf).argmin())
         if sizes[row] > 100 * others.max():
             fault = f"{grid.cell(row, at)} does not fit the other numbers. Correct it"
-            raise Unsettled(fault, way("if it has a thousands mark", decimal=grid.decimal))
+            raise Unsettled(fault, Way("if it has a thousands mark", decimal=grid.decimal))
 
 
 def _one_table(grid: Grid, parts: Any) -> list[Way]:
     return [
-        way(f"for the {nth} table", where={"rows": spans(grid.rows[parts == part])})
+        Way(f"for the {nth} table", where={"rows": spans(grid.rows[parts == part])})
         for nth, part in zip(("first", "second"), pd.unique(parts), strict=False)
         if len(grid) <= _DEPTH
     ]
@@ -111,7 +110,7 @@ def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
     if plan.layout == "wide" and plan.run is not None:
         runs = head[plan.run].numbers
         if (twice := np.diff(runs, prepend=np.nan) == 0).any() and not twice[1:].all():
-            drop = way("if they are separate runs", drop=[name_of(plan.run, head.names)])
+            drop = Way("if they are separate runs", drop=head.called([plan.run]))
             cell = head.cell(int(twice.argmax()), plan.run)
             plan.doubt(f"{cell} is there twice", "keep one row for each run", drop)
         elif parts is None and not twice.any():
@@ -129,7 +128,7 @@ def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
         reason = _other_title(titles)
         if unlike:
             raise Unsettled(f"{reason}, and other values", *ways)
-        plan.doubt(reason, "", *ways, way("to pool them", where={"rows": spans(grid.rows)}))
+        plan.doubt(reason, "", *ways, Way("to pool them", where={"rows": spans(grid.rows)}))
     if unlike:
         reason = f"the rows from {shown(head.rows[starts[1]])} on are unlike those before"
         plan.doubt(reason, "keep one experiment in a table", *ways)
@@ -162,6 +161,6 @@ def doubt_rows(every: "pd.Index[Any]", odd: "pd.Index[Any]", fault: str, plan: P
     plan.doubt(
         f"row {listing(odd)} {fault}, but was counted as a replication",
         "remove it if it is not one",
-        way("to leave it out", where={"rows": spans(every.difference(odd))}),
-        way("to count it", where={"rows": spans(every)}),
+        Way("to leave it out", where={"rows": spans(every.difference(odd))}),
+        Way("to count it", where={"rows": spans(every)}),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from ocbac._io.formula import find_column, fold, is_unnamed, matching, tidy
 from ocbac._io.options import as_list
 from ocbac._io.plan import Plan, spans
-from ocbac._io.read.grid import GAP, NUMBER, WORD, Grid, Mask
+from ocbac._io.read.grid import GAP, NUMBER, WORD, Grid, Mask, is_given
 from ocbac._io.read.numerals import read_quantity
 from ocbac._io.sniff.header import COMMENT
 from ocbac._io.sniff.names import is_statistic, stem
@@ -61,9 +61,8 @@ class Rows:
     def taken(self) -> Grid:
         grid = self.grid
         if len(self.starts) > 1:
-            grid = replace(
-                grid, parts=np.searchsorted(sorted(self.starts), np.arange(len(grid)), "right")
-            )
+            parts = np.searchsorted(sorted(self.starts), np.arange(len(grid)), "right")
+            grid = replace(grid, parts=parts)
         return grid if self.kept.all() else grid.take(self.kept)
 
 
@@ -73,20 +72,11 @@ def skip_text(rows: Rows, factors: list[int]) -> None:
     if grid.frame.empty:
         return
     first = min(range(min(3, len(grid.names))), key=lambda at: at in grid.texts)
-    suspects = np.flatnonzero(
-        grid.frame.iloc[:, first].isna() if first not in grid.texts else ~grid[first].filled
-    )
+    suspects = np.flatnonzero(~grid[first].filled)
     if suspects.size:
         blank = suspects[~grid.kinds(suspects).any(axis=1)]
         for at in factors:  # a design may be called "NA"
-            blank = blank[
-                grid.frame.iloc[blank, at]
-                .astype("string")
-                .fillna("")
-                .str.strip()
-                .eq("")
-                .to_numpy(bool)
-            ]
+            blank = blank[~is_given(grid.cells(at).iloc[blank])]
         rows.empty[blank] = True
         rows.skip(blank, "empty")
     headers = _repeated_headers(rows)
@@ -180,11 +170,8 @@ def skip_unwanted(rows: Rows, where: Mapping[Any, object]) -> bool:
             column = grid.frame.iloc[:, find_column(name, grid.names)]
             cells = column[rows.kept].dropna().unique().tolist()
             keys = [_key(each, ".") for each in as_list(wanted)]
-            same = [
-                cell
-                for cell in cells
-                if _key(cell, grid.decimal if isinstance(cell, str) else ".") in keys
-            ]
+            marks = {cell: grid.decimal if isinstance(cell, str) else "." for cell in cells}
+            same = [cell for cell in cells if _key(cell, marks[cell]) in keys]
             same = same or [cell for cell in cells if fold(cell) in map(fold, as_list(wanted))]
             chosen, held = column.isin(same).to_numpy(), listing(cells, 10)
         if not (chosen & rows.kept).any():
@@ -201,15 +188,10 @@ def _key(cell: object, *marks: str | None) -> Any:
 
 
 def _in_spans(grid: Grid, wanted: object) -> Mask:
-    parts = [
-        re.fullmatch(r" *(\d+)(?:-(\d+))? *", part)
-        for each in as_list(wanted)
-        for part in str(each).split(",")
-    ]
+    listed = ",".join(map(str, as_list(wanted))).split(",")
+    parts = [re.fullmatch(r" *(\d+)(?:-(\d+))? *", part) for part in listed]
     if not all(parts) or grid.rows.dtype.kind != "i":
-        raise ValueError(
-            f"rows takes the row numbers of one table, such as '2-7,9', not {shown(wanted)}"
-        )
+        raise ValueError(f"rows takes one table's row numbers, as in '2-7,9', not {shown(wanted)}")
     chosen = np.zeros(len(grid), dtype=bool)
     for part in filter(None, parts):
         chosen |= (grid.rows >= int(part[1])) & (grid.rows <= int(part[2] or part[1]))

@@ -2,8 +2,8 @@
 
 import re
 
-from ocbac._io.formula import Formula, is_unnamed, name_of
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.formula import Formula, is_unnamed
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.sniff.names import names_a_replication, numbers_replications, statistic
 from ocbac._text import listing, shown
@@ -30,12 +30,8 @@ def _kind_and_output(name: object) -> tuple[str | None, str]:
 def _kinds(grid: Grid) -> list[str | None]:
     """A count must be of an output that has a mean, which "pop_size" is not."""
     found = [_kind_and_output(name) for name in grid.names]
-    return [
-        None
-        if kind == "n" and of and ("mean", of) not in found and not statistic(f"n{of}")
-        else kind
-        for kind, of in found
-    ]
+    counted = {"", *(of for kind, of in found if kind == "mean" or statistic(f"n{of}"))}
+    return [None if kind == "n" and of not in counted else kind for kind, of in found]
 
 
 def _has_a_row_each(grid: Grid, naming: list[int]) -> bool:
@@ -86,17 +82,13 @@ def plan_for_formula(grid: Grid, response: int, factors: list[int], plan: Plan) 
 def plan_summary(grid: Grid, plan: Plan) -> None:
     kinds = _kinds(grid)
     spread = next((kind for kind in _SPREADS if kind in kinds), "sd")
-    if (
-        kinds.count("mean") > 1
-        and spread in kinds
-        and "n" in kinds
-        and (naming := _naming_columns(grid, kinds))
-    ):
-        by = tuple(name_of(at, grid.names) for at in naming)
+    several = kinds.count("mean") > 1 and spread in kinds and "n" in kinds
+    if several and (naming := _naming_columns(grid, kinds)):
+        by = tuple(grid.name(at) for at in naming)
         means = [str(name) for name, kind in zip(grid.names, kinds, strict=True) if kind == "mean"]
         raise Unsettled(
             f"data is a summary table of several outputs: {listing(means)}",
-            *(way("to choose one", formula=str(Formula(name, by))) for name in means[:3]),
+            *(Way("to choose one", formula=str(Formula(name, by))) for name in means[:3]),
         )
     if any(kinds.count(kind) != 1 for kind in ("mean", spread, "n")):
         raise _lacking(grid, spread in kinds, "n" in kinds)
@@ -107,18 +99,16 @@ def plan_summary(grid: Grid, plan: Plan) -> None:
 def _lacking(grid: Grid, spread: bool, count: bool) -> Unsettled:
     lacks = ["a spread"] * (not spread) + ["the number of replications"] * (not count)
     # Statistics beside labels are no designs, though that reading would go through.
-    designs = [] if grid.texts else [way("if they are designs", layout="wide")]
-    return Unsettled(
+    designs = [] if grid.texts else [Way("if they are designs", layout="wide")]
+    fault = (
         "a summary table needs one column each named mean, sd (or var, se or half width) and n, "
         f"but its columns are {listing(grid.names, 10)}"
-        + f". Add {' and '.join(lacks)}"
-        * bool(lacks),
-        *designs,
     )
+    return Unsettled(f"{fault}. Add {' and '.join(lacks)}" if lacks else fault, *designs)
 
 
 def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan) -> None:
-    names = [grid.names[at] for at in positions]
+    names = grid.headings(positions)
     plan.layout, plan.labels, plan.values = "summary", naming, positions
     plan.shape = f"summary layout, a row for each design, with {listing(names)}"
     plan.spread = str(_kind_and_output(names[1])[0])
@@ -132,12 +122,7 @@ def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan)
         plan.spread = float(level[0].replace(",", ".")) / 100
     counts = grid[positions[2]].numbers
     leads = positions[2] < positions[0] and str(names[2]).lower() in ("n", "size")
-    if (
-        leads
-        and len(grid)
-        and (not naming or counts.max() > _SETTING_RANGE * counts.min())
-        and counts.max() > counts.min()
-    ):
+    if leads and len(grid) and counts.max() > (_SETTING_RANGE if naming else 1) * counts.min():
         reason = f"column {shown(names[2])} was taken to count replications, but may be a setting"
         plan.doubt(reason, "name it 'replications' if it counts them")
     unused = [name for at, name in enumerate(grid.names) if at not in (*positions, *naming)]

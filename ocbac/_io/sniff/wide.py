@@ -1,8 +1,8 @@
 """The role of each column of a table that has a design in each column, or in each row."""
 
-from ocbac._io.formula import is_unnamed, name_of
+from ocbac._io.formula import is_unnamed
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import CURRENCIES, any_number
 from ocbac._io.read.samples import refuse_spread
@@ -13,8 +13,8 @@ from ocbac._text import listing, shown
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
 _EITHER_WAY = (
-    way("if the columns are designs", layout="wide"),
-    way("if the rows are designs", layout="transposed"),
+    Way("if the columns are designs", layout="wide"),
+    Way("if the rows are designs", layout="transposed"),
 )
 
 
@@ -22,9 +22,8 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
     """`keyed` data came in a dict, whose keys are its designs."""
     head = grid.take(slice(_DEPTH))
     texts = _text_columns(head)
-    if options.layout == "transposed" or (
-        not options.layout and _is_transposed(head, texts, plan, keyed)
-    ):
+    layout = options.layout
+    if layout == "transposed" or (not layout and _is_transposed(head, texts, plan, keyed)):
         return _plan_transposed(head, texts, plan)
     insisted = options.layout == "wide"
     kept = _designs(grid, head, texts, options, plan)
@@ -106,19 +105,20 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     before = [at for at in every[: min(values, default=0)] if head[at].filled.any()]
     before = [at for at in before if not is_unnamed(head.names[at]) or at in texts] or before
     before = [at for at in before if at in texts] if indexed else before
-    plan.labels = before[:1] if before and head.frame.iloc[:, before[0]].is_unique else before
+    before = before or [at for at in texts if at not in values][:1]
+    plan.labels = before[:1] if before and head.cells(before[0]).is_unique else before
     others = sorted({*every} - {*values, *plan.labels})
-    plan.skip("column", [head.names[at] for at in others], "not named as replications are")
+    plan.skip("column", head.headings(others), "not named as replications are")
     plan.values = designs.without_derived(head, values, plan, strict=False)
     plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
     if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
         plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
-    if plan.source and names.name_several_outputs([head.names[at] for at in plan.values]):
-        reason = f"columns {listing(head.names[at] for at in plan.values)} name different outputs"
+    if plan.source and names.name_several_outputs(head.headings(plan.values)):
+        reason = f"columns {listing(head.headings(plan.values))} name different outputs"
         plan.doubt(reason, "keep only one output's columns")
-    if not names.are_a_family([head.names[at] for at in plan.values]):
+    if not names.are_a_family(head.headings(plan.values)):
         for at, fault in designs.find_settings(head, plan.values).items():
-            drop = way("if it is a setting", drop=[name_of(at, head.names)])
+            drop = Way("if it is a setting", drop=head.called([at]))
             plan.doubt(f"column {shown(head.names[at])} {fault}, but was counted", "", drop)
 
 
@@ -133,14 +133,10 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         if is_unnamed(name) and not grid[at].filled.any():
             continue
         # Row names stand first. Further on, numbers without a name are a design's, or a mistake.
-        inner = is_unnamed(name) and bool(kept)
+        inner, numbers = is_unnamed(name) and bool(kept), names.has_bookkeeping_name(name)
         if insisted and options.columns is not None and at not in texts:
             kept.append(at)
-        elif (
-            not inner
-            and names.has_bookkeeping_name(name)
-            and names.is_bookkeeping(head, at, fractions)
-        ):
+        elif not inner and numbers and names.is_bookkeeping(head, at, fractions):
             numbering.append(at)
         elif (inner or names.names_remarks(name)) and (at in texts or not grid[at].numeric.any()):
             # A time that repeats, such as "morning", is a factor.
@@ -151,20 +147,20 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
     kept = [at for at in kept if at not in texts]
     # Each time that R reads and saves a table, its row names become a column: X, X.1, ...
     while not insisted and names.is_row_counter(
-        [grid.names[at] for at in kept], head.matrix(kept[:EDGE]), bool(plan.source)
+        grid.headings(kept), head.matrix(kept[:EDGE]), bool(plan.source)
     ):
         numbering.append(kept.pop(0))
     if not insisted:
         worded = [at for at in texts if _repeats(grid, at)]
-        constant = all(grid.frame.iloc[:, at].nunique() == 1 for at in worded) and len(kept) > 1
+        constant = all(grid.cells(at).nunique() == 1 for at in worded) and len(kept) > 1
         _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
-    outputs = names.name_several_outputs([grid.names[at] for at in kept])
+    outputs = names.name_several_outputs(grid.headings(kept))
     first = {at: int(head[at].filled.argmax()) for at in texts}
     for at, row in first.items():
         refuse_spread(head, row, at)
     for at in texts:
         row = int(head[at].worded.argmax()) if head[at].worded.any() else first[at]
-        drop = way("to leave the column out", drop=[name_of(at, head.names)])
+        drop = Way("to leave the column out", drop=head.called([at]))
         fault = f"{head.cell(row, at)} is not a number like the others"
         if (outputs or len(kept) == 1) and not _repeats(grid, at):
             raise ValueError(
@@ -173,10 +169,10 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
             )
         raise Unsettled(fault, *(_EITHER_WAY if at == 0 else [drop] * (len(texts) < len(kept))))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
-        ways = way("to leave it out", drop=[str(at)]), way("if it is a design", layout="wide")
+        ways = Way("to leave it out", drop=[str(at)]), Way("if it is a design", layout="wide")
         raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
-    plan.skip("column", [grid.names[at] for at in numbering], "row names or replication numbers")
-    plan.skip("column", [grid.names[at] for at in remarks], "remarks")
+    plan.skip("column", grid.headings(numbering), "row names or replication numbers")
+    plan.skip("column", grid.headings(remarks), "remarks")
     plan.run = next((at for at in numbering if names.numbers_replications(grid.names[at])), None)
     return kept
 
@@ -188,16 +184,14 @@ def _repeats(grid: Grid, at: int) -> bool:
 def _refuse_long_table(
     grid: Grid, head: Grid, kept: list[int], worded: list[int], numbering: list[int]
 ) -> None:
-    again = any(not grid.frame.iloc[:, at].dropna().is_unique for at in numbering)
+    again = any(not grid.cells(at).dropna().is_unique for at in numbering)
     if factors := worded + find_factors(grid, kept, again):
         # Different outputs could be ranked too, so that is offered only for columns of one size.
         rest = [at for at in kept if at not in factors]
-        outputs = names.name_several_outputs([grid.names[at] for at in rest])
+        outputs = names.name_several_outputs(grid.headings(rest))
         alike = designs.are_alike(head, rest) and not outputs
-        drop = way(
-            "if the other columns are designs", drop=[name_of(at, grid.names) for at in factors]
-        )
-        wide = way("if every column is a design after all", layout="wide")
+        drop = Way("if the other columns are designs", drop=grid.called(factors))
+        wide = Way("if every column is a design after all", layout="wide")
         ways = [drop] * alike + [wide] * (not worded)
         clocked = any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
         raise long_table_error(grid, factors, numbering, *ways * (not clocked))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from ocbac._io.formula import fold
 from ocbac._io.options import Options
@@ -23,17 +22,20 @@ _ADAPTERS: dict[tuple[str, ...], Adapter] = {
 
 def recognise(grid: Grid) -> Adapter | None:
     names = grid.names[:1000]
-    if any(str(name).startswith("split0_test_") for name in names):
+    if any(models.SPLIT.fullmatch(str(name)) for name in names):
         return models.cv_results
-    folded = [*map(fold, names)]
+    keys = [*map(_key, names)]
     for needed, adapter in _ADAPTERS.items():
-        if all(folded.count(fold(name)) == 1 for name in needed):
-            spelt = {names[folded.index(fold(name))]: name for name in needed}
-            return partial(_respelt, adapter, spelt)
+        if all(keys.count(_key(name)) == 1 for name in needed):
+            spelt = {names[keys.index(_key(name))]: name for name in needed}
+            return lambda grid, *rest: adapter(_respelt(grid, spelt), *rest)
     return None if models.statistics_in_rows(grid) is None else models.described
 
 
-def _respelt(
-    adapter: Adapter, spelt: dict[object, str], grid: Grid, options: Options, plan: Plan
-) -> Grid:
-    return adapter(replace(grid, frame=grid.frame.rename(columns=spelt)), options, plan)
+def _key(name: object) -> str:
+    """A spreadsheet's user may have made "Run Id" of "RunId"."""
+    return fold(name).replace("_", "").replace(" ", "")
+
+
+def _respelt(grid: Grid, spelt: dict[object, str]) -> Grid:
+    return replace(grid, frame=grid.frame.rename(columns=spelt))

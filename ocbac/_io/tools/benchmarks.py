@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from ocbac._io.formula import Formula, fold
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import SECONDS
 from ocbac._io.tools.models import settings
@@ -22,21 +23,14 @@ def hyperfine_json(results: Records, metric: str, plan: Plan) -> Records:
     for result in results:
         times = result.get("times", [])
         codes = result.get("exit_codes") or [0] * len(times)
-        runs = [{"time": time, "exit_code": code} for time, code in zip(times, codes, strict=True)]
+        runs = [{"time": time, "exit_code": code} for time, code in zip_longest(times, codes)]
         given = {f"parameter_{name}": each for name, each in result.get("parameters", {}).items()}
         for run in result.get("measurements", runs):
             row = {"command": result.get("name") or result["command"], **given, **run}
-            rows.append(
-                {
-                    name: each["value"] if isinstance(each, dict) else each
-                    for name, each in row.items()
-                }
-            )
-    if failed := {row["command"] for row in rows if str(row.get("exit_code", 0)) != "0"}:
-        plan.doubt(
-            f"runs of {listing(sorted(failed))} failed, and were timed all the same",
-            "time commands that succeed",
-        )
+            rows.append({name: x["value"] if isinstance(x, dict) else x for name, x in row.items()})
+    if failed := {row["command"] for row in rows if row.get("exit_code", 0) not in (0, "0")}:
+        reason = f"runs of {listing(sorted(failed))} failed, and were timed all the same"
+        plan.doubt(reason, "time commands that succeed")
     apart = len({row["command"] for row in rows}) == len(results)
     plan.formula = plan.formula or Formula(metric, ("command", *([] if apart else given)))
     return rows
@@ -49,21 +43,18 @@ def jmh_json(results: Records) -> Records:
         metric = result["primaryMetric"]
         shared = {name.title(): result[name] for name in ("benchmark", "mode", "threads")}
         shared |= {f"Param: {name}": value for name, value in result.get("params", {}).items()}
+        shared["Unit"] = metric["scoreUnit"]
         for fork, scores in enumerate(metric.get("rawData") or metric["rawDataHistogram"], 1):
             for score in scores:
                 if isinstance(score, list):  # sampled times, each with its count
-                    score = sum(time * count for time, count in score) / sum(
-                        count for _, count in score
-                    )
-                rows.append(
-                    shared | {"Unit": metric["scoreUnit"], "Fork": f"fork {fork}", "Score": score}
-                )
+                    score = sum(time * n for time, n in score) / sum(n for _, n in score)
+                rows.append(shared | {"Fork": f"fork {fork}", "Score": score})
     return rows
 
 
 def _in_one_unit(grid: Grid, unit: str, columns: list[str], options: Options, plan: Plan) -> Grid:
     """Converts the likes of "ms", "us/op" and "ops/s" to the first row's."""
-    units = grid.frame[unit].astype(str).str.strip()
+    units = grid.frame[unit].astype("string").fillna("").str.strip()
     kinds = units.unique().tolist()
     parts = [re.fullmatch(rf"(.*/)?({'|'.join(SECONDS)})(/.*)?", kind) for kind in kinds]
     plan.form += [f"values in {kind}" for kind in kinds[:1]]
@@ -76,45 +67,35 @@ def _in_one_unit(grid: Grid, unit: str, columns: list[str], options: Options, pl
             f"{unit!r} changes ({listing(kinds)}), so the benchmarks may not be rivals, though "
             f"all were converted to {kinds[0]!r}",
             "",
-            way("to compare those of one unit", where={unit: kinds[0]}),
-            way("if they are rivals", drop=[unit]),
+            Way("to compare those of one unit", where={unit: kinds[0]}),
+            Way("if they are rivals", drop=[unit]),
         )
-    converted = {name: grid[grid.names.index(name)].numbers * scale for name in columns}
+    converted = {name: grid.column(name).numbers * scale for name in columns}
     return Grid(grid.frame.assign(**converted, **{unit: kinds[0]}), grid.decimal, parts=grid.parts)
 
 
 def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "JMH"
     secondary = grid.frame["Benchmark"].astype(str).str.contains("[:·]").to_numpy(dtype=bool)
-    secondary = secondary | ~grid[grid.names.index("Mode")].filled
+    secondary = secondary | ~grid.column("Mode").filled
     plan.skip("row", grid.rows[secondary], "not primary results")
     grid = grid.take(~secondary)
     if len(modes := [*dict.fromkeys(map(fold, grid.frame["Mode"]))]) > 1:
-        choices = (way("to choose one", where={"Mode": mode}) for mode in modes)
+        choices = (Way("to choose one", where={"Mode": mode}) for mode in modes)
         raise Unsettled(f"column 'Mode' has several kinds of score: {listing(modes)}", *choices)
     plan.larger_is_better = modes == ["thrpt"]
     errors = [name for name in grid.names if fold(name).startswith("score error")][:1]
-    if errors and not grid[grid.names.index(errors[0])].numeric.all():
+    if errors and not grid.column(errors[0]).numeric.all():
         raise ValueError(f"column {errors[0]!r} lacks a value. Run three or more iterations (-i)")
     grid = _in_one_unit(grid, "Unit", ["Score", *errors], options, plan)
-    table = settings(
-        grid,
-        [
-            name
-            for name in grid.names
-            if re.fullmatch("(?i)Benchmark|Threads|Param: .+|file", str(name))
-        ],
-    )
+    setting = re.compile("(?i)Benchmark|Threads|Param: .+|file").fullmatch
+    table = settings(grid, [name for name in grid.names if setting(str(name))])
     varied = tuple(name for name in table.columns if table[name].nunique() > 1)
     plan.formula = plan.formula or Formula("Score", varied or ("Benchmark",))
     frame = grid.frame.assign(**{str(name): column.array for name, column in table.items()})
     if errors:  # t sd / sqrt(n), at the level in the column's name
-        frame = frame.rename(
-            columns={
-                "Score": "mean",
-                errors[0]: fold(errors[0]).replace("score error", "half width"),
-            }
-        )
+        half_width = fold(errors[0]).replace("score error", "half width")
+        frame = frame.rename(columns={"Score": "mean", errors[0]: half_width})
         plan.formula = replace(plan.formula, response="mean")
     return Grid(frame, grid.decimal)
 
@@ -122,18 +103,14 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
 def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "Google Benchmark"
     plan.formula = plan.formula or Formula("real_time", ("name",))
-    if (
-        "error_occurred" in grid.names
-        and (failed := grid[grid.names.index("error_occurred")].numbers == 1).any()
-    ):
+    flag = "error_occurred"
+    if flag in grid.names and (failed := grid.column(flag).numbers == 1).any():
         plan.skip("row", grid.rows[failed], "an error")
-        plan.doubt(
-            f"runs of {listing(grid.frame['name'][failed].unique())} failed, and were left out",
-            "rerun them",
-        )
+        reason = f"runs of {listing(grid.frame['name'][failed].unique())} failed, and were left out"
+        plan.doubt(reason, "rerun them")
         grid = grid.take(~failed)
     names = grid.frame["name"].astype(str)
-    owner, kind = (names.str.rpartition("_")[part] for part in (0, 2))
+    owner, kind = (names.str.extract(r"(?s)(.*)_(.*)")[part] for part in (0, 1))
     once, owned = ~names.duplicated(keep=False), owner.isin(names)
     usual = kind.isin(["mean", "median", "stddev", "cv", "BigO", "RMS"])
     aggregate = ((usual & (once | owned)) | (once & owned)).to_numpy()
@@ -147,13 +124,10 @@ def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     wanted = kind.isin(["mean", "stddev"]).to_numpy()
     frame = _in_one_unit(grid.take(wanted), "time_unit", times, options, plan).frame
     frame = frame.assign(name=owner[wanted].array)
-    means, spreads = (
-        frame[(kind[wanted] == each).to_numpy()].set_index("name") for each in ("mean", "stddev")
-    )
-    table = means.join(spreads[times].add_suffix(" sd")).rename(
-        columns={"iterations": "n"} | {name: f"{name} mean" for name in times}
-    )
-    plan.formula = replace(
-        plan.formula, response=plan.formula.response.removesuffix(" mean") + " mean"
-    )
+    kinds, frame = kind[wanted].to_numpy(), frame.set_index("name")
+    renamed = {"iterations": "n"} | {name: f"{name} mean" for name in times}
+    spreads = frame.loc[kinds == "stddev", times].add_suffix(" sd")
+    table = frame[kinds == "mean"].rename(columns=renamed).join(spreads)
+    response = plan.formula.response.removesuffix(" mean")
+    plan.formula = replace(plan.formula, response=f"{response} mean")
     return Grid(table.reset_index(), grid.decimal)

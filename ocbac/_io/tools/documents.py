@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io.options import MAX_DEPTH, MAX_OBJECTS, Options, check_cells
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.sniff.names import has_bookkeeping_name
 from ocbac._io.tools.benchmarks import Records, hyperfine_json, jmh_json
 from ocbac._text import listing
@@ -35,14 +35,9 @@ def read_json(text: bytes, options: Options, plan: Plan) -> pd.DataFrame:
 
 def _parse(text: bytes) -> list[Any]:
     if sum(map(text.count, (b",", b"[", b"{"))) > MAX_OBJECTS:
-        raise ValueError(
-            f"it has more than {MAX_OBJECTS:,} values, which is the limit. Save it as CSV"
-        )
-    signs = (
-        text.replace(b"\\\\", b"")
-        .replace(b'\\"', b"")
-        .translate(None, bytes({*range(256)} - {*b'"[]{}'}))
-    )
+        raise ValueError(f"it has more than {MAX_OBJECTS:,} values, the limit. Save it as CSV")
+    unescaped = text.replace(b"\\\\", b"").replace(b'\\"', b"")
+    signs = unescaped.translate(None, bytes({*range(256)} - {*b'"[]{}'}))
     codes = np.frombuffer(signs, np.uint8)
     brackets = codes[~np.logical_xor.accumulate(codes == ord('"')) & (codes != ord('"'))]
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:
@@ -73,17 +68,15 @@ def _table(node: Any, options: Options, plan: Plan) -> pd.DataFrame:
         return pd.DataFrame({"value": node})
     if _are(list, node):
         if options.layout is None:
-            ways = (
-                way("if each is a design", layout="transposed"),
-                way("if each is a replication", layout="wide"),
+            raise Unsettled(
+                "it is a list of lists, which can be read in two ways",
+                Way("if each is a design", layout="transposed"),
+                Way("if each is a replication", layout="wide"),
             )
-            raise Unsettled("it is a list of lists, which can be read in two ways", *ways)
         check_cells(len(node), max(map(len, node)), MAX_OBJECTS)
         return pd.DataFrame(node)
     if not isinstance(node, dict):
-        raise ValueError(
-            "it holds no table: give a list of records, or a list of values for each design"
-        )
+        raise ValueError("it holds no table: give records, or a list of values for each design")
     results = node["results"] if _are(dict, node.get("results")) else [{}]
     if "command" in results[0] and {"times", "measurements"} & {*results[0]}:
         return _frame(hyperfine_json(results, node.get("primary_metric", "time"), plan))
@@ -101,49 +94,33 @@ def _table(node: Any, options: Options, plan: Plan) -> pd.DataFrame:
         plan.skip("key", [key for key in node if key not in lists], "not a list of values")
         first, values = next(iter(lists.items()))
         counts = len(values) > 2 and values in ([*range(len(values))], [*range(1, len(values) + 1)])
-        if counts and not (
-            options.layout or plan.formula or options.drop or has_bookkeeping_name(first)
-        ):
-            ways = way("to leave it out", drop=[first]), way("if it is a design", layout="wide")
-            raise Unsettled(
-                f"{first!r} counts its values, as the x of a plotted series does", *ways
-            )
+        settled = options.layout or plan.formula or options.drop or has_bookkeeping_name(first)
+        if counts and not settled:
+            ways = Way("to leave it out", drop=[first]), Way("if it is a design", layout="wide")
+            raise Unsettled(f"{first!r} counts its values, as the x of a plot does", *ways)
         check_cells(max(map(len, lists.values())), len(lists), MAX_OBJECTS)
         return pd.DataFrame({key: pd.Series(each) for key, each in lists.items()})
-    deep = [
-        key
-        for key, value in inner.items()
-        if isinstance(value, dict) and not _holds_values([*value.values()])
-    ]
+    mappings = {key: value for key, value in inner.items() if isinstance(value, dict)}
+    deep = [key for key in mappings if not _holds_values([*mappings[key].values()])]
     if len(deep) == 1 or len(inner) == 1:
         key = (deep or [*inner])[0]
         plan.skip("key", [each for each in node if each != key], f"beside {key!r}")
         return _table(node[key], options, plan)
-    if not _are(dict, [*inner.values()]):
-        if inner:
-            raise ValueError(
-                f"it holds several things ({listing(inner)}). Save the table of results alone"
-            )
+    if not inner:
         return _frame([node])
-    frame = _frame([{"key": key, **row} for key, row in inner.items()])  # type: ignore[dict-item]
+    if len(mappings) < len(inner):
+        raise ValueError(f"it holds several things ({listing(inner)}). Save the results alone")
+    frame = _frame([{"key": key, **row} for key, row in mappings.items()])
     if all(name.isdecimal() for name in frame.columns[1:]):  # pandas' "columns"
-        return (
-            frame.set_index("key")
-            .T.reset_index(drop=True)
-            .rename_axis(columns=None)
-            .infer_objects()
-        )
+        return frame.set_index("key").rename_axis(None).T.reset_index(drop=True).infer_objects()
     return frame.drop(columns="key") if [*inner] == [*map(str, range(len(inner)))] else frame
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in record.items():
-        flat |= (
-            _flat(value, f"{prefix}{key}.")
-            if isinstance(value, dict)
-            else {f"{prefix}{key}": value}
-        )
+        name = prefix + key
+        flat |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
     return flat
 
 
@@ -153,11 +130,8 @@ def _frame(records: Records) -> pd.DataFrame:
     keys = {key for row in rows for key in row}
     check_cells(len(rows), len(keys), MAX_OBJECTS)
     frame = pd.DataFrame(rows)
-    sizes = {
-        key: frame[key].map(len)
-        for key in frame
-        if all(_are(int | float | None, cell) for cell in frame[key])
-    }
+    lists = [key for key in frame if all(_are(int | float | None, cell) for cell in frame[key])]
+    sizes = {key: frame[key].map(len) for key in lists}
     longest = max(sizes.values(), key=pd.Series.sum, default=None)
     if longest is not None:
         check_cells(int(longest.sum()), len(keys), MAX_OBJECTS)
@@ -165,7 +139,5 @@ def _frame(records: Records) -> pd.DataFrame:
         # A record's own run number then shows that the list's values come from one run.
         frame = frame.explode(spread, ignore_index=True).infer_objects()
     for key in [key for key in frame if frame[key].dtype.kind == "O"]:
-        frame[key] = frame[key].map(
-            lambda cell: json.dumps(cell) if isinstance(cell, list | dict) else cell
-        )
+        frame[key] = frame[key].map(lambda x: json.dumps(x) if isinstance(x, list | dict) else x)
     return frame

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ocbac._io.formula import Formula, find_columns, matching
+from ocbac._io.formula import Formula, find_columns, fold, matching
 from ocbac._io.options import Options, check_cells
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.text import records
 from ocbac._io.sniff.names import statistic
 from ocbac._text import listing
 
 _RUN, _STEP = "[run number]", "[step]"
+SPLIT = re.compile(r"(?i)split ?\d+[_ ](test|train)[_ ](.+)")
 
 
 def netlogo_spreadsheet(text: bytes, delimiter: str) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def netlogo_spreadsheet(text: bytes, delimiter: str) -> pd.DataFrame:
 def netlogo_table(grid: Grid, options: Options, plan: Plan) -> Grid:
     if _RUN in grid.names:
         return _last_steps(grid, _RUN, _STEP, plan)
-    step = pd.Series(grid[grid.names.index(_STEP)].numbers)
+    step = pd.Series(grid.column(_STEP).numbers)
     if plan.formula and _STEP not in plan.formula.names and step.min() == 0 < step.max():
         raise ValueError(
             f"runs were measured at several steps, but there is no {_RUN!r} column to tell which "
@@ -53,9 +54,8 @@ def mesa(grid: Grid, options: Options, plan: Plan) -> Grid:
     if plan.formula and "AgentID" in grid.names:
         used = [grid.names.index("RunId"), *find_columns(plan.formula, grid.names)]
         keys = grid.frame.iloc[:, used].astype(str)
-        if (again := keys.duplicated()).equals(
-            keys.iloc[:, [0, *range(2, len(used))]].duplicated()
-        ):
+        without_response = keys.iloc[:, [0, *range(2, len(used))]]
+        if (again := keys.duplicated()).equals(without_response.duplicated()):
             plan.skip("row", grid.rows[again.to_numpy()], "the same run, for another agent")
             return grid.take(~again.to_numpy())
     return grid
@@ -63,13 +63,12 @@ def mesa(grid: Grid, options: Options, plan: Plan) -> Grid:
 
 def _last_steps(grid: Grid, run: str, step: str, plan: Plan) -> Grid:
     """A run that was measured at every step is still one replication."""
-    named = [
-        at
-        for name in (plan.formula.names[1:] if plan.formula else ())
-        for at in matching(name, grid.names)
-    ]
-    steps = pd.Series(grid[grid.names.index(step)].numbers)
-    keys = [pd.factorize(grid.frame.iloc[:, at])[0] for at in (grid.names.index(run), *named)]
+    chosen = plan.formula.names[1:] if plan.formula else ()
+    named = [grid.names.index(run), *(at for name in chosen for at in matching(name, grid.names))]
+    steps = pd.Series(grid.column(step).numbers)
+    keys = []
+    for codes, cells in (pd.factorize(grid.cells(at), use_na_sentinel=False) for at in named):
+        keys.append(pd.factorize(cells.map(fold))[0][codes])  # a label may be spelt in two ways
     keys += [] if grid.parts is None else [grid.parts]
     if "AgentID" not in grid.names and steps.groupby([*keys, steps]).size().max() > 1:
         earlier = (steps.groupby(keys).shift(-1) > steps).to_numpy()  # experiments were joined
@@ -98,40 +97,34 @@ def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "scikit-learn cv_results_"
     splits: dict[str, list[int]] = {}
     for at, name in enumerate(grid.names):
-        if found := re.fullmatch(r"split\d+_((?:test|train)_.+)", str(name)):
-            splits.setdefault(f"mean_{found[1]}", []).append(at)
+        if found := SPLIT.fullmatch(str(name)):
+            splits.setdefault(f"mean_{found[1].lower()}_{found[2]}", []).append(at)
     scores = [name for name in splits if name.startswith("mean_test_")]
-    others = [
-        name for name in grid.names if re.fullmatch("param_.+|params|iter|file|sheet", str(name))
-    ]
-    table = settings(grid, others)
-    varied = tuple(name for name in others if name != "params" and table[name].nunique() > 1)
+    if not scores:
+        return grid
+    setting = re.compile("(?i)param[_ ].+|params|iter|file|sheet").fullmatch
+    table = settings(grid, others := [name for name in grid.names if setting(str(name))])
+    varied = tuple(name for name in others if fold(name) != "params" and table[name].nunique() > 1)
     by = varied or ("params",)
     if plan.formula is None and len(scores) > 1:
-        choices = (way("to choose one", formula=str(Formula(name, by))) for name in scores)
+        choices = (Way("to choose one", formula=str(Formula(name, by))) for name in scores)
         raise Unsettled(f"it has several scores: {listing(scores)}", *choices)
     plan.formula = replace(plan.formula or Formula(scores[0], by), block="split")
     count = len(splits[scores[0]])
-    values = {
-        name: grid.matrix(columns).T for name, columns in splits.items() if len(columns) == count
-    }
+    values = {name: grid.matrix(own).T for name, own in splits.items() if len(own) == count}
     failed = np.asarray(np.isnan(values[scores[0]]).any(axis=1))
     if failed.any():
         plan.skip("row", grid.rows[failed], "a fit failed")
         plan.note(f"Left out the candidates with a failed fit, in row {listing(grid.rows[failed])}")
     table = table.iloc[np.repeat(np.flatnonzero(~failed), count)]
-    table = table.assign(
-        split=np.arange(len(table)) % count,
-        **{name: each[~failed].ravel() for name, each in values.items()},
-    )
+    table = table.assign(**{name: each[~failed].ravel() for name, each in values.items()})
+    table["split"] = np.arange(len(table)) % count
     plan.larger_is_better = True
     plan.note(
         "Each split was taken as a replication, but folds share training data, and so are not "
         "independent"
     )
-    plan.doubt(
-        "scores of cross-validation look surer than they are", "confirm the choice on fresh data"
-    )
+    plan.doubt("scores of cross-validation look surer than they are", "confirm them on fresh data")
     return Grid(table, grid.decimal)
 
 
@@ -139,7 +132,7 @@ def statistics_in_rows(grid: Grid) -> pd.DataFrame | None:
     """As `DataFrame.describe` gives them, named in the index or the first column."""
     if len(grid) > 20 or len(grid.names) < 2:
         return None
-    for first, names in enumerate((grid.rows.tolist(), grid.frame.iloc[:, 0].tolist())):
+    for first, names in enumerate((grid.rows.tolist(), grid.cells(0).tolist())):
         kinds = {statistic(name) for name in names}
         if None not in kinds and "mean" in kinds and kinds & {"sd", "var", "se", "half"}:
             return grid.frame.iloc[:, first:].set_axis(names)
