@@ -10,7 +10,14 @@ import pandas as pd
 
 from ocbac._checks import unknown_name
 from ocbac._io.formula import Formula, fold
-from ocbac._io.options import MAX_FILES, MAX_TITLE_ROWS, Options, check_bytes, check_cells
+from ocbac._io.options import (
+    MAX_FILES,
+    MAX_TITLE_ROWS,
+    Options,
+    check_bytes,
+    check_cells,
+    check_expansion,
+)
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read import workbooks
 from ocbac._io.read.grid import Grid
@@ -18,7 +25,7 @@ from ocbac._io.read.source import ZIP, list_files, read_bytes
 from ocbac._io.read.text import read_text
 from ocbac._io.sniff.dialect import find_dialect, find_separator
 from ocbac._io.sniff.encoding import to_utf8
-from ocbac._io.sniff.names import has_bookkeeping_name, is_whole
+from ocbac._io.sniff.names import has_bookkeeping_name, is_whole, name_several_outputs
 from ocbac._io.tools import documents, models
 from ocbac._text import counted, listing
 
@@ -36,9 +43,11 @@ class Files:
 def open_files(source: Any) -> Files:
     paths, left_out = list_files(source)
     files, size = Files({}, [counted(len(paths), "file")] * bool(paths), left_out), 0
+    packed = sum(path.stat().st_size for path in paths.values())
     for label, path in paths.items() or [(None, source)]:
         files.contents[label] = read_bytes(path, files.form)
-        check_bytes(size := size + len(files.contents[label]))
+        size += len(files.contents[label])
+        check_expansion(packed or size, size)
     return files
 
 
@@ -138,7 +147,7 @@ def _has_numbers(sheet: workbooks.Sheet, enough: int) -> bool:
     """Enough of them for a table of results, as against a page of notes."""
     cells = itertools.chain.from_iterable(itertools.islice(sheet.rows(), MAX_TITLE_ROWS + 100))
     number = re.compile(r"(\d ?[a-z%)]{0,3}|True|False)$").search
-    numbers = (cell for cell in cells if number(str(cell)[-5:]))
+    numbers = (cell for cell in cells if cell is not None and number(str(cell)[-5:]))
     return len([*itertools.islice(numbers, enough)]) == enough
 
 
@@ -179,9 +188,22 @@ def with_index_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     return joined.set_axis(frame.index.set_names([None] * frame.index.nlevels))
 
 
-def _without_spacers(grid: Grid) -> pd.DataFrame:
+def _trimmed(grid: Grid) -> pd.DataFrame:
+    """Without spacers or closing empty rows."""
     kept = [at for at, name in enumerate(grid.names) if name != "" or grid[at].filled.any()]
-    return grid.frame.iloc[:, kept]
+    filled = np.flatnonzero(grid.frame.notna().any(axis=1))
+    return grid.frame.iloc[: filled.max(initial=-1) + 1, kept]
+
+
+def _named_alike(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Letter case does not count. A lone column of values may be named after its design."""
+    own = [[name for name in frame if not has_bookkeeping_name(name)] for frame in frames]
+    names = list({each[0] for each in own if each})
+    lone = all(len(each) == 1 for each in own) and not name_several_outputs(names)
+    spelt = {fold(name): name for frame in frames[::-1] for name in frame.columns}
+    if lone and (len({*map(fold, names)}) > 1 or names == [0]):
+        spelt |= dict.fromkeys(map(fold, names), "value")
+    return [frame.rename(columns=lambda name: spelt[fold(name)]) for frame in frames]
 
 
 def _common_decimal(grids: list[Grid], options: Options, plan: Plan) -> str:
@@ -198,14 +220,8 @@ def _common_decimal(grids: list[Grid], options: Options, plan: Plan) -> str:
 
 
 def _stack(tables: list[tuple[dict[str, str], Grid]], options: Options, plan: Plan) -> Grid:
-    """Columns are matched by name, and a lone column is the same one whatever it is called."""
-    keys, first = list(tables[0][0]), tables[0][1]
-    frames = [_without_spacers(grid) for _, grid in tables]
-    unnamed = len({tuple(frame.columns) for frame in frames}) > 1 or first.names == [0]
-    if unnamed and all(frame.shape[1] == 1 for frame in frames):
-        frames = [frame.set_axis(["value"], axis=1) for frame in frames]
-    spelt = {fold(name): name for frame in frames[::-1] for name in frame.columns}
-    frames = [frame.rename(columns=lambda name: spelt[fold(name)]) for frame in frames]
+    """Columns are matched by name."""
+    keys, frames = list(tables[0][0]), _named_alike([_trimmed(grid) for _, grid in tables])
     labels = [", ".join(where.values()) for where, _ in tables]
     for label, frame in zip(labels, frames, strict=True):
         own, usual = {*frame.columns}, {*frames[0].columns}
@@ -217,7 +233,7 @@ def _stack(tables: list[tuple[dict[str, str], Grid]], options: Options, plan: Pl
                 f"once, and none of them {keys[0]!r}"
             )
     decimal = _common_decimal([grid for _, grid in tables], options, plan)
-    check_cells(sum(map(len, frames)), len(spelt) + len(keys))
+    check_cells(sum(map(len, frames)), len({name for each in frames for name in each}) + len(keys))
     frame = pd.concat(frames, keys=labels)
     parts = np.repeat(np.arange(len(frames)), [*map(len, frames)])
     values = [name for name in frame.columns if not has_bookkeeping_name(name)]

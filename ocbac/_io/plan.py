@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io.formula import Formula
+from ocbac._io.options import as_list
 from ocbac._text import listing
 
 
@@ -147,7 +148,8 @@ def as_flags(options: dict[str, Any]) -> str:
     flags = []
     for name, value in options.items():
         if isinstance(value, dict):
-            flags += [f"--{name} {word(f'{key}={each}')}" for key, each in value.items()]
+            pairs = (f"{key}={each}" for key in value for each in as_list(value[key]))
+            flags += [f"--{name} {word(pair)}" for pair in pairs]
         else:
             words = map(word, value if isinstance(value, list) else [value])
             flags.append(f"--{name} {' '.join(words)}")

@@ -29,7 +29,8 @@ def as_keywords(flags):
     for flag in re.split(r"(?:^| )--", flags)[1:]:
         name, *words = shlex.split(flag)
         if name == "where":
-            given.setdefault(name, {}).update([words[0].split("=", 1)])
+            column, value = words[0].split("=", 1)
+            given.setdefault(name, {}).setdefault(column, []).append(value)
         elif name == "header":
             given[name] = words[0] != "none" and int(words[0])
         else:
@@ -127,6 +128,52 @@ def test_a_folder_a_glob_a_list_and_sheets_are_stacked(tmp_path):
     (tmp_path / "c.csv").write_text("run,wait\n1,crashed\n2,1.5\n3,1.5\n")
     with pytest.raises(ValueError, match=r"row \('c', 2\), column 'wait': 'crashed'"):
         ocbac.read_results(tmp_path, "wait ~ file")
+
+
+def folder(path, **texts):
+    for name, text in texts.items():
+        (path / f"{name}.txt").write_text(text)
+    return path
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda name, waits: "".join(f"{wait}\n" for wait in waits) + "\n" * (name == "a"),
+        lambda name, waits: f"run,{name}\n" + "".join(f"{at},{x}\n" for at, x in enumerate(waits)),
+    ],
+    ids=["an empty last line", "named after the design"],
+)
+def test_a_file_for_each_design(write, tmp_path):
+    table = ocbac.read_results(folder(tmp_path, a=write("a", A), b=write("b", B)))
+    assert (by_design(table), table.doubts) == ({"a": A, "b": B}, ())
+
+
+def test_files_of_one_line_may_be_designs_or_runs(tmp_path):
+    folder(tmp_path, a=" ".join(map(str, A)), b=" ".join(map(str, B)))
+    with pytest.raises(ValueError, match="--layout transposed"):
+        ocbac.read_results(tmp_path)
+    assert by_design(ocbac.read_results(tmp_path, layout="transposed")) == {"a": A, "b": B}
+
+
+def test_files_that_are_not_designs(tmp_path):
+    a, b = ("\n".join(map(str, waits)) for waits in (A, B))
+    doubt = ocbac.read_results(folder(tmp_path, a=a, b=b, summary="1.6\n2.6")).doubts[0]
+    assert "'summary'" in doubt.reason
+    assert "--where file=a --where file=b" in doubt.remedy
+    folder(tmp_path, wait=a, cost=b)
+    table = ocbac.read_results(tmp_path, where={"file": ["wait", "cost"]})
+    assert "different outputs" in table.doubts[0].reason
+    with pytest.raises(ValueError, match="need the same names"):
+        ocbac.read_results(folder(tmp_path, a=f"wait\n{a}", b=f"cost\n{b}") / "?.txt")
+
+
+def test_a_folders_expansion_is_limited(tmp_path, monkeypatch):
+    monkeypatch.setattr(options, "_BOMB_SIZE", 2**17)
+    for name in "ab":
+        (tmp_path / name).write_bytes(gzip.compress(b"1.5\n" * 2**15))
+    with pytest.raises(ValueError, match="200 times its size"):
+        ocbac.read_results(tmp_path)
 
 
 def test_a_folders_total_is_limited(tmp_path, monkeypatch):

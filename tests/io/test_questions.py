@@ -143,3 +143,12 @@ def test_a_summary_from_groupby():
     table = read(LONG.groupby("rule", sort=False).agg({"wait": ["mean", "std", "count"]}).to_csv())
     assert table.labels == tuple(WIDE)
     np.testing.assert_allclose([*table.summary, table.counts], WIDE.agg(["mean", "std", "count"]))
+
+
+def test_labels_after_the_replications():
+    assert by_design(read(text(across("run {}").assign(rule=list(WIDE))))) == RUNS
+
+
+def test_runs_in_other_orders_are_seen_whatever_their_column_is_called():
+    rows = pd.concat([LONG[:8], LONG[8:][::-1]]).rename(columns={"run": "instance"})
+    assert "differ in 'instance'" in read(text(rows), "wait ~ rule").unpaired

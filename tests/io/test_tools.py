@@ -267,3 +267,25 @@ def test_xls_with_times():
 def test_small_files_that_would_fill_the_memory(content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_tools_tables_after_editing():
+    steps = "".join(
+        f"{at},0,{plan.upper() if at == 0 else plan},0\n{at},1,{plan},{wait}\n"
+        for at, (plan, _, wait) in enumerate(LONG.itertuples(index=False))
+    )
+    assert by_design(read("Run Id,step,plan,wait\n" + steps, "wait ~ plan")) == RUNS
+    splits = pd.DataFrame(RUNS).T.rename(columns="Split{} Test Score".format)
+    assert by_design(read(splits.to_csv(index_label="Param Plan"))) == RUNS
+    results = [{"command": name, "times": RUNS[name], "exit_codes": [0.0] * 4} for name in RUNS]
+    assert read(json.dumps({"results": results})).doubts == ()
+    results[0]["exit_codes"].pop()
+    assert "'old' failed" in read(json.dumps({"results": results})).doubts[0].reason
+
+
+def test_google_benchmark_with_empty_cells():
+    rows = pd.DataFrame(google_rows())
+    with pytest.raises(ValueError, match="'name' is empty"):
+        read(rows.assign(name=None).to_csv(index=False))
+    rows.loc[0, "time_unit"] = None
+    assert by_design(read(rows.to_csv(index=False))) == RUNS

@@ -132,13 +132,13 @@ def sheet_to_csv(sheet: Sheet, decimal: str) -> bytes:
     def written(cell: object) -> str:
         if isinstance(cell, float):
             return repr(cell).removesuffix(".0").replace(".", decimal)
-        return "" if cell is None else " ".join(str(cell).split())
+        return " ".join(str(cell).split())
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     width = 1
     for number, row in enumerate(sheet.rows(), 1):
-        cells = list(map(written, row))
+        cells = ["" if cell is None else written(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         writer.writerow(cells)

@@ -23,6 +23,8 @@ _DEPTH, _WIDTH = 50_000, 200
 _LONG_COUNT, _FOLLOWS = 6, 0.8
 #: Ids that are drawn at random repeat now and then, but more than this share of them differ.
 _REPEATED = 0.75
+#: In so few runs, the values of a small count may be the same for every design by chance.
+_FEW_RUNS = 3
 _ONE_ROW_EACH = "keep one row for each run, such as its mean"
 
 
@@ -54,12 +56,25 @@ def question_long(grid: Grid, plan: Plan) -> None:
                 "differ only in case, spacing or type"
             )
             break
+    if grid.called(plan.labels) in (["file"], ["sheet"]):
+        _question_stack(grid.name(plan.labels[0]), labels, plan)
     used = (*plan.values, *plan.labels, plan.block)
     free = [at for at in range(min(len(grid.names), _WIDTH)) if at not in used]
     with suppress(TypeError):  # cells that cannot be hashed tell nothing apart
         hidden = [at for at in free if _hides_outputs(head, at, design, plan)]
         if plan.block is None and not hidden:  # a block that repeats is an error
             _rows_of_one_run(head, free, design, plan)
+
+
+def _question_stack(key: str, labels: list[object], plan: Plan) -> None:
+    """A folder or workbook often has a summary too, or a table for each output."""
+    plain = [str(label) for label in labels if not names.names_a_total(label)]
+    if odd := [label for label in labels if str(label) not in plain]:
+        rest = Way("to leave it out", where={key: plain})
+        plan.doubt(f"{key} {listing(odd)} is named as a summary is", "rename it if it is not", rest)
+    elif names.name_several_outputs(labels):
+        reason = f"{key}s {listing(labels)} are named as different outputs are, but were ranked"
+        plan.doubt(reason, "read only one of them")
 
 
 def _with_factor(plan: Plan, name: str) -> str:
@@ -150,7 +165,11 @@ def _rows_of_one_run(head: Grid, free: list[int], design: Counts, plan: Plan) ->
         reason = f"row {row} repeats the {run} of an earlier row"
         plan.doubt(reason, _ONE_ROW_EACH, *factors[:2], separate)
         return
-    plan.run = min(runs or counting, key=lambda at: cells[at].nunique(), default=None)
+    # Whatever its name, a column pairs the rows if every design goes through all its values.
+    sizes = np.bincount(design, minlength=1)
+    shared = [at for at in free if cells[at].nunique() == sizes.max() == sizes.min() > _FEW_RUNS]
+    shared = [at for at in shared if cells[at].groupby(design).nunique().min() == sizes[0]]
+    plan.run = min(runs or counting or shared, key=lambda at: cells[at].nunique(), default=None)
     if clock := next((name[at] for at in clocks if not runs and _cycles(head, at, design)), None):
         reason = f"{shown(clock)} starts again within a design, as in runs of several rows"
         plan.doubt(reason, _ONE_ROW_EACH, Way("if each row is a run of its own", drop=[clock]))

@@ -80,7 +80,7 @@ names_a_total = Kind(
 names_a_verdict = Kind(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?")
 #: What is measured, or its unit.
 _MEASURE = re.compile(
-    r"(?<![^\W_])(acc(?:uracy)?|precision|recall|f1|auc|r2|r?mse|map?e|loss|err(?:or)?"
+    r"(?<![^\W_])(acc(?:uracy)?|precision|recall|f1|auc|r2|r?msl?e|map?e|(?:log)?loss|err(?:or)?"
     r"|score|time|latency|throughput|memory|cost|profit|wait|utili[sz]ation|mean|sd|std"
     r"|[mnµu]s|(?<=[(\[_])s|sec(?:onds)?|min(?:utes)?|hours|[kmg]b)(?![^\W_])"
 )

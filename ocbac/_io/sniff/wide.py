@@ -52,12 +52,14 @@ def _replications(head: Grid) -> tuple[list[int], bool]:
     runs = [at for at, name in enumerate(head.names) if names.names_a_replication(name)]
     if len(runs) > 1:
         return runs, True
-    stems = [*map(names.stem, head.names)]
-    runs = [at for at, stem in enumerate(stems) if stem == stems[len(stems) // 2]]
+    usual = names.stem(head.names[len(head.names) // 2])
+    runs = [at for at, name in enumerate(head.names) if names.stem(name) == usual]
     return runs, len(runs) > 1 and names.names_no_design(head.names[runs[0]])
 
 
 def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> bool:
+    if len(head.names) > _DEPTH:  # the first columns show it, of so many
+        head = head.take(columns=range(_DEPTH))
     runs, said = _replications(head) if len(head.names) > 2 else ([], False)
     if len(runs) < 2:
         return False
@@ -99,7 +101,7 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     if len(values) < max(2, (len(every) - len(texts) - 1) / 2):
         values = every
     indexed = not plan.source and head.rows.dtype.kind != "i"
-    unlabelled = said or indexed or head.names == every
+    unlabelled = said or indexed or head.names in (every, [*every[:-1], "file"])
     if values[:1] == [0] and (0 in texts or not unlabelled):
         values = values[1:]
     before = [at for at in every[: min(values, default=0)] if head[at].filled.any()]
@@ -155,19 +157,21 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         constant = all(grid.cells(at).nunique() == 1 for at in worded) and len(kept) > 1
         _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
     outputs = names.name_several_outputs(grid.headings(kept))
+    alike = bool(texts) and designs.are_alike(head, kept)
     first = {at: int(head[at].filled.argmax()) for at in texts}
     for at, row in first.items():
         refuse_spread(head, row, at)
     for at in texts:
         row = int(head[at].worded.argmax()) if head[at].worded.any() else first[at]
-        drop = Way("to leave the column out", drop=head.called([at]))
+        drop = Way("to leave out the text", drop=head.called(texts))
         fault = f"{head.cell(row, at)} is not a number like the others"
         if (outputs or len(kept) == 1) and not _repeats(grid, at):
             raise ValueError(
                 f"{fault}. If each row is a design, it has only one value of each output. A "
                 "selection needs two or more replications of each, or their mean, sd and n"
             )
-        raise Unsettled(fault, *(_EITHER_WAY if at == 0 else [drop] * (len(texts) < len(kept))))
+        labels = at == 0 or head.names[at] == "file"
+        raise Unsettled(fault, *_EITHER_WAY * labels, *[drop] * (texts != [0] and alike))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
         ways = Way("to leave it out", drop=[str(at)]), Way("if it is a design", layout="wide")
         raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
@@ -188,8 +192,8 @@ def _refuse_long_table(
     if factors := worded + find_factors(grid, kept, again):
         # Different outputs could be ranked too, so that is offered only for columns of one size.
         rest = [at for at in kept if at not in factors]
-        outputs = names.name_several_outputs(grid.headings(rest))
-        alike = designs.are_alike(head, rest) and not outputs
+        measures = {*map(names.measure, grid.headings(rest))}
+        alike = len(measures) < 2 and designs.are_alike(head, rest)
         drop = Way("if the other columns are designs", drop=grid.called(factors))
         wide = Way("if every column is a design after all", layout="wide")
         ways = [drop] * alike + [wide] * (not worded)
