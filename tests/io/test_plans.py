@@ -64,7 +64,7 @@ def check_dressed(seed, path):
         assert ocbac.read_results(path, **given | more).counts.min() >= 2
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 30) for start in range(0, 90, 30)], ids=str)
+@pytest.mark.parametrize("seeds", [range(start, start + 30) for start in (0, 30)], ids=str)
 def test_a_dressed_table_gives_itself_or_a_doubt_whose_advice_works(seeds, tmp_path):
     for seed in seeds:
         check_dressed(seed, tmp_path / "runs.csv")

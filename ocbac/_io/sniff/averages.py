@@ -115,11 +115,11 @@ def half_units(values: Floats) -> Floats:
 
 def _statistics(above: Floats) -> list[Floats]:
     """Of each row of the array. Mean, total and standard deviation come first."""
-    frame = pd.DataFrame(above.T)
-    n, sd = frame.count(), frame.std()
-    spread = [sd, frame.std(ddof=0), sd**2, frame.var(ddof=0), frame.sem(), 1.96 * frame.sem()]
-    every = [frame.mean(), frame.sum(), *spread, frame.min(), frame.max(), frame.median(), n]
-    return [each.to_numpy(dtype=float) for each in every]
+    n, variance = np.sum(~np.isnan(above), axis=1), np.nanvar(above, axis=1, ddof=1)
+    sd, of_all = np.sqrt(variance), variance * (n - 1) / n
+    spread = [sd, np.sqrt(of_all), variance, of_all, sd / np.sqrt(n), 1.96 * sd / np.sqrt(n)]
+    order = [each(above, axis=1) for each in (np.nanmin, np.nanmax, np.nanmedian)]
+    return [np.nanmean(above, axis=1), np.nansum(above, axis=1), *spread, *order, n]
 
 
 def _chance(row: Floats, above: list[Floats], candidates: list[Floats]) -> float:

@@ -5,26 +5,24 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import compress, islice
 
 import numpy as np
 
 from ocbac._io.options import DELIMITER_NAMES, MAX_TITLE_ROWS, check_columns
 from ocbac._io.read.numerals import any_number, any_quantity
 
+#: The delimiter shows in so many lines, or if they are long, in so many characters.
+_LINES, _CHARACTERS = 120, 50_000
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+', re.ASCII)
 _PHRASE = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+(?: \S+)*', re.ASCII)
 
 
-def _first_lines(text: bytes, most: int) -> list[str]:
-    stream = io.BytesIO(text)
-    lines = (stream.readline()[:2000] for _ in range(MAX_TITLE_ROWS + most))
-    kept: list[str] = []
-    for line in lines:
-        if line.strip() and not line.startswith(b"#"):
-            kept.append(line.decode(errors="ignore").rstrip("\n"))
-        if len(kept) == most:
-            break
-    return kept
+def _first_lines(text: bytes) -> list[str]:
+    lines = (line[:2000] for line in islice(io.BytesIO(text), MAX_TITLE_ROWS + _LINES))
+    kept = [*islice((line for line in lines if line.strip() and not line.startswith(b"#")), _LINES)]
+    within = np.cumsum([*map(len, kept)]) <= _CHARACTERS
+    return [line.decode(errors="ignore").rstrip("\n") for line in compress(kept, within)]
 
 
 def _numbers(cells: Iterable[str]) -> list[str]:
@@ -43,7 +41,7 @@ def _split(line: str, mark: str) -> list[str]:
 
 def find_delimiter(text: bytes) -> str:
     """The mark that leaves the most digits in cells that are numbers."""
-    lines = _first_lines(text, 120)
+    lines = _first_lines(text)
     if lines[1:] and not _numbers(lines[1:]) and len(_quantities(lines)) >= len(lines) - 1:
         return "\t"  # one column, of numbers with their units
     digits: dict[str, int] = {}
@@ -70,7 +68,7 @@ def find_delimiter(text: bytes) -> str:
 
 def spaces_to_tabs(text: bytes) -> bytes:
     """Runs of spaces cannot show an empty cell, so a short row is placed by its alignment."""
-    lines = [line for line in _first_lines(text, 120) if _numbers(_WORD.findall(line))]
+    lines = [line for line in _first_lines(text) if _numbers(_WORD.findall(line))]
     phrases = [_PHRASE.findall(line) for line in lines]
     by_phrase = all(len(_numbers(cell.split(" "))) < 2 for row in phrases for cell in row)
     by_phrase = by_phrase and 2 * sum(len(row) > 1 for row in phrases) > len(phrases)
