@@ -157,7 +157,7 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         constant = all(grid.cells(at).nunique() == 1 for at in worded) and len(kept) > 1
         _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
     outputs = names.name_several_outputs(grid.headings(kept))
-    alike = bool(texts) and designs.are_alike(head, kept)
+    rivals = len(kept) > 1 and (len(texts) < 2 or designs.are_alike(head, kept))
     first = {at: int(head[at].filled.argmax()) for at in texts}
     for at, row in first.items():
         refuse_spread(head, row, at)
@@ -171,7 +171,7 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
                 "selection needs two or more replications of each, or their mean, sd and n"
             )
         labels = at == 0 or head.names[at] == "file"
-        raise Unsettled(fault, *_EITHER_WAY * labels, *[drop] * (texts != [0] and alike))
+        raise Unsettled(fault, *_EITHER_WAY * labels, *[drop] * (texts != [0] and rivals))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
         ways = Way("to leave it out", drop=[str(at)]), Way("if it is a design", layout="wide")
         raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
