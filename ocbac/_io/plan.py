@@ -9,19 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io.formula import Formula
+from ocbac._io.options import as_list
 from ocbac._text import listing
 
 
-@dataclass(frozen=True)
 class Way:
     """Options that settle a question, `when` the user knows something. Shown only if they work."""
 
-    when: str
-    options: dict[str, Any]
-
-
-def way(when: str, **options: Any) -> Way:
-    return Way(when, options)
+    def __init__(self, when: str, **options: Any) -> None:
+        self.when, self.options = when, options
 
 
 class Unsettled(ValueError):
@@ -152,7 +148,8 @@ def as_flags(options: dict[str, Any]) -> str:
     flags = []
     for name, value in options.items():
         if isinstance(value, dict):
-            flags += [f"--{name} {word(f'{key}={each}')}" for key, each in value.items()]
+            pairs = (f"{key}={each}" for key in value for each in as_list(value[key]))
+            flags += [f"--{name} {word(pair)}" for pair in pairs]
         else:
             words = map(word, value if isinstance(value, list) else [value])
             flags.append(f"--{name} {' '.join(words)}")

@@ -12,9 +12,9 @@ CURRENCIES = "$€£¥"
 SECONDS = {
     unit: size
     for size, units in {
-        1e-9: "ns",
-        1e-6: "us µs μs",
-        1e-3: "ms msec",
+        1e-9: "ns nanoseconds",
+        1e-6: "us µs μs microseconds",
+        1e-3: "ms msec milliseconds",
         1.0: "s sec secs second seconds",
         60.0: "min mins minute minutes",
         3600.0: "h hr hrs hour hours",
@@ -66,6 +66,10 @@ def any_number(cell: str) -> float | None:
     """The value under either decimal mark, for while the mark is not known."""
     number = read_number(cell, ".")
     return read_number(cell, ",") if number is None else number
+
+
+def any_quantity(cell: str) -> tuple[float, str] | None:
+    return read_quantity(cell, ".") or read_quantity(cell, ",")
 
 
 def is_missing(cell: str) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ocbac._io.plan import Plan
 from ocbac._io.read.grid import Grid, Mask
-from ocbac._io.sniff.names import has_bookkeeping_name
+from ocbac._io.sniff.names import has_bookkeeping_name, names_a_verdict
 from ocbac._model.samples import Floats
 
 #: So many columns are examined, for a footer of so many rows, that starts in the last so many.
@@ -36,9 +36,8 @@ def rows_of_statistics(
         rows = start + np.flatnonzero(kept[start:stop] & ~found[start:stop])
         if suspects := _suspects(columns, rows):
             values = np.array([column[rows] for column in columns])
-            after_gap = (rows > 0) & (
-                empty[rows - 1] | (~kept[rows - 1] & ~np.isin(rows - 1, starts))
-            )
+            set_off = empty[rows - 1] | (~kept[rows - 1] & ~np.isin(rows - 1, starts))
+            after_gap = (rows > 0) & (set_off | grid[0].says(names_a_verdict)[rows])
             found[rows[_find(values, suspects, after_gap, grid.rows[rows], plan)]] = True
     return found
 
@@ -116,11 +115,11 @@ def half_units(values: Floats) -> Floats:
 
 def _statistics(above: Floats) -> list[Floats]:
     """Of each row of the array. Mean, total and standard deviation come first."""
-    frame = pd.DataFrame(above.T)
-    n, sd = frame.count(), frame.std()
-    spread = [sd, frame.std(ddof=0), sd**2, frame.var(ddof=0), frame.sem(), 1.96 * frame.sem()]
-    every = [frame.mean(), frame.sum(), *spread, frame.min(), frame.max(), frame.median(), n]
-    return [each.to_numpy(dtype=float) for each in every]
+    n, variance = np.sum(~np.isnan(above), axis=1), np.nanvar(above, axis=1, ddof=1)
+    sd, of_all = np.sqrt(variance), variance * (n - 1) / n
+    spread = [sd, np.sqrt(of_all), variance, of_all, sd / np.sqrt(n), 1.96 * sd / np.sqrt(n)]
+    order = [each(above, axis=1) for each in (np.nanmin, np.nanmax, np.nanmedian)]
+    return [np.nanmean(above, axis=1), np.nansum(above, axis=1), *spread, *order, n]
 
 
 def _chance(row: Floats, above: list[Floats], candidates: list[Floats]) -> float:
@@ -138,6 +137,12 @@ def _chance(row: Floats, above: list[Floats], candidates: list[Floats]) -> float
     return math.inf
 
 
+def is_a_statistic(row: Floats, above: Floats) -> bool:
+    """Whether a last row is, beyond chance, the least, the median or the like of each column."""
+    statistics = _statistics(above)
+    return _chance(row, statistics, statistics) < _NEAR_THE_END
+
+
 def follows_from(column: Floats, others: Floats, named: bool) -> bool:
     """Whether it is each row's mean or the like, or a difference, ratio or change of two others.
 
@@ -146,17 +151,18 @@ def follows_from(column: Floats, others: Floats, named: bool) -> bool:
     """
     seen = np.flatnonzero(np.isfinite(column[:_ROWS_TRIED]))
     column, others = column[seen], others[:, seen]
-    if seen.size < 2 or (spread := np.ptp(column)) == 0:
-        return False
-    # Rounding is allowed for, but not so much that outputs of 0 and 1 would all match.
+    if seen.size < 2 or not (spread := np.ptp(column)) or np.isin([column, *others], (0, 1)).all():
+        return False  # outputs of 0 and 1 match by chance
+    # Rounding is allowed for, but not so much that small counts would all match.
     slack = min(2.1 * half_units(column[:, None])[0], spread / 4) + 1e-9 * spread
     room = min(spread, np.ptp(column - others, axis=1).min())
     chance = (2 * slack / room) ** np.unique(column).size * len(others) ** 2
-    if not named and not (
-        chance < _NEAR_THE_END and np.abs(np.corrcoef(column, others)[0, 1:]).max() < 0.999
-    ):
+    telling = chance < _NEAR_THE_END and np.abs(np.corrcoef(column, others)[0, 1:]).max() < 0.999
+    if not (named or telling):
         return False
     one, other = others[:_PAIRED_COLUMNS, None], others[:_PAIRED_COLUMNS]
     ratios = np.array([one / other, one / other - 1, 1 - one / other]).reshape(-1, seen.size)
-    candidates = np.vstack([*_statistics(others.T), *(one - other), ratios, 100 * ratios])
+    candidates = np.vstack(
+        [*_statistics(others.T), *(one - other), *abs(one - other), ratios, 100 * ratios]
+    )
     return bool((np.abs(candidates - column) <= slack).all(axis=1).any())

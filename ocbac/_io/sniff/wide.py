@@ -1,19 +1,20 @@
 """The role of each column of a table that has a design in each column, or in each row."""
 
-from ocbac._io.formula import is_unnamed, name_of
+from ocbac._io.formula import is_unnamed
 from ocbac._io.options import Options
-from ocbac._io.plan import Plan, Unsettled, way
+from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import CURRENCIES, any_number
+from ocbac._io.read.samples import refuse_spread
 from ocbac._io.sniff import designs, names
 from ocbac._io.sniff.factors import EDGE, find_factors, long_table_error
-from ocbac._text import shown
+from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
 _EITHER_WAY = (
-    way("if the columns are designs", layout="wide"),
-    way("if the rows are designs", layout="transposed"),
+    Way("if the columns are designs", layout="wide"),
+    Way("if the rows are designs", layout="transposed"),
 )
 
 
@@ -21,9 +22,8 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
     """`keyed` data came in a dict, whose keys are its designs."""
     head = grid.take(slice(_DEPTH))
     texts = _text_columns(head)
-    if options.layout == "transposed" or (
-        not options.layout and _is_transposed(head, texts, plan, keyed)
-    ):
+    layout = options.layout
+    if layout == "transposed" or (not layout and _is_transposed(head, texts, plan, keyed)):
         return _plan_transposed(head, texts, plan)
     insisted = options.layout == "wide"
     kept = _designs(grid, head, texts, options, plan)
@@ -52,11 +52,14 @@ def _replications(head: Grid) -> tuple[list[int], bool]:
     runs = [at for at, name in enumerate(head.names) if names.names_a_replication(name)]
     if len(runs) > 1:
         return runs, True
-    stems = [*map(names.stem, head.names)]
-    return [at for at, stem in enumerate(stems) if stem == stems[len(stems) // 2]], False
+    usual = names.stem(head.names[len(head.names) // 2])
+    runs = [at for at, name in enumerate(head.names) if names.stem(name) == usual]
+    return runs, len(runs) > 1 and names.names_no_design(head.names[runs[0]])
 
 
 def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> bool:
+    if len(head.names) > _DEPTH:  # the first columns show it, of so many
+        head = head.take(columns=range(_DEPTH))
     runs, said = _replications(head) if len(head.names) > 2 else ([], False)
     if len(runs) < 2:
         return False
@@ -71,11 +74,13 @@ def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> boo
     unlike = len(before) == 1 and not designs.are_alike(head, [0, runs[0]])
     surely = all(names.names_no_design(head.names[at]) for at in runs)
     if not said:  # "servers, 1, 2, 3" above a column of 3, 4, 5
-        labelled = labelled and len(before) == 1 and designs.is_sorted(head[0].numbers)
+        rounder = bool(plan.source) and len(runs) > 2 and designs.is_round(head, 0, runs)
+        labelled = labelled and len(before) == 1 and (rounder or designs.is_sorted(head[0].numbers))
         labelled = labelled and not keyed and not names.has_bookkeeping_name(head.names[0])
         numbered = str(head.names[1]) in ("0", "1")
         counter = names.is_row_counter(head.names, head.matrix(range(3)), True) and not numbered
-        if not labelled or counter or not (numbered or (unlike and plan.source and len(head) > 2)):
+        stands_out = (unlike or rounder) and plan.source and len(head) > 2
+        if not labelled or counter or not (numbered or stands_out):
             return False
     elif keyed:
         if labelled and unlike:
@@ -96,22 +101,26 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     if len(values) < max(2, (len(every) - len(texts) - 1) / 2):
         values = every
     indexed = not plan.source and head.rows.dtype.kind != "i"
-    unlabelled = said or indexed or head.names == every
+    unlabelled = said or indexed or head.names in (every, [*every[:-1], "file"])
     if values[:1] == [0] and (0 in texts or not unlabelled):
         values = values[1:]
     before = [at for at in every[: min(values, default=0)] if head[at].filled.any()]
     before = [at for at in before if not is_unnamed(head.names[at]) or at in texts] or before
     before = [at for at in before if at in texts] if indexed else before
-    plan.labels = before[:1] if before and head.frame.iloc[:, before[0]].is_unique else before
+    before = before or [at for at in texts if at not in values][:1]
+    plan.labels = before[:1] if before and head.cells(before[0]).is_unique else before
     others = sorted({*every} - {*values, *plan.labels})
-    plan.skip("column", [head.names[at] for at in others], "not named as replications are")
+    plan.skip("column", head.headings(others), "not named as replications are")
     plan.values = designs.without_derived(head, values, plan, strict=False)
     plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
     if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
         plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
-    if not names.are_a_family([head.names[at] for at in plan.values]):
+    if plan.source and names.name_several_outputs(head.headings(plan.values)):
+        reason = f"columns {listing(head.headings(plan.values))} name different outputs"
+        plan.doubt(reason, "keep only one output's columns")
+    if not names.are_a_family(head.headings(plan.values)):
         for at, fault in designs.find_settings(head, plan.values).items():
-            drop = way("if it is a setting", drop=[name_of(at, head.names)])
+            drop = Way("if it is a setting", drop=head.called([at]))
             plan.doubt(f"column {shown(head.names[at])} {fault}, but was counted", "", drop)
 
 
@@ -126,14 +135,10 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         if is_unnamed(name) and not grid[at].filled.any():
             continue
         # Row names stand first. Further on, numbers without a name are a design's, or a mistake.
-        inner = is_unnamed(name) and bool(kept)
+        inner, numbers = is_unnamed(name) and bool(kept), names.has_bookkeeping_name(name)
         if insisted and options.columns is not None and at not in texts:
             kept.append(at)
-        elif (
-            not inner
-            and names.has_bookkeeping_name(name)
-            and names.is_bookkeeping(head, at, fractions)
-        ):
+        elif not inner and numbers and names.is_bookkeeping(head, at, fractions):
             numbering.append(at)
         elif (inner or names.names_remarks(name)) and (at in texts or not grid[at].numeric.any()):
             # A time that repeats, such as "morning", is a factor.
@@ -144,21 +149,34 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
     kept = [at for at in kept if at not in texts]
     # Each time that R reads and saves a table, its row names become a column: X, X.1, ...
     while not insisted and names.is_row_counter(
-        [grid.names[at] for at in kept], head.matrix(kept[:EDGE]), bool(plan.source)
+        grid.headings(kept), head.matrix(kept[:EDGE]), bool(plan.source)
     ):
         numbering.append(kept.pop(0))
     if not insisted:
-        _refuse_long_table(grid, head, kept, [at for at in texts if _repeats(grid, at)], numbering)
+        worded = [at for at in texts if _repeats(grid, at)]
+        constant = all(grid.cells(at).nunique() == 1 for at in worded) and len(kept) > 1
+        _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
+    outputs = names.name_several_outputs(grid.headings(kept))
+    rivals = len(kept) > 1 and (len(texts) < 2 or designs.are_alike(head, kept))
+    first = {at: int(head[at].filled.argmax()) for at in texts}
+    for at, row in first.items():
+        refuse_spread(head, row, at)
     for at in texts:
-        row = int((head[at].worded if head[at].worded.any() else head[at].filled).argmax())
-        drop = way("to leave the column out", drop=[name_of(at, head.names)])
+        row = int(head[at].worded.argmax()) if head[at].worded.any() else first[at]
+        drop = Way("to leave out the text", drop=head.called(texts))
         fault = f"{head.cell(row, at)} is not a number like the others"
-        raise Unsettled(fault, *(_EITHER_WAY if at == 0 else [drop] * (len(texts) < len(kept))))
+        if (outputs or len(kept) == 1) and not _repeats(grid, at):
+            raise ValueError(
+                f"{fault}. If each row is a design, it has only one value of each output. A "
+                "selection needs two or more replications of each, or their mean, sd and n"
+            )
+        labels = at == 0 or head.names[at] == "file"
+        raise Unsettled(fault, *_EITHER_WAY * labels, *[drop] * (texts != [0] and rivals))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
-        ways = way("to leave it out", drop=[str(at)]), way("if it is a design", layout="wide")
+        ways = Way("to leave it out", drop=[str(at)]), Way("if it is a design", layout="wide")
         raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
-    plan.skip("column", [grid.names[at] for at in numbering], "row names or replication numbers")
-    plan.skip("column", [grid.names[at] for at in remarks], "remarks")
+    plan.skip("column", grid.headings(numbering), "row names or replication numbers")
+    plan.skip("column", grid.headings(remarks), "remarks")
     plan.run = next((at for at in numbering if names.numbers_replications(grid.names[at])), None)
     return kept
 
@@ -170,14 +188,14 @@ def _repeats(grid: Grid, at: int) -> bool:
 def _refuse_long_table(
     grid: Grid, head: Grid, kept: list[int], worded: list[int], numbering: list[int]
 ) -> None:
-    again = any(not grid.frame.iloc[:, at].dropna().is_unique for at in numbering)
+    again = any(not grid.cells(at).dropna().is_unique for at in numbering)
     if factors := worded + find_factors(grid, kept, again):
         # Different outputs could be ranked too, so that is offered only for columns of one size.
-        alike = designs.are_alike(head, [at for at in kept if at not in factors])
-        drop = way(
-            "if the other columns are designs", drop=[name_of(at, grid.names) for at in factors]
-        )
-        wide = way("if every column is a design after all", layout="wide")
+        rest = [at for at in kept if at not in factors]
+        measures = {*map(names.measure, grid.headings(rest))}
+        alike = len(measures) < 2 and designs.are_alike(head, rest)
+        drop = Way("if the other columns are designs", drop=grid.called(factors))
+        wide = Way("if every column is a design after all", layout="wide")
         ways = [drop] * alike + [wide] * (not worded)
         clocked = any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
         raise long_table_error(grid, factors, numbering, *ways * (not clocked))
