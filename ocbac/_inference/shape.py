@@ -23,6 +23,10 @@ FALSE_ALARM_ADVERSE = 5e-3
 #: A sample shows only part of a long tail. So for a claim that rests on symmetry, skew that
 #: flatters the pick counts this many times.
 _UNSEEN_SKEW = 4
+#: A first stage that missed a tail also ends the run early. So such skew, if its mean's is beyond
+#: the first figure, is allowed only where the normal risk is under the second, as a share of the
+#: claim's. Both are set by the audit.
+_MARKED_SKEW, _SAFE_SHARE = 0.05, 1 / 200
 #: The tests' normal approximations need this many values.
 FEWEST = 8
 #: A few rows' kurtosis is mostly one outlier, so it is shrunk as if by so many normal rows.
@@ -92,23 +96,12 @@ def _first_stage_factor(claim: Claim, rivals: int, kurtosis: float) -> float:
     return float(special.stdtr(_dof(rows, np.array(kurtosis)), critical) / tail)
 
 
-def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
-    rivals, shape = evidence.closest, _shape(evidence.series)
-    varied, m = shape.n > 0, rivals.size
-    if not varied.any():
-        return None
-    scores = np.zeros((2, varied.size))
-    scores[:, varied] = normal_scores(Shape(*(each[varied] for each in shape)))
-
-    shared, error = evidence.shares_noise[rivals], evidence.margins[1][rivals]
-    alone = ~shared & (error > 0)
-    part = np.divide(evidence.errors[rivals], error, out=np.ones(m), where=alone) ** 2
-    adverse = _pair_skew(scores[0, :m], scores[0, -1], part) / np.sqrt(part**3 + (1 - part) ** 3)
-    independent = max(1, int(varied.sum() - shared.sum()))
-    flatters = special.ndtr(adverse[0]) < FALSE_ALARM_ADVERSE
-    if not (flatters or _is_evident(scores[0, varied], scores[1, varied], independent)):
-        return None
-
+def _is_harmful(
+    evidence: Evidence, claim: Claim, shape: Shape, part: Floats, flatters: bool
+) -> bool:
+    """`part` is each rival's of its pair's variance, and `flatters` is about the closest one."""
+    rivals, m = evidence.closest, evidence.closest.size
+    shared = evidence.shares_noise[rivals]
     counts = evidence.moments.n.astype(np.float64)
     n, own_n = counts[rivals], counts[evidence.pick]
     n = np.where(shared, np.minimum(n, own_n), n)
@@ -127,8 +120,32 @@ def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     z = evidence.z[rivals]
     discounted = np.minimum(z, np.log1p(-2 / 3 * g * np.maximum(z, 0)) / (-2 / 3 * g)) + g / 6
     factor = _first_stage_factor(claim, int(evidence.is_rival.sum()), pooled)
-    extra = factor * special.stdtr(dof, -discounted).sum() - special.stdtr(normal_dof, -z).sum()
-    if extra <= claim.leeway * (1 - claim.level):
+    # For a rival that ran no further, `dof` has allowed for its part in that.
+    allowed = part * (n <= (claim.variance_rows or 0))
+    risks = (factor + allowed * (1 - factor)) * special.stdtr(dof, -discounted)
+    extra = risks.sum() - special.stdtr(normal_dof, -z).sum()
+    hasty = claim.variance_rows is not None and flatters and g[0] < -_MARKED_SKEW
+    close = special.ndtr(-z[0]) > _SAFE_SHARE * (1 - claim.level)
+    return bool(extra > claim.leeway * (1 - claim.level) or (hasty and close))
+
+
+def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
+    rivals, shape = evidence.closest, _shape(evidence.series)
+    varied, m = shape.n > 0, rivals.size
+    if not varied.any():
+        return None
+    scores = np.zeros((2, varied.size))
+    scores[:, varied] = normal_scores(Shape(*(each[varied] for each in shape)))
+
+    shared, error = evidence.shares_noise[rivals], evidence.margins[1][rivals]
+    alone = ~shared & (error > 0)
+    part = np.divide(evidence.errors[rivals], error, out=np.ones(m), where=alone) ** 2
+    adverse = _pair_skew(scores[0, :m], scores[0, -1], part) / np.sqrt(part**3 + (1 - part) ** 3)
+    independent = max(1, int(varied.sum() - shared.sum()))
+    flatters = bool(special.ndtr(adverse[0]) < FALSE_ALARM_ADVERSE)
+    if not (flatters or _is_evident(scores[0, varied], scores[1, varied], independent)):
+        return None
+    if not _is_harmful(evidence, claim, shape, part, flatters):
         return None
 
     worst = int(np.hypot(scores[0], np.maximum(scores[1], 0)).argmax())

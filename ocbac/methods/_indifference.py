@@ -20,6 +20,7 @@ class IndifferenceZone(Method):
     _assumes: ClassVar[frozenset[Assumption]] = frozenset(
         {Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL, Assumption.RUN_ORDER}
     )
+    _leeway: ClassVar[float] = Claim.leeway
 
     def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
         super()._check(k, pstar, delta, budget)
@@ -42,5 +43,6 @@ class IndifferenceZone(Method):
             assumes=self._assumes,
             survives_looks=True,
             delta=settings.delta,
+            leeway=self._leeway,
             variance_rows=settings.n0,
         )

@@ -90,9 +90,7 @@ def test_bounds_hold_after_an_allocation_rule(kind):
     assert missed[:, 2].mean() < 0.5
 
 
-@pytest.mark.parametrize(
-    "cause", ["fixed seed", "batch=", "are correlated", "same design and 'run'"]
-)
+@pytest.mark.parametrize("cause", ["fixed seed", "batch=", "are correlated", "repeats the 'run'"])
 def test_they_face_the_guarantees_checks(cause):
     result = WITHHELD[cause]()
     assert (result.loss_bound, result.to_dict()["loss_bound"]) == (np.inf, None)
