@@ -1,6 +1,7 @@
 """A run, round by round. A procedure is deterministic, so nothing of this is stored."""
 
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from ocbac._model.moments import (
 )
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats
+
+#: A row costs a pass over the designs. With more, a long race keeps rows that are 5% apart.
+_MOST_IN_FULL, _FULL_ROUNDS, _SPACING = 100_000, 100, 1.05
 
 
 def _order(record: Record) -> Counts:
@@ -40,11 +44,16 @@ def history(record: Record) -> pd.DataFrame:
     """A row for each round. The procedure is deterministic, so the run is simply replayed."""
     settings, samples = record.settings, record.samples
     order = _order(record)
-    rows: list[tuple[Any, ...]] = []
+    rows: dict[int, tuple[Any, ...]] = {}
+    thinned, rounds = settings.method._lockstep and order.size > _MOST_IN_FULL, count(1)
 
     def add_row(procedure: Procedure) -> None:
+        number = next(rounds)
+        soon = _FULL_ROUNDS < number < _SPACING * next(reversed(rows), 0)
+        if thinned and soon and procedure.running:
+            return
         leader = samples.labels[order[procedure.leader]]
-        rows.append((procedure.total, leader, procedure.figure(), procedure.survivors))
+        rows[number] = procedure.total, leader, procedure.figure(), procedure.survivors
 
     in_rounds = record.live or (settings.method._in_order and not settings.method._takes_all_rows)
     if in_rounds and samples.values is not None and settings.method._in_rounds:
@@ -58,5 +67,6 @@ def history(record: Record) -> pd.DataFrame:
             estimates = replace(estimates, sd=np.array(settings.truth[1]))
         if estimates.n.min() > 0:
             add_row(loaded(settings, observations, estimates, order, samples))
-    frame = pd.DataFrame(rows, columns=["replications", "leader", "pcs_bound", "survivors"])
-    return frame.set_axis(pd.RangeIndex(1, len(rows) + 1, name="round"))
+    index = pd.Index(rows) if thinned else pd.RangeIndex(1, len(rows) + 1)
+    columns = ["replications", "leader", "pcs_bound", "survivors"]
+    return pd.DataFrame(list(rows.values()), index.rename("round"), columns)

@@ -1,6 +1,7 @@
 """Bounds that hold whatever decided the counts, and whenever the study stopped."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ocbac._core import _statistics
 from ocbac._model.moments import batch_means, moments
@@ -41,13 +42,23 @@ def loss_risks(pstar: float, k: int) -> tuple[float, float]:
     return _BESTS_SHARE * (1 - pstar), (1 - _BESTS_SHARE) * (1 - pstar) / (k - 1)
 
 
-def loss_bound(settings: Settings, samples: Samples, pick: int) -> float:
-    """With the settings' confidence, the design at `pick` is within this much of the best."""
+def _loss_bounds(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
+    """Each design's hopeful and wary bound, as minimised."""
     hopeful, wary = loss_risks(settings.confidence, len(samples.labels))
     risks = (wary, hopeful) if settings.maximize else (hopeful, wary)
     lower, upper = anytime_bounds(
         samples, *risks, batch=settings.batch, support=support_of(settings, samples)
     )
-    if settings.maximize:
-        lower, upper = -upper, -lower
+    return (-upper, -lower) if settings.maximize else (lower, upper)
+
+
+def loss_bound(settings: Settings, samples: Samples, pick: int) -> float:
+    """With the settings' confidence, the design at `pick` is within this much of the best."""
+    lower, upper = _loss_bounds(settings, samples)
     return max(0.0, float(upper[pick] - np.delete(lower, pick).min()))
+
+
+def may_be_best(settings: Settings, samples: Samples) -> NDArray[np.bool_]:
+    """These hold the best whenever `loss_bound` does."""
+    lower, upper = _loss_bounds(settings, samples)
+    return lower <= upper.min()

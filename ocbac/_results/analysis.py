@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
 from ocbac._engine import replay
-from ocbac._inference import contrasts
+from ocbac._inference import contrasts, sequences
 from ocbac._inference.contradiction import against_pairing
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import Independent
@@ -184,8 +184,12 @@ class Analysis:
     def _screened(self) -> NDArray[np.bool_]:
         return self._screen(1 - self.settings.confidence)
 
-    @property
+    @cached_property
     def subset(self) -> NDArray[np.bool_]:
+        if self.settings.method._bounds_loss:
+            kept = sequences.may_be_best(self.settings, self.samples)
+            kept[self.chosen] = True
+            return kept
         return self._screened if self.record.survivors is None else self.record.survivors
 
     def intervals(self, designs: Counts, alpha: float | None = None) -> Floats:

@@ -239,7 +239,8 @@ def _adaptive(analysis: Analysis) -> Iterator[str]:
         adaptive = n.max() > (settings.n0 if known else n.min())
     if not adaptive:
         return
-    affected = "intervals" if record.survivors is not None else "intervals and the subset"
+    sound = record.survivors is not None or settings.method._bounds_loss
+    affected = "intervals" if sound else "intervals and the subset"
     if known:
         kept = " The guarantee allows for this." if analysis.guarantee is not None else ""
         yield (

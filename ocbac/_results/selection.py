@@ -74,7 +74,8 @@ class SelectionResults:
     def subset(self) -> list[Hashable]:
         """The labels not ruled out at `pstar`, best first.
 
-        These are a screening procedure's survivors, or else those of the ``"subset"`` method.
+        These are a screening procedure's survivors, those within the bounds of ``"envelope"``, or
+        else those of the ``"subset"`` method.
         """
         return self._labels(self._analysis.ranked(self._analysis.subset))
 
@@ -171,7 +172,10 @@ class SelectionResults:
 
     @property
     def history(self) -> pd.DataFrame:
-        """A row a round: `replications` so far, `leader`, `pcs_bound` and `survivors`."""
+        """A row a round: `replications` so far, `leader`, `pcs_bound` and `survivors`.
+
+        Beyond 100,000 designs, `race` and `kn` keep only some of the rounds after the hundredth.
+        """
         return self._analysis.history.copy()
 
     @property

@@ -6,21 +6,30 @@ It needs Linux, and 2 GB in the temporary folder for the journal.
 import tempfile
 from pathlib import Path
 
-import ocbac
+import numpy as np
+
 from ocbac.problems._flow_line import throughput
 from tests.benchmarks.bench_flow_line import GSP
-from tests.benchmarks.harness import Ratio
+from tests.benchmarks.harness import Ratio, durations
 from tests.live import dask_client
 from tests.problems.broken_run import QUESTION, broken_run
 
-SIZE, BEST = 128, (42, 43, 43, 74, 54)
+SIZE, DESIGNS, BEST = 128, 1_016_127, (42, 43, 43, 74, 54)
+FIRST_STAGE = 8 * DESIGNS
 
 
 def measure(journal):
-    k = len(ocbac.problems.flow_line(SIZE).designs)
     with dask_client(n_workers=2, threads_per_worker=1) as client:
-        # The first stage has 8 k rows.
-        return broken_run(client, SIZE, journal, worker_at=6 * k, driver_at=9 * k)
+        return broken_run(client, SIZE, journal, worker_at=6 * DESIGNS, driver_at=9 * DESIGNS)
+
+
+def driver_cost(found, first_stage):
+    """CPU seconds a replication, from the first stage; and a round, from the rest's excess."""
+    rows, seconds, _ = np.array(found.trace[0]).T
+    ended = np.interp(first_stage, rows, seconds)
+    each = (ended - seconds[0]) / (first_stage - rows[0])
+    more = seconds[-1] - ended - each * (rows[-1] - first_stage)
+    return each, more / (found.rounds - found.new_rounds)
 
 
 def ratios(found):
@@ -31,8 +40,10 @@ def ratios(found):
     loss = throughput(*BEST) - throughput(*pick)
     detail = f"{pick}; its `loss_bound` is {found.outcome['loss_bound']:.4f}"
     yield Ratio(f"size {SIZE}: the pick's loss over δ", loss / QUESTION["delta"], 1, False, detail)
+    each, a_round = map(durations, driver_cost(found, FIRST_STAGE))
+    detail = f"{found.peak / 1e9:.2f} GB. Its CPU: {each} a replication, {a_round} a round"
     work = f"size {SIZE}: the driver's peak memory over 2 GB"
-    yield Ratio(work, found.peak / 2e9, 1, False, f"{found.peak / 1e9:.2f} GB")
+    yield Ratio(work, found.peak / 2e9, 1, False, detail)
     kept = found.intact * found.replayed / found.recorded
     detail = f"{found.replayed:,} of {found.recorded:,}; the journal ends with {found.rows:,}"
     yield Ratio(f"size {SIZE}: share of recorded rows used after the kill", kept, 1, True, detail)

@@ -1,10 +1,12 @@
 """The flow line on two Dask workers, and on one. It needs two idle cores, for under a minute."""
 
+import tempfile
 from functools import partial
+from pathlib import Path
 
 from tests.benchmarks.harness import Ratio, best_times, durations
 from tests.live import dask_client
-from tests.problems.broken_run import study
+from tests.problems.broken_run import broken_run, outcome, study
 
 #: The driver and the scheduler need no core of their own while the rounds are wide.
 STUDIES = {
@@ -24,3 +26,9 @@ def run():
             times = best_times(*(partial(work, workers=each) for each in (two, one)), repeats=1)
             title = f"{name}: two Dask workers, times one"
             yield Ratio(title, times[1] / times[0], 1.8, True, durations(*times))
+        found = [outcome(study(20, workers=each)) for each in (2, 3, 5, one, two)]
+        with tempfile.TemporaryDirectory() as folder:
+            found.append(broken_run(two, 20, Path(folder, "journal.csv"), 5000, 30_000).outcome)
+    same = found.count(outcome(study(20))) / len(found)
+    detail = "2, 3 and 5 processes; 1 and 2 Dask workers; a worker and the driver killed"
+    yield Ratio("size 20: share of runs with the serial run's bits", same, 1, True, detail)

@@ -114,3 +114,15 @@ def test_the_pick_is_good_where_many_rivals_lie_just_beyond_delta():
     problem = problems.normal([0.501] * 29 + [0], 1)
     found = ocbac.evaluate(problem, "envelope", delta=0.5, macroreps=500, rng=1)
     assert found.pgs > 0.95
+
+
+@pytest.mark.parametrize("best", ["min", "max"])
+def test_the_subset_is_of_the_designs_within_the_least_upper_bound(best):
+    rows = np.random.default_rng(1).normal(np.linspace(0, 3, 30), 1, (20, 30))
+    rho, risks = 4 / 24, np.array([[0.035], [0.015 / 29]])
+    ratio = (((1 / risks + 1) / 2) ** 2 / rho) ** (1 / 20)
+    below, above = rows.std(axis=0) * np.sqrt((ratio - 1) / (1 - rho * ratio))
+    kept = np.flatnonzero(rows.mean(axis=0) - below <= (rows.mean(axis=0) + above).min())
+    result = ocbac.select_best(rows * (1 if best == "min" else -1), "envelope", delta=1, best=best)
+    assert 1 < kept.size < 30
+    assert sorted(result.subset) == kept.tolist()

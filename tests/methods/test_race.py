@@ -236,3 +236,16 @@ def test_a_tie_ends_where_losses_are_rare_and_large(support, delta):
     arguments = {"delta": delta, "baseline": 1, "n0": 100, "budget": 100_000}
     found = ocbac.evaluate(problem, Race(1, support), macroreps=40, rng=1, **arguments)
     assert found.unfinished == 0
+
+
+def test_a_huge_race_keeps_some_rounds_of_its_history(monkeypatch):
+    def history():
+        tied = ocbac.problems.normal([0, 0, 0], 1)
+        return ocbac.select_best(tied, "race", delta=0.05, rng=1).history
+
+    whole = history()
+    monkeypatch.setattr("ocbac._engine.replay._MOST_IN_FULL", 2)
+    some = history()
+    assert 100 < len(some) < len(whole) / 3
+    assert some.index[-1] == len(whole)
+    assert some.equals(whole.loc[some.index])

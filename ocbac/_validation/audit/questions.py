@@ -1,6 +1,8 @@
 """Constraints, known costs and a baseline."""
 
+import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +10,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ocbac import problems
+from ocbac._api.select import select_best
+from ocbac._model.claim import AssumptionWarning
 from ocbac._model.question import AtLeast, AtMost, Constraint
 from ocbac._model.samples import Floats
 from ocbac._validation.audit.anytime import DELTA
@@ -21,7 +25,7 @@ from ocbac._validation.findings import (
     at_most,
     keeps_promise,
 )
-from ocbac._validation.runner import SEED, Cell, Runner
+from ocbac._validation.runner import SEED, Cell, Runner, proportion
 
 LIMIT = AtMost("y", 0, tolerance=DELTA)
 #: Mean replications of independent implementations of Andradóttir and Kim's AK+, with n0 = 20,
@@ -117,6 +121,22 @@ def constraints(runner: Runner) -> Iterator[Finding]:
     yield Grid("The best or cheapest feasible design", figures)
 
 
+def gains_are_covered(method: str, number: int) -> bool:
+    """In one look at 10 independent rows of each design, or after a race."""
+    means, seed = DELTA * np.arange(6), np.random.SeedSequence([SEED, number])
+    problem = problems.normal(means, np.linspace(2, 0.5, 6))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AssumptionWarning)
+        if method == "race":
+            result = select_best(problem, baseline=0, delta=DELTA, rng=seed, progress=False)
+        else:
+            result = select_best(problem.sample(10, rng=seed))
+    limits = result.conf_int(against=0)
+    return bool(
+        ((limits.lower <= means[limits.index]) & (means[limits.index] <= limits.upper)).all()
+    )
+
+
 def baseline(runner: Runner) -> Iterator[Finding]:
     figures, costs = [], []
     for name, lead in (("all equal", 0), ("one better by delta", DELTA)):
@@ -133,4 +153,10 @@ def baseline(runner: Runner) -> Iterator[Finding]:
     figures.append(
         Figure("both, equal variances", "replications", both, at_most(sum(KIM.values())))
     )
+    for name, method in (("one look", "subset"), ("after the race", "race")):
+        studies = runner.studies(5000, 10)
+        covered = proportion(
+            runner.each(partial(gains_are_covered, method), studies).mean(), studies
+        )
+        figures.append(Figure(f"joint intervals, {name}", "right", covered, keeps_promise(PSTAR)))
     yield Grid("A baseline and five rivals", figures)
