@@ -121,7 +121,7 @@ def constraints(runner: Runner) -> Iterator[Finding]:
     yield Grid("The best or cheapest feasible design", figures)
 
 
-def gains_are_covered(method: str, number: int) -> bool:
+def gains_are_covered(method: str, number: int) -> tuple[bool]:
     """In one look at 10 independent rows of each design, or after a race."""
     means, seed = DELTA * np.arange(6), np.random.SeedSequence([SEED, number])
     problem = problems.normal(means, np.linspace(2, 0.5, 6))
@@ -131,10 +131,8 @@ def gains_are_covered(method: str, number: int) -> bool:
             result = select_best(problem, baseline=0, delta=DELTA, rng=seed, progress=False)
         else:
             result = select_best(problem.sample(10, rng=seed))
-    limits = result.conf_int(against=0)
-    return bool(
-        ((limits.lower <= means[limits.index]) & (means[limits.index] <= limits.upper)).all()
-    )
+    lower, upper = result.conf_int(against=0).reindex(range(1, 6))[["lower", "upper"]].to_numpy().T
+    return (bool(((lower <= means[1:]) & (means[1:] <= upper)).all()),)
 
 
 def baseline(runner: Runner) -> Iterator[Finding]:
@@ -155,8 +153,7 @@ def baseline(runner: Runner) -> Iterator[Finding]:
     )
     for name, method in (("one look", "subset"), ("after the race", "race")):
         studies = runner.studies(5000, 10)
-        covered = proportion(
-            runner.each(partial(gains_are_covered, method), studies).mean(), studies
-        )
+        share = runner.each(partial(gains_are_covered, method), studies).mean()
+        covered = proportion(share, studies)
         figures.append(Figure(f"joint intervals, {name}", "right", covered, keeps_promise(PSTAR)))
     yield Grid("A baseline and five rivals", figures)
