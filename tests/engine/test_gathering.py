@@ -34,6 +34,8 @@ USES = {
 
 @pytest.mark.parametrize("use", USES)
 def test_any_use_of_rng_counts(use):
+    if use == "copies" and np.__version__.startswith("1."):
+        pytest.skip("NumPy 1 copies a generator without its seed sequence, which leaves no trace")
     assert not samples(USES[use]).ignored_rng
 
 

@@ -79,7 +79,9 @@ def test_one_leader_among_many_equals(k, dof):
     law = stats.norm() if dof is None else stats.t(dof)
     # The smallest of the others has survival exp(-exp(u)), which is smooth in u.
     u = np.arange(-36, 4, 0.02)
-    others = law.ppf(-np.expm1(-np.exp(u) / (k - 1)))
+    chance = -np.expm1(-np.exp(u) / (k - 1))
+    others = law.ppf(chance)
+    others -= (law.cdf(others) - chance) / law.pdf(others)  # older SciPy's t.ppf has ten digits
     expected = 0.02 * np.exp(u - np.exp(u)) @ law.cdf(others + 4)
     found = smallest(np.r_[-4, np.zeros(k - 1)], np.ones(k), dof)
     assert found[0] == pytest.approx(expected, abs=1e-12 + 1e-15 * k)

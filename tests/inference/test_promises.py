@@ -198,7 +198,7 @@ def test_paired_order_and_dots_agree_with_the_choice_and_the_intervals(seed):
     gaps = [np.mean(rows[i].values - rows[result.best].values[: len(rows[i])]) for i in frame.index]
     assert (np.diff(gaps[1:]) >= 0).all()
     ax = result.plot()
-    dots = np.concatenate([each.get_offsets() for each in ax.collections[1:4:2]])
+    dots = np.concatenate([np.asarray(each.get_offsets()) for each in ax.collections[1:4:2]])
     frame = frame.iloc[np.sort(dots[:, 1]).astype(int) - 1]  # some may be off the scale
     x = dots[dots[:, 1].argsort(), 0]
     assert ((frame.lower <= x + 1e-9) & (x - 1e-9 <= frame.upper)).all()
