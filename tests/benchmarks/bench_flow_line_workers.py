@@ -1,4 +1,4 @@
-"""The flow line on two Dask workers, and on one. It needs two idle cores, for under a minute."""
+"""The flow line on two Dask workers, and on one. It needs two idle cores, for two minutes."""
 
 import tempfile
 from functools import partial
@@ -8,10 +8,9 @@ from tests.benchmarks.harness import Ratio, best_times, durations
 from tests.live import dask_client
 from tests.problems.broken_run import broken_run, outcome, study
 
-#: The driver and the scheduler need no core of their own while the rounds are wide.
 STUDIES = {
     "the flow line, size 50, `envelope`": partial(study, 50),
-    "its first stage alone": partial(study, 50, budget=8 * 57_624),
+    "the flow line, size 128, first stage": partial(study, 128, budget=8 * 1_016_127),
 }
 
 
