@@ -125,6 +125,22 @@ static void grow(envelope *e, int64_t design, double count, double shortfall, do
         (ocbac_request){design, (int64_t)ceil(count * ocbac_max(share, 0.02))};
 }
 
+/* The observations of the designs whose lower bounds are at most `band`, which is finite. */
+OCBAC_VECTORIZED static double held_within(const envelope *e, const double *count, int64_t k,
+                                           double band) {
+    double held[LANES] = {0};
+    for (int64_t start = 0; start < k; start += BLOCK) {
+        if (e->block_lower[start / BLOCK] > band) continue;
+        for (int64_t i = start, end = k - start < BLOCK ? k : start + BLOCK; i < end; i += LANES) {
+            FOR_LANES(lane) {
+                double own = count[i + lane];
+                held[lane] += e->lower[i + lane] <= band ? own : 0;
+            }
+        }
+    }
+    return ocbac_lanes_sum(held);
+}
+
 /* Fills `round`, and leaves it empty if the leader, which is returned, is within delta. */
 static int64_t plan(ocbac_procedure *p, const double *count) {
     envelope *e = p->state;
@@ -139,18 +155,22 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
 
     /* The rivals whose bounds are furthest from the bar. The band widens until they hold a 64th
      * of the observations, or among many designs a few strays would take most of the rounds. */
-    double least_radius = p->delta / 16, cost = 0, held = 0;
-    for (int percent = 30; percent <= 90 && 64 * held < (double)p->total; percent += 15) {
-        double band = isinf(bar - lowest) ? lowest : lowest + percent / 100.0 * (bar - lowest);
-        cost = held = 0;
-        rivals = 0;
-        for (int64_t i = 0; i < k; i++) {
-            if (e->block_lower[i / BLOCK] > band) i |= BLOCK - 1;
-            if (!(e->lower[i] <= band) || i == leader) continue;
-            cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
-            held += count[i];
-            p->members[rivals++] = i;
+    double least_radius = p->delta / 16, cost = 0, band = lowest;
+    for (int percent = 30; percent <= 90 && !isinf(bar - lowest); percent += 15) {
+        band = lowest + percent / 100.0 * (bar - lowest);
+        double own = e->lower[leader] <= band ? count[leader] : 0;
+        if (64 * (held_within(e, count, k, band) - own) >= (double)p->total) break;
+    }
+    for (int64_t start = 0; start < k; start += BLOCK) {
+        if (e->block_lower[start / BLOCK] > band) continue;
+        for (int64_t i = start, end = k - start < BLOCK ? k : start + BLOCK; i < end; i++) {
+            p->members[rivals] = i;
+            rivals += (e->lower[i] <= band) & (i != leader);
         }
+    }
+    for (int64_t r = 0; r < rivals; r++) {
+        int64_t i = p->members[r];
+        cost += 1.4 * count[i] / ocbac_max(p->mean[i] - e->lower[i], least_radius);
     }
     /* A design's n / radius is what it costs to move its bound. The leader's one bound does the
      * work of all the rivals', so the two costs are kept about level. */

@@ -167,9 +167,10 @@ def evaluate(
                 bar.update(block.stages.size)
 
     figures: dict[str, Any] = {}
+    index = problem._index()
     for name, average in averages.items():
         for key, value in zip((name, f"{name}_se"), average.estimate(), strict=True):
-            figures[key] = pd.Series(value, problem._index()) if value.ndim else float(value)
+            figures[key] = pd.Series(value, index) if value.ndim else float(value)
     if not judge.knows_means:
         figures["pgs"] = figures["pgs_se"] = float("nan")
     if unfinished and settings.budget is None:

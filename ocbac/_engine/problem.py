@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
@@ -66,6 +67,9 @@ class Problem(Model):
         return self._means() is not None
 
     def _index(self) -> pd.Index:
+        if set(map(type, self.designs)) == {int}:  # pandas takes ten times as long to see that
+            with suppress(OverflowError):
+                return pd.Index(np.array(self.designs, dtype=np.int64), name="design")
         return pd.Index(self.designs, name="design", tupleize_cols=False)
 
     @property
