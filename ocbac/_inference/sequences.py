@@ -61,4 +61,4 @@ def loss_bound(settings: Settings, samples: Samples, pick: int) -> float:
 def may_be_best(settings: Settings, samples: Samples) -> NDArray[np.bool_]:
     """These hold the best whenever `loss_bound` does."""
     lower, upper = _loss_bounds(settings, samples)
-    return lower <= upper.min()
+    return np.asarray(lower <= upper.min())
