@@ -39,7 +39,7 @@ class Resampled(Compiled):
             arguments = replace(arguments, output=arguments.output or response)
         asked = [arguments.output, *(each.output for each in arguments.constraints or ())]
         names = [name for name in dict.fromkeys(asked) if name is not None]
-        pilot = load(data, formula, arguments.columns)
+        pilot = load(data, formula, [*dict.fromkeys([*names, *arguments.columns])])
         if isinstance(arguments.cost, str):
             arguments = replace(arguments, cost=column_of_costs(arguments.cost, pilot))
         columns = {response: pilot.values, **dict(pilot.outputs)}

@@ -220,3 +220,9 @@ def test_a_pilot_takes_its_costs_from_a_column():
     limit = AtMost("wait", 4, tolerance=0.5)
     found = ocbac.evaluate(pilot, cost="price", constraints=limit, macroreps=20, rng=1)
     assert (found.pcs, found.mean_allocation[2]) == (1, 0)
+
+
+def test_a_pilot_optimises_a_column_beside_its_response():
+    table = ocbac.problems.normal({"wait": [9, 1], "spend": [1, 9]}, 1).sample(40, rng=1)
+    pilot = ocbac.problems.resample(table, "wait ~ design")
+    assert ocbac.select_best(pilot, output="spend", budget=40, rng=1).best == 0
