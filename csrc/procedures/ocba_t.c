@@ -53,7 +53,7 @@ static double *column(const ocbac_procedure *p, int name) {
 
 static ocbac_status create(ocbac_procedure *p) {
     int64_t padded = ocbac_padded(p->config.k);
-    p->state = OCBAC_ARRAY(double, padded *COLUMNS);
+    p->state = OCBAC_ARRAY(double, COLUMNS * padded);
     if (!p->state) return OCBAC_NO_MEMORY;
     for (int64_t i = p->config.k; i < padded; i++) {
         column(p, SQUARED_GAP)[i] = INFINITY;
@@ -218,15 +218,17 @@ static void allocate_in_passes(ocbac_procedure *p, int64_t given, int64_t amount
     ocbac_request_counts(p, count, amount);
 }
 
+static void mark_constants(int64_t k, const double *variance, bool *restrict constant) {
+    for (int64_t i = 0; i < k; i++) constant[i] = variance[i] == 0;
+}
+
 static void allocate(ocbac_procedure *p, int64_t amount) {
     if (!prepare(p)) {
         ocbac_allocate_equal(p, amount);
         return;
     }
-    bool *restrict constant = p->marked;
-    const double *variance = p->variance;
-    for (int64_t i = 0, k = p->config.k; i < k; i++) constant[i] = variance[i] == 0;
-    int64_t given = ocbac_top_up_constants(p, constant, amount, column(p, COUNT));
+    mark_constants(p->config.k, p->variance, p->marked);
+    int64_t given = ocbac_top_up_constants(p, p->marked, amount, column(p, COUNT));
     if (amount > 1 || given > 0) {
         allocate_in_passes(p, given, amount);
     } else {
