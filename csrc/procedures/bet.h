@@ -50,21 +50,23 @@ static inline double ocbac_stake(double edge, double variance, double worst) {
     return 1 / sqrt(kelly * kelly + limit * limit);
 }
 
-/* The wealth after a row. f is linear as far as it can be, which is what keeps the first kind of
- * bet nearly fair on skewed outputs. A bet that has reached its `goal` is over. The floor, which
- * adds nothing that a probability could show, keeps the product from underflowing. */
-static inline double ocbac_settle(double wealth, double staked, bool bounded, double goal) {
-    double won = ocbac_min(ocbac_max(staked, -OCBAC_MOST_LOST), bounded ? 1e100 : OCBAC_MOST_LOST);
-    return wealth < goal ? ocbac_max(wealth * (1 + won), 1e-100) : wealth;
+/* A dozen rows can make a small gap look sure while a long tail is still to come, and are too few
+ * for any check to notice. This says whether one row from that tail could undo the sum of
+ * gap + scale. */
+static inline bool ocbac_frail(double rows, double gap, double scale) {
+    return rows * (gap + scale) < OCBAC_UNSEEN_TAIL * scale;
 }
 
-/* A dozen rows can make a small gap look sure while a long tail is still to come, and are too few
- * for any check to notice. So without a support, a bet is kept just short of its goal for as long
- * as one row from that tail could undo the sum of gap + scale. */
-static inline double ocbac_restrain(double wealth, double goal, double rows, double gap,
-                                    double scale) {
-    bool frail = rows * (gap + scale) < OCBAC_UNSEEN_TAIL * scale;
-    return frail ? ocbac_min(wealth, 0.99 * goal) : wealth;
+/* The wealth after a row. f is linear as far as it can be, which is what keeps the first kind of
+ * bet nearly fair on skewed outputs. That kind is kept just short of its `goal` while `frail`, and
+ * a bet that has reached it is over. The floor, which adds nothing that a probability could show,
+ * keeps the product from underflowing. */
+static inline double ocbac_settle(double wealth, double staked, bool bounded, bool frail,
+                                  double goal) {
+    double won = ocbac_min(ocbac_max(staked, -OCBAC_MOST_LOST), bounded ? 1e100 : OCBAC_MOST_LOST);
+    double after = ocbac_max(wealth * (1 + won), 1e-100), short_of = ocbac_min(after, 0.99 * goal);
+    after = frail & !bounded ? short_of : after;
+    return wealth < goal ? after : wealth;
 }
 
 /* What the earlier rows of one series of numbers have shown. */
@@ -106,9 +108,8 @@ static inline double ocbac_bet(double wealth, double goal, const ocbac_series *s
     double reach = (1 + 20 / series->rows) * sqrt(series->swing);
     if (isinf(lowest)) lowest = ocbac_max(direction * series->mean, 0) - reach;
     double stake = ocbac_stake(edge, variance, -lowest - margin);
-    double after = ocbac_settle(wealth, stake * (direction * x + margin), bounded, goal);
-    if (bounded || wealth >= goal) return after;
-    return ocbac_restrain(after, goal, series->rows, direction * series->mean, margin);
+    bool frail = ocbac_frail(series->rows, direction * series->mean, margin);
+    return ocbac_settle(wealth, stake * (direction * x + margin), bounded, frail, goal);
 }
 
 /* The rows that a bet is likely still to take. */

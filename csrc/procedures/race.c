@@ -198,10 +198,8 @@ OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
         double seen = (1 + 8 * per_row) * sqrt(feared) - ocbac_max(gap, 0);
         double stake = ocbac_stake(edge, variance, (bounded ? range : seen) - margin);
         stake *= open * (1 - column[HELD][j]);
-        double wealth = column[WEALTH][j];
-        double after = ocbac_settle(wealth, stake * (lead + margin), still_bounded, goal);
-        bool unchecked = still_bounded | (wealth >= goal);
-        column[WEALTH][j] = unchecked ? after : ocbac_restrain(after, goal, rows, gap, delta);
+        column[WEALTH][j] = ocbac_settle(column[WEALTH][j], stake * (lead + margin), still_bounded,
+                                         ocbac_frail(rows, gap, delta), goal);
 
         /* The surprise in d is put down to each design by its own variance. */
         double squares = column[SQUARES][j] + least;
