@@ -63,7 +63,7 @@ class Series:
         return np.asarray(few | (self.events == 0))
 
 
-def positions(starts: Counts, n: Counts) -> Counts:
+def positions(starts: Counts | int, n: Counts) -> Counts:
     """Those of n values from each start."""
     places: Counts = np.arange(n.sum()) + np.repeat(starts - (np.cumsum(n) - n), n)
     return places

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ocbac._inference.series import positions
 from ocbac._model.moments import label_order
 from ocbac._model.samples import Counts
 from ocbac._text import shown
@@ -40,7 +41,7 @@ def line_up(
     sequence = _counting_order(levels)
     if sequence is None:
         by_design = block[np.argsort(design, kind="stable")]
-        sequence = _listed_order(levels, by_design, positions(counts))
+        sequence = _listed_order(levels, by_design, positions(0, counts))
     rank = np.argsort(sequence)[block]
     order = np.full(design.size, -1)
     if (rank < counts[design]).all():
@@ -48,7 +49,7 @@ def line_up(
         if order.min() >= 0:
             return order
 
-    position = positions(counts)
+    position = positions(0, counts)
     key = design * len(levels) + rank
     order = np.argsort(key, kind="stable")
 
@@ -68,11 +69,6 @@ def line_up(
         f"Add that replication, remove {name} {shown(lacking)} from every design, or remove "
         "the block (the part after '|') from the formula"
     )
-
-
-def positions(counts: Counts) -> Counts:
-    """Of each value within its design, when the designs follow each other."""
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _counting_order(levels: list[Any]) -> Counts | None:

@@ -10,9 +10,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ocbac._core._grouping import by_code, count_codes
+from ocbac._inference.series import positions
 from ocbac._io.formula import Formula
 from ocbac._io.plan import Plan, Unsettled, Way
-from ocbac._io.read.blocks import line_up, positions
+from ocbac._io.read.blocks import line_up
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import OTHER_MARK, any_number
 from ocbac._io.read.values import (
@@ -150,7 +151,7 @@ def from_stretches(
         resumes = (missing[1:] < missing[:-1]) & (owner[1:] == owner[:-1])
         gapped = [labels[at] for at in np.unique(owner[1:][resumes])]
         if plan.layout != "long":  # where gaps at the end only pad a short design
-            number = positions(sizes) + 1
+            number = positions(1, sizes)
             sizes = np.maximum.reduceat(np.append(number * ~missing, 0), np.cumsum(sizes) - sizes)
         values = values[~missing]
     check_counts(labels, counts)
