@@ -27,7 +27,7 @@ from ocbac._io.sniff import sniff
 from ocbac._io.tools import recognise
 from ocbac._journal.format import SIGNATURE
 from ocbac._model.samples import Samples
-from ocbac._text import counted, listing
+from ocbac._text import counted
 
 __all__ = ["SampleStats", "load", "read_results", "read_with"]
 
@@ -138,7 +138,12 @@ def read_with(
         source = list(source)
     name = source_name(source) if _is_files(source) else ""
     plan = Plan(name)
-    adviser = Adviser(lambda more: _read(source, _options(more), Plan(name)), given, flags_only)
+
+    def attempt(options: dict[str, Any]) -> bool:
+        _read(source, _options(options), trial := Plan(name))
+        return trial.explained
+
+    adviser = Adviser(attempt, given, flags_only)
     try:
         source = open_files(source) if name else source
         samples = _read(source, _options(given), plan)
@@ -147,22 +152,25 @@ def read_with(
         # What was skipped may be why too little is left.
         too_little = plan.skipped() and "at least two" in str(error)
         skipped = f". {plan.skipped()[:-1]}" if too_little else ""
-        ways = getattr(error, "ways", ())
-        refusal = ValueError(adviser.sentences(f"{where}{error}{skipped}", ways))
+        said = adviser.sentences(f"{error}{skipped}", getattr(error, "ways", ()))
+        if plan.foreign:  # what went wrong with a plain reading matters only beside a formula
+            said = f"{plan.foreign}. With this formula, {said}" if formula else plan.foreign
+        refusal = ValueError(where + said)
         vars(refusal)["plan"] = str(plan)
         raise refusal from None
     remarks = {remark.text: remark for remark in plan.remarks}.values()
     notes = [adviser.note(each) for each in remarks if each.remedy is None]
     doubts = [adviser.doubt(each) for each in remarks if each.remedy is not None]
+    kind = plan.kind().replace(", header in row 1,", ",").removesuffix(", header in row 1")
     origin = (
-        f"Read {name} ({plan.kind()}): {plan.shape}; {counted(len(samples.labels), 'design')} "
-        f"({listing(samples.labels)}); {counted(plan.rows_used, 'row')} used. "
-        f"{plan.skipped() or 'Nothing skipped.'}"
+        f"Read {name or 'a table'}{kind and f' ({kind})'}: {plan.shape}; "
+        f"{counted(len(samples.labels), 'design')}, {counted(plan.rows_used, 'row')}. "
+        f"{plan.skipped() if name else ''}"
     )
     fed_back = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
     return replace(
         samples,
-        origin=origin if name else None,
+        origin=origin.rstrip() if name or plan.layout not in ("", "wide") else None,
         plan=str(plan) + "".join(f"\nDoubt: {each.reason}; {each.remedy}." for each in doubts),
         notes=tuple(notes if name or not plan.skipped() else [plan.skipped(), *notes]),
         doubts=tuple(doubts),

@@ -14,8 +14,8 @@ _TRIES, _STEPS = 24, 3
 
 @dataclass
 class Adviser:
-    #: Reads the source with some options.
-    attempt: Callable[[dict[str, Any]], object]
+    #: Reads the source with some options, and says whether they explain every column.
+    attempt: Callable[[dict[str, Any]], bool]
     given: dict[str, Any]
     #: For the command, whose users have no use for Python's keywords.
     flags_only: bool
@@ -35,7 +35,7 @@ class Adviser:
         if self.tries < 0 or self.given | options == now:
             return None
         try:
-            self.attempt(self.given | options)
+            explained = self.attempt(self.given | options)
         except Unsettled as error:
             # A further step may narrow the reading, but must not choose between two meanings.
             further = [each for each in error.ways if {*each.options} <= {"formula", "where"}]
@@ -45,7 +45,7 @@ class Adviser:
             return None
         except (ValueError, TypeError):
             return None
-        return options
+        return options if explained or "formula" not in options else None
 
     def clauses(self, ways: Sequence[Way]) -> list[str]:
         """Of ways with the same condition, the first that works."""
@@ -58,6 +58,8 @@ class Adviser:
                 lead = each.when if each.when.endswith("as in") else f"{each.when}, pass"
                 said = flags if self.flags_only else f"{keywords}{where} ({flags})"
                 found[each.when] = f"{lead} {said}"
+            elif each.otherwise:
+                found.setdefault(each.when, each.otherwise)
         return list(found.values())
 
     def sentences(self, text: str, ways: Sequence[Way]) -> str:

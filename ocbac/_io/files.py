@@ -131,6 +131,7 @@ def _chosen_sheets(
             raise Unsettled(
                 f"it has several sheets: {listing([sheet.title for sheet in chosen], 10)}",
                 *(Way("to choose one", sheet=sheet.title) for sheet in chosen[:3]),
+                Way("to choose one", "name one as the sheet (--sheet), to see what else it needs"),
                 Way("to stack them, with a column 'sheet'", sheet="*"),
             )
     else:

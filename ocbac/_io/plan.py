@@ -16,8 +16,9 @@ from ocbac._text import listing
 class Way:
     """Options that settle a question, `when` the user knows something. Shown only if they work."""
 
-    def __init__(self, when: str, **options: Any) -> None:
-        self.when, self.options = when, options
+    def __init__(self, when: str, otherwise: str = "", **options: Any) -> None:
+        #: `otherwise` is said if this, and every earlier way with its condition, fails.
+        self.when, self.otherwise, self.options = when, otherwise, options
 
 
 class Unsettled(ValueError):
@@ -57,6 +58,8 @@ class Plan:
     source: str = ""
     #: The tool or format whose results were made into a table.
     tool: str = ""
+    #: Why it was not made into one, if it is a tool's that has no adapter.
+    foreign: str = ""
     #: The kind of file and its dialect, in words and as options.
     form: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
@@ -73,6 +76,8 @@ class Plan:
     outputs: dict[str, int] = field(default_factory=dict)
     #: A column that numbers a long table's runs, though it is not the block.
     run: int | None = None
+    #: Whether each of a long table's other columns has a role that leaves its rows replications.
+    explained: bool = True
     #: A summary's spread: "sd", "var", "se", or the level of a half width.
     spread: str | float = "sd"
     #: By column, the label that each text stands for; and the columns of merged cells.
@@ -117,8 +122,8 @@ class Plan:
 
     def __str__(self) -> str:
         lines = [f"Plan for {self.source or 'data in memory'}"]
-        lines += [f"  {'form':9}{self.kind()}"] * bool(self.kind())
-        lines += [f"  {'layout':9}{self.shape}"] * bool(self.shape)
+        facts = {"form": self.kind(), "layout": ": ".join(filter(None, [self.layout, self.shape]))}
+        lines += [f"  {name:9}{fact}" for name, fact in facts.items() if fact]
         for kind, which, role, skip in sorted(self.roles, key=lambda each: (each[0], each[3])):
             listed = spans(which, 8) if kind == "row" else listing(which, 8)
             lines.append(f"  {kind + 's':9}{listed}: {f'skipped ({role})' if skip else role}")

@@ -15,7 +15,8 @@ from ocbac._io.read.grid import Grid
 from ocbac._io.read.samples import follow, from_stretches
 from ocbac._io.read.values import check_size, to_float, to_floats, to_labels
 from ocbac._io.sniff import sniff
-from ocbac._io.sniff.factors import find_factors, long_table_error
+from ocbac._io.sniff.factors import find_factors
+from ocbac._io.sniff.formulas import long_table_error
 from ocbac._io.tools import recognise
 from ocbac._model.samples import Floats, Samples
 from ocbac._text import listing, shown
@@ -96,7 +97,7 @@ def _from_array(array: Any, options: Options, plan: Plan) -> Samples:
     grid, plan.values = Grid(frame), list(range(frame.shape[1]))
     if options.layout is None and (factors := find_factors(grid, plan.values, False)):
         wide = Way("if every column is a design after all", layout="wide")
-        raise long_table_error(grid, factors, [], wide)
+        raise long_table_error(grid, factors, wide)
     plan.layout, plan.shape = "wide", "a column for each design"
     return follow(grid, plan)
 

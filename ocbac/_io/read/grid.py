@@ -104,10 +104,7 @@ def read_column(cells: "pd.Series[Any]", decimal: str | None) -> Column:
             numbers = _plain_numbers(cells.to_numpy(dtype=object), decimal)
         rest: Any = slice(None) if numbers is None else np.isnan(numbers)
         codes = np.full(len(cells), -1)
-        try:
-            codes[rest], distinct = pd.factorize(cells.iloc[rest])
-        except TypeError:  # lists and the like
-            codes[rest], distinct = pd.factorize(cells.iloc[rest].map(_hashable))
+        codes[rest], distinct = _factorized(cells.iloc[rest])
         levels = distinct.to_numpy(dtype=object)
     chosen: Any = range(len(levels))
     if len(levels) > _MOST_WORDS and all(_read_cell(each, decimal)[1] for each in levels[:100]):
@@ -127,8 +124,11 @@ def is_given(cells: "pd.Series[Any]") -> Mask:
     return cells.astype("string").fillna("").str.strip().ne("").to_numpy(dtype=bool)
 
 
-def _hashable(cell: Any) -> Any:
-    return cell if cell is None or np.isscalar(cell) or not np.iterable(cell) else repr(cell)
+def _factorized(cells: "pd.Series[Any]", **how: bool) -> Any:
+    try:
+        return cells.factorize(**how)
+    except TypeError:  # lists and the like
+        return cells.map(lambda x: x if pd.api.types.is_hashable(x) else repr(x)).factorize(**how)
 
 
 @dataclass(frozen=True)
@@ -144,6 +144,7 @@ class Grid:
     #: For tables that were joined, the one that each row came from.
     parts: Counts | None = None
     _columns: dict[int, Column] = field(default_factory=dict)
+    _codes: dict[int, Counts] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -172,6 +173,16 @@ class Grid:
 
     def cells(self, at: int) -> "pd.Series[Any]":
         return self.frame.iloc[:, at]
+
+    def codes(self, at: int) -> Counts:
+        """For each distinct cell, in order of appearance. An empty one is like any other."""
+        if at not in self._codes:
+            self._codes[at] = _factorized(self.cells(at), use_na_sentinel=False)[0]
+        return self._codes[at]
+
+    def first(self, columns: Iterable[int]) -> dict[str, str]:
+        """The `where` that keeps the rows like the first in these columns."""
+        return {self.name(at): str(self.frame.iat[0, at]) for at in columns}
 
     @property
     def rows(self) -> "pd.Index[Any]":

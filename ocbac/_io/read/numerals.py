@@ -8,7 +8,12 @@ MISSING = frozenset(
 )
 TRUTH = {"true": 1.0, "false": 0.0}
 OTHER_MARK = {".": ",", ",": "."}
-CURRENCIES = "$€£¥"
+#: A sign, perhaps with its country's letters, or a code that a space sets off.
+_SIGN, _CODE = (
+    "[A-Z]{0,3}[$€£¥₹₩₽₺₪₱₫฿]",
+    r"USD|EUR|GBP|CHF|[CA][AU]D|[SND][EOK]K|Rs\.?|R[Mp]|kr\.?",
+)
+is_currency = re.compile(f"{_SIGN}|{_CODE}").fullmatch
 SECONDS = {
     unit: size
     for size, units in {
@@ -31,7 +36,7 @@ UNIT = re.compile(
 TWO_WAYS = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
 
 _SIGNS = str.maketrans("−–－\xa0\u202f\u2009’．０１２３４５６７８９", "---   '.0123456789")
-_CURRENCY = re.compile(rf"^([+-]?)[{CURRENCIES}] *| ?[{CURRENCIES}]$")
+_CURRENCY = re.compile(rf"^([+-]?)({_SIGN}|(?:{_CODE})(?=\s))\s*|\s?({_SIGN})$")
 _NUMERAL = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d?\d?([ '{other}])\d{{3}}(?:\1\d{{3}})*)"
@@ -47,7 +52,7 @@ _MEASURE = re.compile(r"(.*[0-9]) ?([^\W\d_][^\W\d]*(?:/\w+)?|°[CF])")
 
 
 def bare(cell: str) -> str:
-    if cell.isascii() and "$" not in cell:
+    if cell.isascii() and "$" not in cell and " " not in cell[2:4]:
         return cell.strip()
     return _CURRENCY.sub(r"\1", cell.translate(_SIGNS).strip())
 
@@ -79,7 +84,8 @@ def is_missing(cell: str) -> bool:
 def read_quantity(cell: str, decimal: str) -> tuple[float, str] | None:
     """A number and its mark: a unit, "%", a currency, "," for a doubtful thousand, or nothing."""
     text = bare(cell)
-    currency = next((sign for sign in CURRENCIES if sign in cell), "")
+    sign = text != cell and _CURRENCY.search(cell.translate(_SIGNS).strip())
+    currency = sign[2] or sign[3] if sign else ""
     if (number := read_number(cell, decimal)) is not None:
         grouped = OTHER_MARK[decimal] in text and TWO_WAYS.fullmatch(text)
         return number, "%" if text.endswith("%") else "," if grouped else currency
@@ -89,6 +95,7 @@ def read_quantity(cell: str, decimal: str) -> tuple[float, str] | None:
         return 0.0, currency
     if (inner := re.fullmatch(r"\(([^()+-]+)\)(%?)", text)) is not None:
         number = read_number(inner[1] + inner[2], decimal)
+        currency = currency or "".join(re.findall(_SIGN, text)[:1])
         return None if number is None else (-number, "%" if "%" in text else currency)
     if clock := _CLOCK.fullmatch(text):
         parts = [float(part.replace(",", ".")) for part in clock.groups("0")]

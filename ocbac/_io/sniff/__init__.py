@@ -9,7 +9,7 @@ from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import NUMBER, Grid
 from ocbac._io.sniff import footers, long, parts, summaries, wide
 from ocbac._io.sniff.labels import find_meanings
-from ocbac._io.sniff.names import is_whole
+from ocbac._io.sniff.names import is_numbered_runs, is_statistic, is_whole
 from ocbac._io.sniff.rows import Rows, skip_text, skip_unwanted
 from ocbac._text import counted, listing
 
@@ -24,7 +24,7 @@ def sniff(
 ) -> Grid:
     """Completes the plan, and gives the part of the grid that it keeps."""
     plan.layout = options.layout or ""
-    rows = Rows(grid, plan)
+    rows = Rows(grid := _without_side_table(grid, options, plan), plan)
     skip_text(rows, _positions(plan.formula.factors if plan.formula else (), grid))
     listed = skip_unwanted(rows, options.where or {})
     if options.layout != "wide" and (adapt := recognise(grid)):
@@ -57,6 +57,22 @@ def sniff(
         if plan.source and plan.layout == "wide" and plan.run is None and plan.values:
             parts.question_last_row(grid, plan)
     _record_roles(grid, options, plan)
+    return grid
+
+
+def _without_side_table(grid: Grid, options: Options, plan: Plan) -> Grid:
+    """Past an empty column, a shorter table that opens with labels or statistics is a summary."""
+    blank = [at for at, name in enumerate(grid.names[2:_LISTED], 2) if is_unnamed(name)]
+    for at in [at + 1 for at in blank if at + 1 < len(grid.names) and not grid[at].filled.any()]:
+        own, name, left = grid[at], grid.names[at], range(at)
+        labels = own.worded.any() and grid.cells(at)[own.filled].is_unique
+        opens = is_statistic(name) or (labels and not is_numbered_runs(own.words))
+        asked = [*(plan.formula.names if plan.formula else ()), *options.outputs]
+        asked += [*(options.columns or ()), *(options.drop or ()), *(options.where or ())]
+        wanted = any(min(matching(each, grid.names), default=0) >= at for each in asked)
+        if opens and not wanted and own.filled.sum() < max(grid[x].filled.sum() for x in left):
+            plan.skip("column", [x for x in grid.names[at:] if x != ""], "a table at the side")
+            return grid.take(columns=left) if any(grid.names[at:]) else grid
     return grid
 
 
@@ -143,11 +159,9 @@ def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
     plan.give("row", grid.rows, "designs" if by_row else "replications")
     give(plan.labels, "labels of the designs")
     if plan.layout == "long":
-        block = [] if plan.block is None else [plan.block]
         give(plan.values[:1], "response")
         give(plan.values[1:], "further outputs")
-        give(block, "pairs the replications")
-        give(sorted({*range(len(grid.names))} - {*plan.values, *plan.labels, *block}), "not used")
+        give([] if plan.block is None else [plan.block], "pairs the replications")
     else:
         roles = {"wide": "designs", "summary": "mean, spread and count"}
         give(plan.values, roles.get(plan.layout, "replications"))

@@ -16,6 +16,7 @@ from ocbac._io.read.numerals import any_number, any_quantity
 _LINES, _CHARACTERS = 120, 50_000
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+', re.ASCII)
 _PHRASE = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+(?: \S+)*', re.ASCII)
+_LIST = re.compile(rb'(?m)(?:^|(?<=[,;\t|])) ?(?:"(?:[^"]|"")*+"|\[[^][\n]*+\])(?=[,;\t|]|$)')
 
 
 def _first_lines(text: bytes) -> list[str]:
@@ -39,9 +40,16 @@ def _split(line: str, mark: str) -> list[str]:
     return _WORD.findall(line) if mark == " " else next(reader)
 
 
+def _without_list(cell: re.Match[bytes]) -> bytes:
+    """The marks within a list of numbers must not outvote those between the cells."""
+    return (
+        b"0" if len(re.findall(rb"\d[\s;|]+[-+]?\d|\d, [-+]?\d|^\[|\]$", cell[0])) > 1 else cell[0]
+    )
+
+
 def find_delimiter(text: bytes) -> str:
     """The mark that leaves the most digits in cells that are numbers."""
-    lines = _first_lines(text)
+    lines = _first_lines(_LIST.sub(_without_list, text[: text.find(b"\n", 2**17) + 1 or None]))
     if lines[1:] and not _numbers(lines[1:]) and len(_quantities(lines)) >= len(lines) - 1:
         return "\t"  # one column, of numbers with their units
     digits: dict[str, int] = {}

@@ -1,6 +1,7 @@
 """Designs all measure one response, in random order. A column that does not is questioned."""
 
 import numpy as np
+import pandas as pd
 
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
@@ -161,6 +162,19 @@ def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
     named = listing(head.headings(examples))
     reason = f"columns {named} are named as different outputs or units are, but were ranked"
     plan.doubt(reason, "keep one output's columns", *[leave_out] * bool(one_kind), *count)
+
+
+def question_rows(head: Grid, values: list[int], plan: Plan) -> None:
+    """Where each row is taken for a design, the rows may be the outputs of one."""
+    if not (plan.source and len(plan.labels) == 1 and values and len(head) > 1):
+        return
+    labels = head.cells(plan.labels[0]).astype(str).tolist()[:EDGE]
+    turned = Grid(pd.DataFrame(head.matrix(values[:100])[:, :EDGE], columns=labels))
+    measures, every = {*map(names.measure, labels)}, list(range(len(labels)))
+    named = len(measures - {""}) > 1 or (len(measures) > 1 and not are_alike(turned, every))
+    if names.names_outputs(head.name(plan.labels[0])) or named:
+        reason = f"rows {listing(labels, 3)} are named as different outputs are, but were ranked"
+        plan.doubt(reason, "give each row the same output of another design")
 
 
 def unlike_sizes(head: Grid, columns: list[int]) -> str | None:

@@ -10,22 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaln
 
-from ocbac._io.formula import Formula, is_unnamed
-from ocbac._io.plan import Unsettled, Way
 from ocbac._io.read.grid import Grid
-from ocbac._io.sniff.names import (
-    are_a_family,
-    is_whole,
-    names_a_clock,
-    names_a_factor,
-    names_a_rival,
-    names_outputs,
-)
+from ocbac._io.sniff.names import are_a_family, is_whole, names_a_factor
 from ocbac._model.samples import Floats
-from ocbac._text import listing, shown
 
 #: Factors stand near an edge of a table, so only so many columns from each edge are examined.
 EDGE = 30
@@ -63,7 +52,7 @@ def _profile(column: Floats) -> _Profile:
         has_levels,
         balanced,
         balanced and counts.min() >= 5 and present.size >= 20,
-        _log_chance(column, counts) if has_levels else 0.0,
+        log_chance_of_order(column, counts) if has_levels else 0.0,
         counts.size > 1,
         distinct,
         distinct and not is_whole(present),
@@ -79,7 +68,7 @@ def _is_noise(column: Floats) -> bool:
     return bool(0.4 < rising < 0.6 and np.unique(column).size > 100)
 
 
-def _log_chance(column: Floats, counts: Any) -> float:
+def log_chance_of_order(column: Any, counts: Any) -> float:
     """Bounds the chance of so few runs of equal values, or of a cycle through the levels."""
     orders = math.lgamma(column.size + 1) - gammaln(counts + 1).sum()
     levels = counts.size
@@ -132,51 +121,3 @@ def find_factors(
     if numbered_again and not found:
         found.update(at for at in levelled if chance[at] < len(edges) * _PLANNED / 2)
     return sorted(found, key=lambda at: (at not in named, at not in neat, at))
-
-
-def long_table_error(
-    grid: Grid, factors: Sequence[int], numbering: Sequence[int], *ways: Way
-) -> Unsettled:
-    """Suggests formulas. Factors that tell no further designs apart are left out of them."""
-    names = grid.called(range(len(grid.names)))
-    aside = [at for at in factors if names_a_clock(names[at]) or names_outputs(names[at])]
-    factors = [at for at in factors if at not in aside] or factors
-    factors = sorted(factors, key=lambda at: not (at in grid.texts and names_a_rival(names[at])))
-    chosen: list[int] = []
-    codes, designs = np.zeros(len(grid), dtype=np.int64), 1
-    for at in factors[: 2 * EDGE]:
-        own = pd.factorize(grid.cells(at).astype(str))[0] + 1
-        finer, levels = pd.factorize(codes * (own.max() + 1) + own)
-        sizes, together = np.bincount(finer), np.count_nonzero(np.diff(finer)) < len(levels)
-        # Beside named designs, a few numbers in no planned order are an output, such as a count.
-        planned = together or not np.ptp(sizes) or at in grid.texts or names_a_factor(names[at])
-        divides = not chosen or (sizes.min() > 1 and (planned or chosen[0] not in grid.texts))
-        if len(levels) > designs and divides:
-            chosen.append(at)
-            codes, designs = finer, len(levels)
-    chosen = chosen or [factors[0]]
-    rest = [at for at in range(len(names)) if at not in (*chosen, *numbering, *aside)][: 2 * EDGE]
-    grouped = {at: pd.Series(grid[at].numbers).groupby(codes) for at in rest}
-
-    def is_unlikely(at: int) -> bool:
-        """Last come a count of the rows, and a setting that every design went through."""
-        counts = (np.diff(grid[at].numbers[:_DEPTH]) == 1).all() or names[at].lower() == "[step]"
-        return bool(at in factors or counts or grouped[at].mean().nunique() == 1)
-
-    varied = [at for at in rest if grouped[at].nunique().max() > 1]
-    responses = [names[at] for at in sorted(varied, key=is_unlikely)]
-    by = tuple(names[at] for at in chosen)
-    formulas = [Formula(name, x) for x in dict.fromkeys([by, by[:1]]) for name in responses[:2]]
-    offers = [Way("name the response and the factors, as in", formula=str(x)) for x in formulas]
-    for at in numbering[:3] if formulas else ():
-        if not is_unnamed(grid.names[at]) and not grid.cells(at).is_unique:
-            paired = str(Formula(responses[0], by, names[at]))
-            when = "if runs of the same number shared their random numbers"
-            offers.append(Way(when, formula=paired))
-    fault = (
-        "data looks like a long table, with a row for each replication: column "
-        f"{shown(grid.names[chosen[0]])} seems to say which design was run, so the columns cannot "
-        "be ranked against each other without a formula"
-    )
-    possible = f". Possible responses: {listing(responses, 8)}" * (len(responses) > 1)
-    return Unsettled(fault + possible, *offers, *ways)

@@ -39,6 +39,7 @@ def skip_footers(rows: Rows, response: list[int], factors: list[int]) -> None:
         _skip_unnumbered(rows, at, factors)
     if factors:
         rows.skip(_without_design(rows, response, factors), "no design, so taken as a footer")
+        rows.skip(_closing_lines(rows, factors), "closing remarks")
         return
     if rows.plan.source:
         found = rows_of_statistics(rows.grid, rows.kept, rows.empty, sorted(rows.starts), rows.plan)
@@ -194,6 +195,18 @@ def _without_design(rows: Rows, response: list[int], factors: list[int]) -> np.n
     named = [at for at, name in enumerate(grid.names) if not is_unnamed(name)]
     numbering = [at for at in named if has_bookkeeping_name(grid.names[at]) and at not in response]
     return np.asarray(tail[(grid.kinds(tail)[:, numbering] != NUMBER).all(axis=1)])
+
+
+def _closing_lines(rows: Rows, factors: list[int]) -> np.ndarray:
+    """A program's last words: each with a label of its own, and cells of other kinds."""
+    tail = np.flatnonzero(rows.kept[-1000:])[-100:] + max(len(rows.grid) - 1000, 0)
+    labels, kinds = rows.grid.cells(factors[0]).iloc[tail], rows.grid.kinds(tail)
+    count = int(labels.duplicated(keep=False).to_numpy()[::-1].argmax()) if tail.size else 0
+    usual, last = kinds[: tail.size - count], kinds[tail.size - count :]
+    numeric = (usual == NUMBER).all(axis=0)
+    odd = ((last == WORD) & numeric).any(axis=1) | ((last != GAP).sum(axis=1) == 1)
+    closes = rows.plan.source and odd.all() and not rows.plan.options.get("header")
+    return tail[tail.size - count :] if closes else tail[:0]
 
 
 def _skip_below(rows: Rows, footers: np.ndarray) -> None:

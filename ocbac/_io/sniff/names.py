@@ -55,6 +55,20 @@ names_a_clock = Kind(
     rf"{_GAP}((time.?)?step|tick|t|time|day|week|period|epoch|generation|customer|patient|agent)s?"
     rf"{_NUMBER}{_GAP}"
 )
+names_a_step = Kind(rf"{_GAP}((time.?)?step|tick|epoch|gen(eration)?){_NUMBER}{_GAP}")
+#: Other words for a replication, and the times at which one may be run.
+names_an_occasion = Kind(
+    r"(.*[\W_])?(seeds?|state|stream|rep\w*|game|episode|round|attempt|day|week|date|\w*lauf"
+    rf"|[ijr]|wiederholung|essai|corrida|rodada|e[jx]ecu\w+){_NUMBER}"
+)
+#: What every design is tried on.
+names_a_block = Kind(
+    r"(.*[\W_])?(instance|item|case|problem|data.?set|task|subject|question|prompt|query|map|graph"
+    rf"|image|input|workload|function)(.?name)?{_NUMBER}"
+)
+names_a_setting = Kind(
+    r"[nkp]|(n|num|param\w*)[\W_].+|.*(size|threads|workers|servers|dims?|dimensions?|depth|load)"
+)
 names_a_comparison = Kind(
     r"(?:.*[\W_])?(?:diff\w*|delta|gap|savings?|improvement|change|gain|ratio|speed.?up"
     r"|reduction|Δ\w*)(?:[\W_].*)?"
@@ -81,7 +95,8 @@ names_a_verdict = Kind(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?"
 #: What is measured, or its unit.
 _MEASURE = re.compile(
     r"(?<![^\W_])(acc(?:uracy)?|precision|recall|f1|auc|r2|r?msl?e|map?e|(?:log)?loss|err(?:or)?"
-    r"|score|time|latency|throughput|memory|cost|profit|wait|utili[sz]ation|mean|sd|std"
+    r"|score|time|latency|throughput|memory|cost|profit|wait|utili[sz]ation|mean|sd|std|revenue"
+    r"|length|delay|served|arrivals|occupancy|makespan|tardiness|reward"
     r"|[mnµu]s|(?<=[(\[_])s|sec(?:onds)?|min(?:utes)?|hours|[kmg]b)(?![^\W_])"
 )
 #: "5 min" and "least cost" are designs, named by a setting or an aim.
@@ -121,6 +136,12 @@ def are_a_family(names: Sequence[object]) -> bool:
     texts = [fold(name) for name in names[:60]]
     lettered = sorted(texts) == list(string.ascii_lowercase[: len(texts)])
     return lettered or len({*map(stem, texts)}) == 1
+
+
+def is_numbered_runs(words: Sequence[str | None]) -> bool:
+    """Labels such as "run 1", "r2" or "batch3", and dates."""
+    numbered = Kind(rf"(.*[\W_])?({_REPLICATION}|{_RUN}|r|seed|batch|part){_GAP}\d+|\d[-\d/.: T]+")
+    return bool(words) and all(map(numbered, words[:60]))
 
 
 def is_whole(values: Floats) -> bool:

@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way, spans
 from ocbac._io.read.grid import Grid
-from ocbac._io.read.numerals import CURRENCIES, SECONDS
+from ocbac._io.read.numerals import SECONDS, is_currency
 from ocbac._io.read.samples import group
 from ocbac._io.sniff.averages import is_a_statistic
 from ocbac._io.sniff.names import is_whole
@@ -27,18 +27,22 @@ _FAR = 4
 _OTHER_UNIT = 10
 
 
+def explained_variance(values: Floats, parts: Any) -> tuple[float, float]:
+    """The share that the parts' means explain, and the p-value of one-way ANOVA."""
+    values, codes = values[np.isfinite(values)], pd.factorize(parts[np.isfinite(values)])[0]
+    k, n = codes.max(initial=0) + 1, values.size
+    if not 1 < k < n - 1:
+        return 0, 1
+    means = (np.bincount(codes, values) / np.bincount(codes))[codes]
+    ratio = means.var() / (values - means).var()
+    chance = fdtrc(k - 1, n - k, ratio * (n - k) / (k - 1)) if ratio < np.inf else 0.3**n
+    return 1 - 1 / (1 + ratio), chance
+
+
 def are_unlike(designs: Sequence[tuple[Floats, Any]]) -> bool:
     """Given values and their parts: whether for some design, the parts explain most variance."""
-    for values, parts in designs:
-        values, codes = values[np.isfinite(values)], pd.factorize(parts[np.isfinite(values)])[0]
-        k, n = codes.max(initial=0) + 1, values.size
-        if 1 < k < n - 1:
-            means = (np.bincount(codes, values) / np.bincount(codes))[codes]
-            ratio = means.var() / (values - means).var()
-            chance = fdtrc(k - 1, n - k, ratio * (n - k) / (k - 1)) if ratio < np.inf else 0.3**n
-            if ratio > 1 and chance < _FALSE_ALARM / len(designs):
-                return True
-    return False
+    tests = (explained_variance(*design) for design in designs)
+    return any(share > 0.5 and chance < _FALSE_ALARM / len(designs) for share, chance in tests)
 
 
 def find_scales(grid: Grid, columns: Sequence[int], options: Options, plan: Plan) -> None:
@@ -58,12 +62,12 @@ def find_scales(grid: Grid, columns: Sequence[int], options: Options, plan: Plan
         plan.scales |= {unit: scales[unit] for unit in first}
     elif others:
         fault = f"{grid.cell(*others[0][1])} is in another unit than {example}"
-        if {*first} - {"%", *CURRENCIES} or column == others[0][1][1]:
+        if not all(each == "%" or is_currency(each) for each in first) or column == others[0][1][1]:
             raise ValueError(f"{fault}. Give them one unit")
         return plan.doubt(fault, "give them one unit")
-    if unit in CURRENCIES:  # spreadsheets often show the sign in the first row alone
+    if is_currency(unit):  # spreadsheets often show the sign in the first row alone
         return
-    plan.form += [f"values in {'s' if others else unit}"] * (unit != "%")
+    plan.form += [] if unit == "%" else [f"values in {'s' if others else unit}"]
     usual = np.median(np.abs(grid[column].numbers[grid[column].marked(bool)]))
     for at in columns[:1000]:
         sizes = np.abs(grid[at].numbers)

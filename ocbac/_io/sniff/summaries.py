@@ -5,7 +5,8 @@ import re
 from ocbac._io.formula import Formula, is_unnamed
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
-from ocbac._io.sniff.names import names_a_replication, numbers_replications, statistic
+from ocbac._io.sniff.designs import question_rows
+from ocbac._io.sniff.names import Kind, names_a_replication, numbers_replications, statistic
 from ocbac._text import listing, shown
 
 _SPREADS = ("sd", "var", "se", "half")
@@ -13,6 +14,10 @@ _SPREADS = ("sd", "var", "se", "half")
 _MOST_COLUMNS = 200
 #: Sizes of a problem often span this factor, and numbers of replications seldom.
 _SETTING_RANGE = 5
+_names_a_count = Kind(
+    r"(?:(?:n|nb|no|num|number|total)[\W_]*(?:of[\W_]*)?)?(?:total|obs|sample.?size|count|(?:run"
+    r"|rep|sample|trial|seed|episode|game|item|example|question|case|test|sim)s?)(?:[\W_]?count)?"
+)
 
 
 def _kind_and_output(name: object) -> tuple[str | None, str]:
@@ -69,10 +74,16 @@ def plan_for_formula(grid: Grid, response: int, factors: list[int], plan: Plan) 
     """One output's statistics, if the response is a column of means with a row a design."""
     found = [_kind_and_output(name) for name in grid.names]
     kind, output = found[response]
-    if kind != "mean" or not _has_a_row_each(grid.take(slice(50_000)), factors):
-        return False
+    if kind != "mean":  # it may be named after its output, if its spread is too, or comes next
+        output = " ".join(re.findall(r"[^\W_]+", grid.name(response).casefold()))
     spreads = [found.index((each, output)) for each in _SPREADS if (each, output) in found]
+    if found[response + 1 :] and found[response + 1] in [(each, "") for each in _SPREADS]:
+        spreads.append(response + 1)
+    if not (kind == "mean" or spreads) or not _has_a_row_each(grid.take(slice(50_000)), factors):
+        return False
     counts = [at for key in (("n", output), ("n", "")) for at, x in enumerate(found) if x == key]
+    others = [at for at, name in enumerate(grid.names) if _names_a_count(name) and at != response]
+    counts += others if len(others) == 1 else []
     if not spreads or not counts:
         raise _lacking(grid, bool(spreads), bool(counts))
     _give_roles(grid, factors, [response, spreads[0], counts[0]], plan)
@@ -97,7 +108,8 @@ def plan_summary(grid: Grid, plan: Plan) -> None:
 
 
 def _lacking(grid: Grid, spread: bool, count: bool) -> Unsettled:
-    lacks = ["a spread"] * (not spread) + ["the number of replications"] * (not count)
+    needs = {"a spread": spread, "the number of replications": count}
+    lacks = [what for what, there in needs.items() if not there]
     # Statistics beside labels are no designs, though that reading would go through.
     designs = [] if grid.texts else [Way("if they are designs", layout="wide")]
     fault = (
@@ -110,7 +122,8 @@ def _lacking(grid: Grid, spread: bool, count: bool) -> Unsettled:
 def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan) -> None:
     names = grid.headings(positions)
     plan.layout, plan.labels, plan.values = "summary", naming, positions
-    plan.shape = f"summary layout, a row for each design, with {listing(names)}"
+    plan.shape = f"a design in each row, its replications summarised by {listing(names)}"
+    question_rows(grid, positions[:1], plan)
     plan.spread = str(_kind_and_output(names[1])[0])
     if plan.spread == "half":
         level = re.search(r"(?<![\d.])[5-9]\d(?:[.,]\d+)?(?!\d)", str(names[1]))

@@ -1,17 +1,21 @@
 """The role of each column of a table that has a design in each column, or in each row."""
 
-from ocbac._io.formula import is_unnamed
+import numpy as np
+
+from ocbac._io.formula import Formula, is_unnamed
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
-from ocbac._io.read.numerals import CURRENCIES, any_number
+from ocbac._io.read.numerals import any_number, is_currency
 from ocbac._io.read.samples import refuse_spread
 from ocbac._io.sniff import designs, names
-from ocbac._io.sniff.factors import EDGE, find_factors, long_table_error
+from ocbac._io.sniff.factors import EDGE, find_factors
+from ocbac._io.sniff.formulas import long_table_error
 from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
+IN_COLUMNS = "a design in each column, a replication in each row"
 _EITHER_WAY = (
     Way("if the columns are designs", layout="wide"),
     Way("if the rows are designs", layout="transposed"),
@@ -27,7 +31,7 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
         return _plan_transposed(head, texts, plan)
     insisted = options.layout == "wide"
     kept = _designs(grid, head, texts, options, plan)
-    plan.layout, plan.shape, plan.values = "wide", "wide layout, a column for each design", kept
+    plan.layout, plan.shape, plan.values = "wide", IN_COLUMNS, kept
     if options.columns is None and len(kept) > 1:
         plan.values = designs.without_derived(head, kept, plan, strict=not keyed)
         if plan.source:
@@ -42,7 +46,7 @@ def _text_columns(head: Grid) -> list[int]:
     for at in head.texts:
         words = head[at].says(lambda word: any_number(word) is None)
         if plain:  # beside plain numbers, "5 min" is a setting and "10:15" the time of day
-            words |= head[at].marked(lambda mark: mark not in f"%,{CURRENCIES}")
+            words |= head[at].marked(lambda mark: mark not in "%," and not is_currency(mark))
         found += [at] * bool(words.sum() > max(1, head[at].filled.sum() / 2))
     return found
 
@@ -87,7 +91,16 @@ def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> boo
             plan.doubt(f"{shown(head.names[0])} may label a design in each row", "", *_EITHER_WAY)
         return False
     elif not before:  # in memory, "run1" names a design unless the rows have labels, or are few
-        return bool(plan.source or surely or head.rows.dtype.kind != "i" or len(head) < len(runs))
+        indexed, tall = head.rows.dtype.kind != "i", len(head) >= len(runs)
+        turned, matrix = bool(plan.source or surely or indexed or not tall), head.matrix(runs)
+        # Designs differ more than replications do, unless those share their random numbers.
+        by_column, by_row = (np.nanvar(np.nanmean(matrix, at)) * matrix.shape[at] for at in (1, 0))
+        if turned and not (indexed or texts) and sum([tall, not surely, by_column > by_row]) > 1:
+            reason = (
+                f"no column labels the rows, so {listing(head.headings(runs), 2)} may be designs"
+            )
+            plan.doubt(reason, "", *_EITHER_WAY)
+        return turned
     elif labelled or len(before) > 1 or not plan.source or surely or unlike:
         return labelled or (len(before) == 1 and bool(plan.source))
     doubt = f"column {shown(head.names[0])} may be a design, or may label a design in each row"
@@ -103,21 +116,31 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     indexed = not plan.source and head.rows.dtype.kind != "i"
     unlabelled = said or indexed or head.names in (every, [*every[:-1], "file"])
     if values[:1] == [0] and (0 in texts or not unlabelled):
-        values = values[1:]
+        measured = 0 not in texts and values[1:] and not designs.is_round(head, 0, values[1:])
+        measured = measured and designs.are_alike(head, values[:2])
+        if not (measured and names.are_a_family(head.headings(values))):
+            values = values[1:]
+            if measured and not names.is_whole(head[0].numbers):
+                reason = f"column {shown(head.names[0])} gave the labels, but looks measured"
+                plan.doubt(reason, "add a first column of labels")
     before = [at for at in every[: min(values, default=0)] if head[at].filled.any()]
     before = [at for at in before if not is_unnamed(head.names[at]) or at in texts] or before
     before = [at for at in before if at in texts] if indexed else before
-    before = before or [at for at in texts if at not in values][:1]
-    plan.labels = before[:1] if before and head.cells(before[0]).is_unique else before
+    after = [at for at in texts if at not in (*values, *before)]
+    before = before or after[:1]
+    if before and head.frame.iloc[:, before].duplicated().any():  # as in a file for each design
+        before = [at for at in {*before, *after} if head.cells(at).nunique() > 1] or before
+    plan.labels = before[:1] if before and head.cells(before[0]).is_unique else sorted(before)
     others = sorted({*every} - {*values, *plan.labels})
     plan.skip("column", head.headings(others), "not named as replications are")
     plan.values = designs.without_derived(head, values, plan, strict=False)
-    plan.layout, plan.shape = "transposed", "transposed layout, a row for each design"
+    plan.layout, plan.shape = "transposed", "a design in each row, a replication in each column"
     if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
         plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
     if plan.source and names.name_several_outputs(head.headings(plan.values)):
         reason = f"columns {listing(head.headings(plan.values))} name different outputs"
         plan.doubt(reason, "keep only one output's columns")
+    designs.question_rows(head, plan.values, plan)
     if not names.are_a_family(head.headings(plan.values)):
         for at, fault in designs.find_settings(head, plan.values).items():
             drop = Way("if it is a setting", drop=head.called([at]))
@@ -166,12 +189,14 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         drop = Way("to leave out the text", drop=head.called(texts))
         fault = f"{head.cell(row, at)} is not a number like the others"
         if (outputs or len(kept) == 1) and not _repeats(grid, at):
-            raise ValueError(
+            means = (Formula(head.name(each), (head.name(at),)) for each in kept[:3])
+            raise Unsettled(
                 f"{fault}. If each row is a design, it has only one value of each output. A "
-                "selection needs two or more replications of each, or their mean, sd and n"
+                "selection needs two or more replications of each, or their mean, sd and n",
+                *(Way("if it has those", formula=str(each)) for each in means),
             )
-        labels = at == 0 or head.names[at] == "file"
-        raise Unsettled(fault, *_EITHER_WAY * labels, *[drop] * (texts != [0] and rivals))
+        ways = _EITHER_WAY if at == 0 or head.names[at] == "file" else ()
+        raise Unsettled(fault, *ways, *([drop] if texts != [0] and rivals else []))
     for at in [at for at in kept if not insisted and is_unnamed(grid.names[at])]:
         ways = Way("to leave it out", drop=[str(at)]), Way("if it is a design", layout="wide")
         raise Unsettled(f"column number {at + 1} has values but no name. Name it", *ways)
@@ -190,12 +215,17 @@ def _refuse_long_table(
 ) -> None:
     again = any(not grid.cells(at).dropna().is_unique for at in numbering)
     if factors := worded + find_factors(grid, kept, again):
-        # Different outputs could be ranked too, so that is offered only for columns of one size.
+        # Different outputs could be ranked too, so that is offered only for columns of one kind.
         rest = [at for at in kept if at not in factors]
-        measures = {*map(names.measure, grid.headings(rest))}
-        alike = len(measures) < 2 and designs.are_alike(head, rest)
-        drop = Way("if the other columns are designs", drop=grid.called(factors))
-        wide = Way("if every column is a design after all", layout="wide")
-        ways = [drop] * alike + [wide] * (not worded)
-        clocked = any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
-        raise long_table_error(grid, factors, numbering, *ways * (not clocked))
+        stack = {*grid.called(factors)} <= {"file", "sheet"}
+        rivals = len({*map(names.measure, grid.headings(rest))}) < 2
+        rivals = rivals and not any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
+        ways = []
+        if rivals and (stack or designs.are_alike(head, rest)):
+            ways.append(Way("if the other columns are designs", drop=grid.called(factors)))
+        if not worded and not any(map(names.names_a_setting, grid.headings(factors))):
+            ways.append(Way("if every column is a design after all", layout="wide"))
+        error = long_table_error(grid, factors, *ways)
+        if stack and rivals and names.is_numbered_runs(grid[factors[0]].words):  # batches
+            error.ways = (*ways, *error.ways)
+        raise error

@@ -1,9 +1,13 @@
 """The results of hyperfine, Google Benchmark and JMH."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from ocbac._io.formula import Formula, fold
 from ocbac._io.options import Options
@@ -11,7 +15,7 @@ from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import SECONDS
 from ocbac._io.tools.models import settings
-from ocbac._text import listing
+from ocbac._text import listing, shown
 
 Records = list[dict[str, Any]]
 
@@ -19,14 +23,20 @@ Records = list[dict[str, Any]]
 def hyperfine_json(results: Records, metric: str, plan: Plan) -> Records:
     """Version 1 lists each command's times. Version 2 lists measurements, each with its unit."""
     plan.tool = "hyperfine"
-    rows = []
-    for result in results:
+    rows, seen = [], Counter[str]()
+    commands = [result.get("name") or result["command"] for result in results]
+    for command, result in zip(commands, results, strict=True):
         times = result.get("times", [])
         codes = result.get("exit_codes") or [0] * len(times)
         runs = [{"time": time, "exit_code": code} for time, code in zip_longest(times, codes)]
         given = {f"parameter_{name}": each for name, each in result.get("parameters", {}).items()}
+        seen[key := f"{command}{given}"] += 1
+        if seen[key] > 1:
+            reason = f"two benchmarks are named {shown(command)}, and were numbered in order"
+            plan.doubt(reason, "give each its own name (--command-name)")
+            command = f"{command} ({seen[key]})"
         for run in result.get("measurements", runs):
-            row = {"command": result.get("name") or result["command"], **given, **run}
+            row = {"command": command, **given, **run}
             rows.append({name: x["value"] if isinstance(x, dict) else x for name, x in row.items()})
     if failed := {row["command"] for row in rows if row.get("exit_code", 0) not in (0, "0")}:
         reason = f"runs of {listing(sorted(failed))} failed, and were timed all the same"
@@ -97,30 +107,68 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
         half_width = fold(errors[0]).replace("score error", "half width")
         frame = frame.rename(columns={"Score": "mean", errors[0]: half_width})
         plan.formula = replace(plan.formula, response="mean")
+        reason = "JMH's CSV pools the iterations of all forks, which are not independent"
+        plan.doubt(reason, "pass its JSON (-rf json), which has each fork")
+    elif "Fork" in frame and "Fork" not in (*plan.formula.names, *(options.drop or ())):
+        # The iterations of one fork share a JVM's luck, so a fork is one replication.
+        key = frame.drop(columns=["Fork", "Score"]).astype(str).agg("|".join, axis=1)
+        key = pd.factorize(key)[0]
+        fork = ((frame["Fork"] != frame["Fork"].shift()) | (np.diff(key, prepend=0) != 0)).cumsum()
+        if fork.groupby(key).nunique().min() > 1:
+            plan.form.append("the mean of each fork")
+            scores = grid.frame["Score"].astype(float).groupby(fork).transform("mean")
+            frame = frame.assign(Score=scores)[~fork.duplicated()].drop(columns="Fork")
+        else:
+            reason = "a benchmark has one fork, whose iterations are not independent"
+            plan.doubt(reason, "run five or more forks (-f 5)")
     return Grid(frame, grid.decimal)
+
+
+def _aggregates(grid: Grid) -> "tuple[pd.Series[Any], pd.Series[Any]]":
+    """Each row's benchmark, and its statistic, which is "" for a repetition."""
+    frame, names = grid.frame, grid.frame["name"].astype(str)
+    if {"run_type", "run_name", "aggregate_name"} <= {*grid.names}:
+        aggregate = frame["run_type"] == "aggregate"
+        return frame["run_name"].where(aggregate, names), frame["aggregate_name"].where(
+            aggregate, ""
+        )
+    # In CSV, a benchmark's statistics open with its mean, and all count its repetitions.
+    owner, counts = names.str.removesuffix("_mean"), grid.column("iterations").numbers
+    opens = names.shift(-1).isin(owner + "_median") | names.shift(-1).isin(owner + "_stddev")
+    opens &= (owner != names) & (names.shift(-1) != names.shift(-2))
+    owner, size = owner.where(opens).ffill(), pd.Series(counts, names.index).where(opens).ffill()
+    follows = np.array([str(x).startswith(f"{y}_") for x, y in zip(names, owner, strict=True)])
+    owner = owner.where(follows & (size == counts))
+    alone = names.str.extract(r"(?s)(.*)_(?:mean|median|stddev|cv|BigO|RMS)$")[0]
+    once, before = ~names.duplicated(keep=False), names.str.extract(r"(?s)(.*)_")[0]
+    owner = owner.fillna(alone.where(once)).fillna(before.where(once & before.isin(names[~once])))
+    owner = owner.fillna(names)
+    kinds = [str(name)[len(str(each)) + 1 :] for name, each in zip(names, owner, strict=True)]
+    return owner, pd.Series(kinds, names.index)
 
 
 def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "Google Benchmark"
     plan.formula = plan.formula or Formula("real_time", ("name",))
-    flag = "error_occurred"
-    if flag in grid.names and (failed := grid.column(flag).numbers == 1).any():
-        plan.skip("row", grid.rows[failed], "an error")
-        reason = f"runs of {listing(grid.frame['name'][failed].unique())} failed, and were left out"
-        plan.doubt(reason, "rerun them")
-        grid = grid.take(~failed)
-    names = grid.frame["name"].astype(str)
-    owner, kind = (names.str.extract(r"(?s)(.*)_(.*)")[part] for part in (0, 1))
-    once, owned = ~names.duplicated(keep=False), owner.isin(names)
-    usual = kind.isin(["mean", "median", "stddev", "cv", "BigO", "RMS"])
-    aggregate = ((usual & (once | owned)) | (once & owned)).to_numpy()
-    times = ["real_time", "cpu_time"]
-    if not aggregate.all():
-        plan.skip("row", grid.rows[aggregate], "aggregates")
-        if once[~aggregate].all():
+    for flag in ("error_occurred", "skipped", "error_message"):
+        if flag in grid.names:
+            column, empty = grid.column(flag), ~grid.column("real_time").filled
+            if (lost := (column.numbers == 1) | (column.worded & empty)).any():
+                who = listing(grid.frame["name"][lost].unique())
+                plan.skip("row", grid.rows[lost], f"{who} did not run")
+                if flag == "error_occurred":
+                    plan.doubt(f"runs of {who} failed, and were left out", "rerun them")
+                grid = grid.take(~lost)
+    owner, kind = _aggregates(grid)
+    times, raw = ["real_time", "cpu_time"], (kind == "").to_numpy()
+    if owner[kind == "mean"].isin(owner[raw]).all() and raw.any():
+        plan.skip("row", grid.rows[~raw], "aggregates")
+        if owner[raw].is_unique:
             raise ValueError("each benchmark was run once. Run it with --benchmark_repetitions=10")
-        return _in_one_unit(grid.take(~aggregate), "time_unit", times, options, plan)
-    # Only aggregates were kept. Their iterations are the number of repetitions.
+        return _in_one_unit(grid.take(raw), "time_unit", times, options, plan)
+    # Some kept only their aggregates, whose iterations are the number of repetitions.
+    if (bare := ~owner.isin(owner[kind == "mean"]) & raw).any():
+        raise ValueError(f"{listing(owner[bare].unique())} was not repeated as the others were")
     wanted = kind.isin(["mean", "stddev"]).to_numpy()
     frame = _in_one_unit(grid.take(wanted), "time_unit", times, options, plan).frame
     frame = frame.assign(name=owner[wanted].array)

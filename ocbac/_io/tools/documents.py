@@ -18,11 +18,24 @@ START = re.compile(
     rb'(?:(?:\[\s*)*\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*\[|\[[-+\d\s.,eE]*(?:\]\s*)?$)'
 )
 _SPACE = re.compile(r"(?:[\s,]|(?://|#).*)*+")
+#: Tools with no adapter, by the keys that give them away.
+_FOREIGN = {
+    "pytest-benchmark": rb'"(?:machine_info|commit_info|stddev_outliers)"\s*:',
+    "pyperf": rb'"(?:warmups|calibrate_loops|perf_version|inner_loops)"\s*:',
+    "BenchmarkDotNet": rb'"HostEnvironmentInfo"\s*:',
+    "asv": rb'"result_columns"\s*:',
+    "Criterion": rb'"(?:benchmark-complete"|point_estimate"\s*:|sampling_mode"\s*:)',
+}
 
 
 def read_json(text: bytes, options: Options, plan: Plan) -> pd.DataFrame:
     """Rows are counted from 1."""
     plan.tool = "JSON"
+    for tool in (tool for tool, key in _FOREIGN.items() if re.search(key, text[:100_000])):
+        plan.foreign = (
+            f"these are {tool}'s results, a format that is not read. Save a table with a row for "
+            "each independent run of each benchmark, and give a formula such as time ~ name"
+        )
     documents = _parse(text)
     try:
         frame = _table(documents[0] if len(documents) == 1 else documents, options, plan)

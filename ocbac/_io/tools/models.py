@@ -105,7 +105,13 @@ def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
     setting = re.compile("(?i)param[_ ].+|params|iter|file|sheet").fullmatch
     table = settings(grid, others := [name for name in grid.names if setting(str(name))])
     varied = tuple(name for name in others if fold(name) != "params" and table[name].nunique() > 1)
-    by = varied or ("params",)
+    again = table.astype(str).duplicated().to_numpy() & bool(others)
+    if again.any():  # grids that overlap list a candidate twice, on the same splits
+        plan.skip("row", grid.rows[again], "a candidate again")
+        grid, table = grid.take(~again), table[~again]
+    # None, and a parameter that does not apply, are told apart only there.
+    apart = "params" not in others or (varied and not table[[*varied]].duplicated().any())
+    by = varied if varied and apart else ("params",)
     if plan.formula is None and len(scores) > 1:
         choices = (Way("to choose one", formula=str(Formula(name, by))) for name in scores)
         raise Unsettled(f"it has several scores: {listing(scores)}", *choices)

@@ -1,0 +1,252 @@
+"""The role of each column that a long table's formula leaves out.
+
+Rows are replications only if all that changes between them is a count, a seed, or something
+measured. A column whose values were planned, as a setting's are, is not explained.
+"""
+
+import functools
+import math
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln
+
+from ocbac._inference.series import positions
+from ocbac._io.read.grid import Grid
+from ocbac._io.sniff import names
+from ocbac._io.sniff.factors import log_chance_of_order
+from ocbac._io.sniff.parts import are_unlike, explained_variance
+from ocbac._model.samples import Counts, Floats
+
+#: So many rows at each end of a table are examined, and so many columns.
+_DEPTH, WIDTH = 25_000, 200
+#: The logs of the chances below which an arrangement looks planned, or surely is.
+_PLANNED, _NEAT = math.log(0.005), math.log(1e-4)
+#: Settings have few values, and a count of runs or a list of instances more.
+_FEW, _MANY = 4, 8
+#: Identifiers that are drawn at random repeat now and then, but more than this share differ.
+_DISTINCT = 0.75
+
+
+class Role(StrEnum):
+    FIXED = "fixed by the design, the block or an output"
+    RUN = "a replication's number, name or seed"
+    OUTPUT = "an output or remark"
+    SETTING = "a setting"
+    BLOCK = "a block"
+    STEP = "a step within a run"
+    KIND = "a mark of unlike rows"
+
+
+UNEXPLAINED = (Role.SETTING, Role.BLOCK, Role.STEP, Role.KIND)
+
+
+def ends(grid: Grid) -> Grid:
+    return grid.take(np.r_[:_DEPTH, -_DEPTH:0]) if len(grid) > 2 * _DEPTH else grid
+
+
+def joined(*columns: Counts) -> Counts:
+    """A code for each combination of codes."""
+    return functools.reduce(lambda a, b: pd.factorize(a * (b.max() + 1) + b)[0], columns)
+
+
+def count(*columns: Counts) -> int:
+    return int(joined(*columns).max()) + 1
+
+
+class Roles:
+    """`design` has a code for each row. `outputs` are the response, and any that are named."""
+
+    def __init__(
+        self, grid: Grid, design: Counts, factors: list[int], outputs: list[int], block: int | None
+    ) -> None:
+        self.grid, self._outputs, self._block = grid, outputs, block
+        self._order, self.sizes = np.argsort(design, kind="stable"), np.bincount(design)
+        self._design = design[self._order]
+        self._within, self._values = np.diff(self._design) == 0, self._numbers(outputs[0])
+        free = sorted({*range(min(len(grid.names), WIDTH))} - {*factors, *outputs, block})
+        self._codes = {at: grid.codes(at)[self._order] for at in free}
+        self._cells = {at: count(self._design, self._codes[at]) for at in free}
+        self.levels = {at: count(self._codes[at]) for at in free}
+        self._varied = [at for at in free if self._cells[at] > self.sizes.size]
+        numbering = [at for at in free if names.numbers_replications(grid.name(at))]
+        runs = [at for at in numbering if grid.cells(at).nunique() > 1]
+        # "Simulation" or "id" may number the designs, but then it does not change within one.
+        others = [at for at in self._varied if names.has_bookkeeping_name(grid.names[at])]
+        #: The columns that number the runs, and the first row that repeats one in its design.
+        self.runs, self.repeat = runs or others, None
+        keys = runs or [at for at in others if self._cells[at] < _DISTINCT * len(grid)]
+        if keys and block is None and not self.tells_apart(*keys):
+            again = pd.Index(joined(design, *map(grid.codes, keys))).duplicated()
+            again &= np.all([grid[at].filled for at in keys], axis=0)
+            self.repeat = grid.rows[int(again.argmax())] if again.any() else None
+        # Where every row is run 1, no other column counts the runs.
+        ones = [at for at in numbering if not runs and grid[at].numbers[0] in (0, 1)]
+        self._run_once = any("seed" not in grid.name(at).lower() for at in ones)
+        self._numbered = [self._codes[at] for at in self.runs if self.is_shared(at)]
+        self.of = {at: self._role(at) if at in self._varied else Role.FIXED for at in free}
+        self._find_grid()
+        self.odd = [at for at in free if self.of[at] in UNEXPLAINED]
+
+    def _numbers(self, at: int) -> Floats:
+        return self.grid[at].numbers[self._order]
+
+    def tells_apart(self, *columns: int) -> bool:
+        """Whether no two rows of a design agree in all these columns."""
+        return count(self._design, *(self._codes[at] for at in columns)) == len(self.grid)
+
+    def is_shared(self, at: int) -> bool:
+        """Whether the designs go through the same values, each once."""
+        return self._cells[at] == len(self.grid) >= self.levels[at] / _DISTINCT
+
+    def _has_levels(self, at: int) -> bool:
+        return 2 * self.levels[at] <= len(self.grid) > self._cells[at]
+
+    def missing_factors(self) -> list[int]:
+        """Where a run's number repeats, the columns that would each tell the rows apart."""
+        few = [at for at in self._varied if self.of[at] is not Role.RUN and self._has_levels(at)]
+        return [at for at in few if self.repeat is not None and self.tells_apart(*self.runs, at)]
+
+    def may_pair(self, at: int) -> bool:
+        """Names and counts may, but a series of sizes is no sample of anything."""
+        named = self.grid[at].worded.any() or names.names_a_block(name := self.grid.name(at))
+        counts = named or (self._counts(at) and not (self._run_once or names.names_a_setting(name)))
+        return self.is_shared(at) and bool(counts or self.of.get(at) is Role.RUN)
+
+    def _role(self, at: int) -> Role:
+        """Of a column that changes within a design."""
+        name, codes, rows = self.grid.name(at), self._codes[at], len(self.grid)
+        if at in self.runs or names.has_bookkeeping_name(self.grid.names[at]):
+            return Role.RUN
+        if self.levels[at] > _DISTINCT * rows:
+            return Role.OUTPUT
+        block = None if self._block is None else self.grid.codes(self._block)[self._order]
+        if block is not None and count(block, codes) == count(block):
+            return Role.FIXED
+        if names.names_outputs(name) and 2 * self.levels[at] <= rows:
+            return Role.KIND
+        if names.names_a_clock(name) and not self.runs and self._counts_steps(at):
+            return Role.STEP
+        numbered = any(count(run, codes) == count(run) for run in self._numbered)
+        if self.is_shared(at):
+            return self._role_of_key(at, numbered)
+        return self._role_of_levels(at, numbered) if self._has_levels(at) else Role.OUTPUT
+
+    def _role_of_key(self, at: int, numbered: bool) -> Role:
+        """Of a column whose values the designs share, and have once each."""
+        name, column, levels = self.grid.name(at), self.grid[at], self.levels[at]
+        if names.names_an_occasion(name) or names.is_numbered_runs(column.words):
+            return Role.RUN
+        counts, signs = self._counts(at), np.sign(np.diff(self._numbers(at))[self._within])
+        in_order = bool(np.ptp(signs) == 0)
+        swept = in_order and self._follows(at)
+        if numbered:
+            return Role.SETTING if swept and not counts else Role.FIXED
+        named = column.worded.any() or names.names_a_block(name)
+        if not (named or counts):
+            if in_order and (swept or math.log(2) - gammaln(self.sizes + 1).sum() < _NEAT / 3):
+                return Role.SETTING
+            # Shared random numbers give every design the same inputs, in one order and no series.
+            copied = self._chance_of_copy(at) < _PLANNED
+            crossed = len(self.grid) == levels * self.sizes.size >= _MANY
+            if not (copied or crossed) or (copied and levels > _FEW and not names.names_a_setting(name)):
+                return Role.OUTPUT
+        many = levels >= _MANY and names.is_whole(column.numbers)
+        if (counts or many) and not (self._run_once or swept or self._has_effect(at)):
+            return Role.RUN
+        block = names.names_a_block(name) or (many and not swept and (named or counts))
+        return Role.BLOCK if block and not names.names_a_setting(name) else Role.SETTING
+
+    def _role_of_levels(self, at: int, numbered: bool) -> Role:
+        """Of a column with a few values, which repeat within a design."""
+        name, codes, worded = self.grid.name(at), self._codes[at], self.grid[at].worded.any()
+        cells = joined(self._design, codes)
+        counts, owner = np.bincount(cells), self._design[np.unique(cells, return_index=True)[1]]
+        balanced = not np.diff(counts)[np.diff(owner) == 0].any()
+        crossed = balanced and counts.size == self.levels[at] * self.sizes.size
+        orders = gammaln(self.sizes + 1).sum() - gammaln(counts + 1).sum()
+        together = (np.diff(cells) >= 0).all() and gammaln(np.bincount(owner) + 1).sum() - orders
+        neat = min(log_chance_of_order(codes, np.bincount(codes)), together) < _NEAT
+        status = names.names_a_status(name)
+        measured = [each for each in self._varied[:20] if each != at and not status]
+        cut = worded or status or self.levels[at] == 2
+        if cut and not (crossed or (neat and np.ptp(np.sign(np.diff(self._values)[self._within])) > 1)):
+            sources = [*self._outputs, *(each for each in measured if each not in self.grid.texts)]
+            if any(self._is_cut(at, each, status) for each in sources):
+                return Role.FIXED
+        unlike = (balanced or worded or status) and self.are_unlike(at)
+        if status or names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words):
+            planned = False
+        elif numbered or name in ("file", "sheet") or self._block is not None:
+            planned = (neat or crossed) and self._has_effect(at)
+        elif neat:
+            planned = balanced or counts.size >= 1.5 * self.levels[at] or self._has_effect(at)
+        else:
+            chance = np.log(np.bincount(codes)[codes] / codes.size).sum() + orders
+            planned = crossed and min(chance, self._chance_of_copy(at)) < _PLANNED
+        if planned or (unlike and (neat or balanced) and not status):
+            return Role.SETTING
+        return Role.KIND if unlike else Role.FIXED if numbered else Role.OUTPUT
+
+    def _find_grid(self) -> None:
+        """The columns of an uneven grid show their plan only together, by never repeating."""
+        few = [at for at in self._varied if self.of[at] is Role.OUTPUT and self._has_levels(at)]
+        if 1 < len(few) <= _MANY and not self._numbered and self.tells_apart(*few):
+            shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
+            tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
+            if np.log(np.maximum(1 - tie * positions(0, self.sizes), 0.1)).sum() < _PLANNED:
+                self.of |= dict.fromkeys(few, Role.SETTING)
+
+    def _counts(self, at: int) -> bool:
+        """Whether it counts from 0 or 1, or for long. A few numbers may be missing."""
+        numbers = np.unique(self.grid[at].numbers)
+        long_enough = numbers.size > (_FEW if numbers[0] in (0, 1) else _MANY)
+        return bool(long_enough and np.mean(np.diff(numbers) == 1) > _DISTINCT)
+
+    def _counts_steps(self, at: int) -> bool:
+        """Whether it rises within a design, and starts again or is named as a step is."""
+        codes = pd.factorize(self.grid.cells(at), sort=at not in self.grid.texts)[0][self._order]
+        steps = np.diff(codes)[self._within]
+        again = codes[1:][self._within][steps < 0]
+        restarts = (again == 0).mean() > 0.9 if again.size else names.names_a_step(self.grid.name(at))
+        return bool(restarts and (steps == 1).mean() >= 0.5)
+
+    def _chance_of_copy(self, at: int) -> float:
+        """The log of the chance that every design would list the values as the longest does."""
+        codes, longest = self._codes[at], self._design == self.sizes.argmax()
+        same = (codes == codes[longest][positions(0, self.sizes)]).all()
+        return float(np.log(np.bincount(codes)[codes[~longest]] / codes.size).sum()) if same else 0
+
+    def _by_design(self, values: Floats, at: int) -> list[tuple[Floats, Counts]]:
+        """With the column's codes, for the first ten designs in which it changes."""
+        mixed = np.unique(self._design[1:][self._within & (np.diff(self._codes[at]) != 0)])[:10]
+        return [(values[rows], self._codes[at][rows]) for rows in self._design == mixed[:, None]]
+
+    def are_unlike(self, at: int) -> bool:
+        return are_unlike(self._by_design(self._values, at))
+
+    def _has_effect(self, at: int) -> bool:
+        """Whether it explains a third of the variance within designs, each on its own scale."""
+        by_design = pd.Series(self._values).groupby(self._design)
+        scores = (self._values - by_design.transform("mean")) / by_design.transform("std")
+        share, chance = explained_variance(scores.to_numpy(), self._codes[at])
+        return chance < 1e-3 and share > (1 + 2 * self.levels[at] / len(self.grid)) / 3
+
+    def _follows(self, at: int) -> bool:
+        """Whether the response rises or falls down the rows of every design (Spearman's rho)."""
+        ranks = (np.argsort(values) for values, _ in self._by_design(self._values, at))
+        return all(abs(np.corrcoef(each, np.arange(each.size))[0, 1]) > 0.8 for each in ranks)
+
+    def _is_cut(self, at: int, output: int, is_status: bool) -> bool:
+        """Whether each label stands for a range of an output. Failures stand apart instead."""
+        gaps = []
+        for values, labels in self._by_design(self._numbers(output), at):
+            order = np.argsort(values)
+            changes, rises = np.diff(labels[order]) != 0, np.diff(values[order])
+            if changes.sum() >= np.unique(labels).size or not (rises[changes] > 0).all():
+                return False
+            if rises[~changes].any():  # or else the labels only rename the values
+                stuck = is_status and (pd.Series(values).groupby(labels).std() == 0).any()
+                gaps.append(1 if stuck else rises[changes].sum() / rises.sum())
+        return bool(np.median(gaps or [0]) < 0.5)
