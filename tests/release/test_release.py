@@ -2,9 +2,9 @@
 
 import json
 import pickle
-import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -13,34 +13,47 @@ import ocbac
 from tests.live import ENVIRONMENT
 from tests.release import cases
 
-RELEASE = Path(__file__).parent / "5a71ea5"
+HERE = Path(__file__).parent
+RELEASES = ["5a71ea5", "a50b989"]
+every_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def pinned(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
+@cache
+def pinned(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def every(name):
+    listed = [(release, case) for release in RELEASES for case in pinned(release, name)]
+    return pytest.mark.parametrize(("release", "name"), listed)
+
+
+@cache
+def pickled(release):
+    return pickle.loads((HERE / release / "objects.pickle").read_bytes())
 
 
 def assert_holds(now, then, where=""):
-    """A dict may gain keys. Figures may move by SciPy's rounding."""
-    if isinstance(then, dict):
+    """A dict may gain keys, and a bound may tighten. Figures may move by SciPy's rounding."""
+    if where.endswith("/loss_bound"):
+        assert then is None or now <= then * (1 + 1e-7), where
+    elif isinstance(then, dict):
         for key, value in then.items():
             assert_holds(now[key], value, f"{where}/{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), where
         for each, value in zip(now, then, strict=True):
             assert_holds(each, value, where)
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, 1e-7, 1e-9, nan_ok=True), where
     else:
-        assert now == (pytest.approx(then, 1e-7, 1e-9) if isinstance(then, float) else then), where
+        assert now == then, where
 
 
-@pytest.fixture(scope="module")
-def stored():
-    return pickle.loads((RELEASE / "objects.pickle").read_bytes())
-
-
-def test_names_and_signatures():
+@every_release
+def test_names_and_signatures(release):
     surface = cases.surface()
-    for name, then in pinned("surface").items():
+    for name, then in pinned(release, "surface").items():
         now = surface[name]
         if then is None:
             continue
@@ -51,53 +64,67 @@ def test_names_and_signatures():
         assert all(default or kind.startswith("VAR") for _, kind, default in added), name
 
 
-def test_flags():
+@every_release
+def test_flags(release):
     flags = cases.flags()
-    for command, then in pinned("flags").items():
+    for command, then in pinned(release, "flags").items():
         assert then
         assert set(then) <= set(flags[command]), command
 
 
-@pytest.mark.parametrize("name", pinned("results"))
-def test_seeded_results(name):
-    assert_holds(cases.figures(cases.RESULTS[name]()), pinned("results")[name])
+@every("results")
+def test_seeded_results(release, name):
+    assert_holds(cases.figures(cases.RESULTS[name]()), pinned(release, "results")[name])
 
 
-def test_seeded_evaluations():
-    assert_holds(cases.evaluations(), pinned("evaluations"))
+@every_release
+def test_seeded_evaluations(release):
+    assert_holds(cases.evaluations(), pinned(release, "evaluations"))
 
 
-@pytest.mark.parametrize("name", cases.JOURNALS)
-def test_a_journal_replays_whole_and_resumes_with_the_same_streams(name, tmp_path):
+@every("journals")
+def test_a_journal_replays_whole_and_resumes_with_the_same_streams(release, name, tmp_path):
     def never(*_):
         raise AssertionError("the journal holds every replication")
 
-    path, whole = tmp_path / "journal.csv", (RELEASE / f"{name}.csv").read_bytes()
-    shutil.copy(RELEASE / f"{name}.csv", path)
-    assert_holds(cases.figures(cases.run_journalled(name, path, never)), pinned("journals")[name])
-    assert ocbac.select_best(path).nobs.tolist() == [*pinned("journals")[name]["nobs"].values()]
+    path, whole = tmp_path / "journal.csv", (HERE / release / f"{name}.csv").read_bytes()
+    path.write_bytes(whole)
+    then = pinned(release, "journals")[name]
+    assert_holds(cases.figures(cases.run_journalled(name, path, never)), then)
+    assert ocbac.select_best(path).nobs.tolist() == [*then["nobs"].values()]
     path.write_bytes(whole[: len(whole) // 2])
-    assert_holds(cases.figures(cases.run_journalled(name, path)), pinned("journals")[name])
+    assert_holds(cases.figures(cases.run_journalled(name, path)), then)
     assert path.read_bytes() == whole
 
 
 @pytest.mark.parametrize("name", cases.PICKLED)
-def test_pickled_results(stored, name):
+def test_pickled_results(name):
+    (release,) = (each for each in RELEASES if name in pickled(each))
+    stored = pickled(release)
     for result in (stored[name], pickle.loads(pickle.dumps(stored[name]))):
         assert type(result) is ocbac.SelectionResults
-        assert_holds(cases.figures(result), pinned("results")[name])
+        assert_holds(cases.figures(result), pinned(release, "results")[name])
         assert "Guarantee" in repr(result)
 
 
-def test_a_pickled_summary_reads_as_it_did(stored):
+@pytest.mark.parametrize("name", pinned("a50b989", "replays"))
+def test_a_pickled_result_replays_as_it_ran(name):
+    again = pickle.loads(pickle.dumps(pickled("a50b989")[name]))
+    assert_holds(cases.replayed(again), pinned("a50b989", "replays")[name])
+
+
+@every_release
+def test_a_pickled_summary_reads_as_it_did(release):
+    stored = pickled(release)
     for summary in (stored["summary"], pickle.loads(pickle.dumps(stored["summary"]))):
         assert [summary.as_text(), summary.as_html(), summary.as_latex()] == stored[
             "summary as text"
         ]
 
 
-def test_other_pickled_objects(stored):
-    fresh = cases.other_objects()
+@every_release
+def test_other_pickled_objects(release):
+    stored, fresh = pickled(release), cases.other_objects()
     for name, value in fresh.items():
         assert type(stored[name]) is type(value), name
     assert stored["error"].partial.nobs.tolist() == [10, 0]
@@ -112,7 +139,7 @@ def test_other_pickled_objects(stored):
 
 def test_a_pickle_opens_before_ocbac_is_imported():
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['dapi'].method)"
-    content = (RELEASE / "objects.pickle").read_bytes()
+    content = (HERE / "5a71ea5" / "objects.pickle").read_bytes()
     done = subprocess.run(
         [sys.executable, "-c", code], input=content, env=ENVIRONMENT, capture_output=True
     )
