@@ -1,4 +1,4 @@
-/* What every part of the core shares: status codes, and the services that the host lends. */
+/* What every part of the core shares: status codes, and the services that the host provides. */
 #ifndef OCBAC_CORE_H
 #define OCBAC_CORE_H
 
@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+
+#include "generated.h"
 
 typedef enum {
     OCBAC_OK = 0,
@@ -20,8 +22,10 @@ typedef enum {
     OCBAC_OUTSIDE_SUPPORT
 } ocbac_status;
 
-/* After this many equal outputs, the chance of another value is under 1% (the rule of three). */
-enum { OCBAC_SURELY_CONSTANT = 300 };
+/* The one definition of "constant": a deviation that rounding alone could make does not count. */
+static inline bool ocbac_varies(double mean, double sd) {
+    return sd > OCBAC_ROUNDING * fabs(mean);
+}
 
 typedef struct {
     double low, high;

@@ -1,14 +1,16 @@
-"""Write generated.h, so that the endings and the methods are each declared in one place."""
+"""Write generated.h, so that the endings, thresholds and methods each have one home."""
 
 import re
 import runpy
 from pathlib import Path
 
 CORE = Path(__file__).resolve().parent
+MODEL = CORE.parent / "ocbac" / "_model"
 
 
 def generate():
-    endings = runpy.run_path(str(CORE.parent / "ocbac" / "_model" / "ending.py"))["Ending"]
+    endings = runpy.run_path(str(MODEL / "ending.py"))["Ending"]
+    thresholds = runpy.run_path(str(MODEL / "thresholds.py"))
     methods = [
         name
         for source in sorted((CORE / "procedures").glob("*.c"))
@@ -18,6 +20,7 @@ def generate():
         "/* Written by generate.py. */",
         "#ifndef OCBAC_GENERATED_H",
         "#define OCBAC_GENERATED_H",
+        *(f"#define OCBAC_{name} {x!r}" for name, x in thresholds.items() if name.isupper()),
         "typedef enum {",
         *(f"    OCBAC_{ending.name} = {ending.value}," for ending in endings),
         "} ocbac_ending;",

@@ -103,7 +103,7 @@ static void probe_ties(ocbac_procedure *p, int64_t amount) {
     }
     bool any = false;
     for (int64_t i = 0; i < p->config.k; i++) {
-        bool may_vary = p->config.limit_is_budget || p->count[i] < OCBAC_SURELY_CONSTANT;
+        bool may_vary = p->config.cap_is_budget || p->count[i] < OCBAC_RULE_OF_THREE_ROWS;
         bool open = p->variance[i] == 0 && p->mean[i] <= level && may_vary;
         p->share[i] = open;
         any |= open;
@@ -131,11 +131,11 @@ ocbac_status ocbac_decide_allocation(ocbac_procedure *p) {
     OCBAC_TRY(ocbac_rank(p));
     bool reached = false;
     if (p->config.pstar > 0) OCBAC_TRY(check_confidence(p, &reached));
-    int64_t left = p->config.limit - p->total, step = p->config.step;
+    int64_t left = p->config.cap - p->total, step = p->config.step;
     if (reached) {
         p->ending = OCBAC_CONFIDENT;
     } else if (left <= 0) {
-        p->ending = p->config.limit_is_budget ? OCBAC_BUDGET_SPENT : OCBAC_CAPPED;
+        p->ending = p->config.cap_is_budget ? OCBAC_BUDGET_SPENT : OCBAC_CAPPED;
     } else if (only_constant_ties_remain(p)) {
         probe_ties(p, step < left ? step : left);
     } else {
@@ -148,7 +148,7 @@ ocbac_status ocbac_procedure_plan(ocbac_procedure *p, int64_t amount, int64_t *p
     if (!p->method->allocate || p->stages == 0 || amount < 0) return OCBAC_BAD_ARGUMENT;
     OCBAC_TRY(ocbac_rank(p));
     int64_t k = p->config.k, step = amount;
-    if (p->method->short_sighted) {
+    if (p->method->myopic) {
         double rounds = fmax(50, fmin(20000, PLAN_WORK / (double)k));
         step = (int64_t)fmax((double)p->config.step, ceil((double)amount / rounds));
     }

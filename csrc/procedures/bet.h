@@ -85,7 +85,7 @@ static inline void ocbac_extend(ocbac_series *series, double x) {
 
 /* The series has not moved by more than `rounding`, and may yet. */
 static inline bool ocbac_unseen(const ocbac_series *series, double rounding) {
-    return series->rows < OCBAC_SURELY_CONSTANT &&
+    return series->rows < OCBAC_RULE_OF_THREE_ROWS &&
            !(series->squares > series->rows * rounding * rounding);
 }
 

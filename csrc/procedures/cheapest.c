@@ -47,7 +47,7 @@ static void begin_at(ocbac_procedure *p, int64_t place) {
     ladder *l = p->state;
     l->place = place;
     p->choice = l->order[place].design;
-    ocbac_ask(p, p->choice, p->config.n0);
+    ocbac_request_rows(p, p->choice, p->config.n0);
 }
 
 static void begin(ocbac_procedure *p) {
@@ -65,14 +65,14 @@ static ocbac_status decide(ocbac_procedure *p) {
         p->survivors = 1;
         p->ending = OCBAC_COMPLETE;
     } else if (p->alive[design]) {
-        ocbac_ask(p, design, 1);
+        ocbac_request_rows(p, design, 1);
     } else if (l->place + 1 < k) {
         begin_at(p, l->place + 1);
     } else {
         p->choice = ocbac_most_promising(p, NULL, k);
         p->ending = OCBAC_COMPLETE;
     }
-    ocbac_stop_if_over_limit(p);
+    ocbac_stop_if_over_cap(p);
     return OCBAC_OK;
 }
 

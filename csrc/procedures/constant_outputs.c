@@ -67,7 +67,7 @@ bool ocbac_squared_jumps(const ocbac_procedure *p, int64_t reference, double *sq
 int64_t ocbac_top_up_constants(const ocbac_procedure *p, const bool *marked, int64_t amount,
                                double *count) {
     int64_t k = p->config.k, half_share = (p->total + amount) / (2 * k);
-    double least = ocbac_min((double)half_share, OCBAC_SURELY_CONSTANT), owed = 0;
+    double least = ocbac_min((double)half_share, OCBAC_RULE_OF_THREE_ROWS), owed = 0;
     if (!memchr(marked, true, (size_t)k)) return 0;
     for (int64_t i = 0; i < k; i++) owed += marked[i] ? ocbac_max(least - count[i], 0) : 0;
     double given = ocbac_min(owed, (double)amount);

@@ -49,7 +49,7 @@ static void begin(ocbac_procedure *p) {
     c->crowned = 0;
     for (int64_t i = 0; i < c->size; i++) {
         c->round[i] = (ocbac_request){i, p->config.n0};
-        ocbac_ask(p, i, p->config.n0);
+        ocbac_request_rows(p, i, p->config.n0);
     }
 }
 
@@ -83,12 +83,12 @@ static bool is_beaten(ocbac_procedure *p, int64_t design) {
     contest *c = p->state;
     duel *d = &c->duels[design];
     const ocbac_rows *own = p->rows + design, *other = p->rows + c->champion;
-    double goal = 1 / ocbac_number(p, OCBAC_ACCEPTING), delta = ocbac_margin(p->delta);
+    double goal = 1 / ocbac_setting_value(p, OCBAC_ACCEPTING), delta = ocbac_margin(p->delta);
     for (int64_t t = (int64_t)d->difference.rows; t < own->size && d->wealth < goal; t++) {
         double x = own->row[t].value - other->row[t].value;
         if (!waits(p, design)) {
-            d->wealth =
-                ocbac_bet(d->wealth, goal, &d->difference, x, 1, delta, -c->range, p->inspects);
+            d->wealth = ocbac_bet(d->wealth, goal, &d->difference, x, 1, delta, -c->range,
+                                  p->bounded_so_far);
         }
         ocbac_extend(&d->difference, x);
     }
@@ -116,8 +116,8 @@ static ocbac_status decide(ocbac_procedure *p) {
         p->ending = OCBAC_COMPLETE;
         return OCBAC_OK;
     }
-    for (int64_t r = 0; r < kept; r++) ocbac_ask(p, c->round[r].design, 1);
-    ocbac_stop_if_over_limit(p);
+    for (int64_t r = 0; r < kept; r++) ocbac_request_rows(p, c->round[r].design, 1);
+    ocbac_stop_if_over_cap(p);
     return OCBAC_OK;
 }
 
@@ -127,7 +127,7 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
     contest *c = p->state;
     int64_t best = ocbac_most_promising(p, c->round, c->size);
     double last = ocbac_feasibility_rows_to_go(p, &c->tests, best), accepted = last;
-    double goal = 1 / ocbac_number(p, OCBAC_ACCEPTING), delta = ocbac_margin(p->delta);
+    double goal = 1 / ocbac_setting_value(p, OCBAC_ACCEPTING), delta = ocbac_margin(p->delta);
     for (int64_t r = 0; r < c->size; r++) {
         int64_t i = c->round[r].design;
         double rows = ocbac_feasibility_rows_to_go(p, &c->tests, i);
@@ -136,7 +136,7 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
             for (int64_t t = 0; t < p->rows[i].size; t++) {
                 ocbac_extend(&difference, p->rows[i].row[t].value - p->rows[best].row[t].value);
             }
-            double wait = best == c->champion && waits(p, i) ? OCBAC_SURELY_CONSTANT : 0;
+            double wait = best == c->champion && waits(p, i) ? OCBAC_RULE_OF_THREE_ROWS : 0;
             double in_all = wait + ocbac_series_rows_to_go(1, goal, &difference, 1, delta);
             /* A bet that is overdue may be slow for some time yet. */
             rows = fmax(fmax(in_all - difference.rows, difference.rows / 4), accepted);

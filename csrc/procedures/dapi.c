@@ -41,7 +41,7 @@ static void allocate(ocbac_procedure *p, int64_t amount) {
             chosen = i;
         }
     }
-    ocbac_ask(p, chosen, amount);
+    ocbac_request_rows(p, chosen, amount);
 }
 
 const ocbac_method ocbac_dapi = {.name = "dapi",

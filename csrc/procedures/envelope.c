@@ -2,6 +2,7 @@
  *
  * The bounds hold at all counts at once, so the rule that hands out observations affects only the
  * cost. Its constants were tuned for few replications in few rounds. */
+#include <float.h>
 #include <string.h>
 
 #include "lanes.h"
@@ -36,8 +37,8 @@ static ocbac_status create(ocbac_procedure *p) {
     int64_t k = p->config.k;
     envelope *e = p->state = OCBAC_ARRAY(envelope, 1);
     if (!e) return OCBAC_NO_MEMORY;
-    e->sequences.below.risk = ocbac_number(p, BELOW);
-    e->sequences.above.risk = ocbac_number(p, ABOVE);
+    e->sequences.below.risk = ocbac_setting_value(p, BELOW);
+    e->sequences.above.risk = ocbac_setting_value(p, ABOVE);
     e->round = OCBAC_ARRAY(ocbac_request, k);
     e->blocks = (k + BLOCK - 1) / BLOCK;
     int64_t each = e->blocks * BLOCK, size = 3 * each + 2 * ocbac_padded(e->blocks);
@@ -72,17 +73,18 @@ static void bound(ocbac_procedure *p, const double *count, int64_t i) {
     e->lower[i] = bounds.low;
     e->upper[i] = bounds.high;
     e->score[i] = isinf(bounds.low) ? mean : mean + (mean - bounds.low) / 4;
-    e->constants |= count[i] >= OCBAC_SURELY_CONSTANT && !ocbac_varies(mean, sd);
+    e->constants |= count[i] >= OCBAC_RULE_OF_THREE_ROWS && !ocbac_varies(mean, sd);
 }
 
 static void bound_all(ocbac_procedure *p, const double *count) {
     envelope *e = p->state;
     e->sequences.support = ocbac_support(p);
-    e->sequences.stand_in = INFINITY;
+    e->sequences.fallback_sd = INFINITY;
     e->constants = false;
     for (int64_t i = 0; i < p->config.k; i++) {
         double sd = sqrt(p->variance[i]);
-        if (ocbac_varies(p->mean[i], sd)) e->sequences.stand_in = fmin(sd, e->sequences.stand_in);
+        if (ocbac_varies(p->mean[i], sd))
+            e->sequences.fallback_sd = fmin(sd, e->sequences.fallback_sd);
     }
     for (int64_t i = 0; i < p->config.k; i++) bound(p, count, i);
     for (int64_t block = 0; block < e->blocks; block++) sum_up(e, block);
@@ -192,7 +194,7 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
 static ocbac_status decide(ocbac_procedure *p) {
     envelope *e = p->state;
     if (p->stages == 1) e->round_size = 0;
-    if (p->stages == 1 && ocbac_nothing_to_go_on(p)) {
+    if (p->stages == 1 && ocbac_all_constant(p)) {
         p->ending = OCBAC_COMPLETE;
         return OCBAC_OK;
     }
@@ -204,7 +206,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     p->choice = plan(p, p->count);
     memcpy(p->requests, e->round, (size_t)e->round_size * sizeof *e->round);
     p->request_count = e->round_size;
-    ocbac_stop_if_over_limit(p);
+    ocbac_stop_if_over_cap(p);
     if (e->round_size == 0) p->ending = OCBAC_COMPLETE;
     return OCBAC_OK;
 }

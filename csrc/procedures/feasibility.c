@@ -29,11 +29,11 @@ static ocbac_interval support_of(ocbac_limit limit) {
 /* Any one limit can reject a design, so they share that risk. To be accepted it must clear them
  * all, so they need not. */
 static double rejection_goal(const ocbac_procedure *p) {
-    return (double)ocbac_limit_count(p) / ocbac_number(p, OCBAC_REJECTING);
+    return (double)ocbac_limit_count(p) / ocbac_setting_value(p, OCBAC_REJECTING);
 }
 
 static double acceptance_goal(const ocbac_procedure *p) {
-    return 1 / ocbac_number(p, OCBAC_ACCEPTING);
+    return 1 / ocbac_setting_value(p, OCBAC_ACCEPTING);
 }
 
 /* Outputs that have all been 0 may be a rare count or delay, rather than a chance. So an implied
@@ -102,7 +102,7 @@ double ocbac_feasibility_rows_to_go(ocbac_procedure *p, const ocbac_feasibility 
         ocbac_limit limit = ocbac_limit_at(p, c);
         double t = limit.tolerance;
         double wait =
-            waits(limit, tests->outlooks + c, excess) * (OCBAC_SURELY_CONSTANT - excess->rows);
+            waits(limit, tests->outlooks + c, excess) * (OCBAC_RULE_OF_THREE_ROWS - excess->rows);
         double against = ocbac_series_rows_to_go(trial->against, rejection_goal(p), excess, 1, t);
         double favour = ocbac_series_rows_to_go(trial->favour, acceptance_goal(p), excess, -1, t);
         to_reject = fmin(wait + against, to_reject);

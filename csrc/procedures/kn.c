@@ -67,7 +67,7 @@ static ocbac_status screen_and_request(ocbac_procedure *p, double eta) {
     ocbac_pairs *pairs = p->state;
     /* Capped so that a pair with no variance keeps a half-width of 0, not infinity times 0. */
     pairs->factor = ocbac_min(eta / p->delta, 1e300);
-    pairs->slope = p->delta / (2 * ocbac_number(p, C));
+    pairs->slope = p->delta / (2 * ocbac_setting_value(p, C));
     OCBAC_TRY(ocbac_pairs_screen(p));
 
     bool settled = p->survivors <= p->config.picks;
@@ -81,12 +81,12 @@ static ocbac_status screen_and_request(ocbac_procedure *p, double eta) {
         p->requests[j] = (ocbac_request){pairs->members[j], 1};
     }
     p->request_count = pairs->member_count;
-    if (p->request_count > p->config.limit - p->total) ocbac_stop_if_over_limit(p);
+    if (p->request_count > p->config.cap - p->total) ocbac_stop_if_over_cap(p);
     return OCBAC_OK;
 }
 
 static ocbac_status create_kn(ocbac_procedure *p) {
-    if (ocbac_number(p, C) < 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
+    if (ocbac_setting_value(p, C) < 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
     return ocbac_pairs_create(p, WATCHED_PER_DESIGN * p->config.k);
 }
 
@@ -98,24 +98,24 @@ static void choose_held_pairs(ocbac_procedure *p) {
     double n0 = (double)p->config.n0, lead = p->mean[ocbac_procedure_leader(p)], widest = 0;
     for (int64_t i = 0; i < p->config.k; i++) widest = ocbac_max(p->variance[i], widest);
     /* n equal values leave room for others in 3 / n of runs. */
-    double reach = ocbac_number(p, JUMP) * sqrt(widest) * 3 / n0;
+    double reach = ocbac_setting_value(p, JUMP) * sqrt(widest) * 3 / n0;
     for (int64_t i = 0; i < p->config.k; i++) {
         double rounding = 4 * DBL_EPSILON * p->mean[i];
         bool contends = p->variance[i] == 0 && p->mean[i] - lead < reach;
         pairs->quiet[i] = contends ? INFINITY : n0 * (rounding * rounding + 1e-8 * p->variance[i]);
     }
-    pairs->probe = ocbac_number(p, PROBE);
+    pairs->probe = ocbac_setting_value(p, PROBE);
     pairs->holding = widest > 0;
 }
 
 static ocbac_status decide_kn(ocbac_procedure *p) {
     if (p->stages == 1) choose_held_pairs(p);
-    return screen_and_request(p, ocbac_number(p, ETA));
+    return screen_and_request(p, ocbac_setting_value(p, ETA));
 }
 
 /* Updated variances cannot be rebuilt from the first stage, so every pair is kept. */
 static ocbac_status create_kn_plus(ocbac_procedure *p) {
-    if (ocbac_number(p, C) != 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
+    if (ocbac_setting_value(p, C) != 1 || p->config.n0 < 2) return OCBAC_BAD_ARGUMENT;
     return ocbac_pairs_create(p, INT64_MAX);
 }
 
@@ -136,7 +136,8 @@ static ocbac_status decide_kn_plus(ocbac_procedure *p) {
         }
     }
     /* At c = 1, (1 + 2 eta)^(r - 1) is the same for every r. */
-    return screen_and_request(p, expm1(log1p(2 * ocbac_number(p, ETA)) * (n0 - 1) / (r - 1)) / 2);
+    return screen_and_request(
+        p, expm1(log1p(2 * ocbac_setting_value(p, ETA)) * (n0 - 1) / (r - 1)) / 2);
 }
 
 const ocbac_method ocbac_kn = {.name = "kn",

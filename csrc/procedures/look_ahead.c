@@ -56,7 +56,7 @@ static double largest_of(const double *values, int64_t n) {
 }
 
 static void allocate_greedily(ocbac_procedure *p, int64_t amount) {
-    int64_t k = p->config.k, spread = (int64_t)fmin(ocbac_number(p, SPREAD), (double)amount);
+    int64_t k = p->config.k, spread = (int64_t)fmin(ocbac_setting_value(p, SPREAD), (double)amount);
     double each = (double)amount / (double)spread;
     product_gains(&p->contest, each, p->share);
     if (has_open_tie(&p->contest) || !(largest_of(p->share, k) > 0)) {
@@ -74,7 +74,7 @@ static void allocate_greedily(ocbac_procedure *p, int64_t amount) {
 }
 
 static ocbac_status create_greedy(ocbac_procedure *p) {
-    double spread = ocbac_number(p, SPREAD);
+    double spread = ocbac_setting_value(p, SPREAD);
     return spread >= 1 && spread <= (double)p->config.k ? OCBAC_OK : OCBAC_BAD_ARGUMENT;
 }
 
@@ -119,7 +119,8 @@ static double objective(ocbac_bound bound, const ocbac_contest *contest) {
 /* Projected steepest ascent from the centre of the round's simplex. The line search starts far
  * enough out to reach a corner, and quarters the step until the bound stops rising. */
 static void ascend(ocbac_procedure *p, int64_t amount, ocbac_bound bound) {
-    int64_t k = p->config.k, iteration = 0, iterations = (int64_t)ocbac_number(p, ITERATIONS);
+    int64_t k = p->config.k, iteration = 0,
+            iterations = (int64_t)ocbac_setting_value(p, ITERATIONS);
     double *extra = p->state, *trial = extra + k, *slope = trial + k, *count = slope + k;
     double round = (double)amount;
     for (int64_t i = 0; i < k; i++) extra[i] = round / (double)k;
@@ -177,7 +178,7 @@ const ocbac_method ocbac_greedy = {.name = "greedy",
                                    .create = create_greedy,
                                    .decide = ocbac_decide_allocation,
                                    .allocate = allocate_greedily,
-                                   .short_sighted = true};
+                                   .myopic = true};
 
 const ocbac_method ocbac_chernoff = {.name = "chernoff",
                                      .settings = {"iterations"},
@@ -185,7 +186,7 @@ const ocbac_method ocbac_chernoff = {.name = "chernoff",
                                      .destroy = free,
                                      .decide = ocbac_decide_allocation,
                                      .allocate = ascend_chernoff,
-                                     .short_sighted = true};
+                                     .myopic = true};
 
 const ocbac_method ocbac_gradient = {.name = "gradient",
                                      .settings = {"iterations"},
@@ -193,4 +194,4 @@ const ocbac_method ocbac_gradient = {.name = "gradient",
                                      .destroy = free,
                                      .decide = ocbac_decide_allocation,
                                      .allocate = ascend_product,
-                                     .short_sighted = true};
+                                     .myopic = true};

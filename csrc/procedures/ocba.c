@@ -117,7 +117,7 @@ static void allocate_to_most_starving(ocbac_procedure *p, int64_t amount) {
         ocbac_allocate_ocba(p, amount);
         return;
     }
-    ocbac_ask(p, most_starving(p, shares), 1);
+    ocbac_request_rows(p, most_starving(p, shares), 1);
 }
 
 const ocbac_method ocbac_ocba = {
@@ -129,4 +129,4 @@ const ocbac_method ocbac_ocba99 = {
 const ocbac_method ocbac_socba = {.name = "socba",
                                   .decide = ocbac_decide_allocation,
                                   .allocate = allocate_to_most_starving,
-                                  .short_sighted = true};
+                                  .myopic = true};

@@ -17,7 +17,7 @@ static ocbac_status create(ocbac_procedure *p) {
 static void begin(ocbac_procedure *p) {
     for (int64_t i = 0; i < p->config.k; i++) {
         p->feasible[i] = -1;
-        ocbac_ask(p, i, p->config.n0);
+        ocbac_request_rows(p, i, p->config.n0);
     }
 }
 
@@ -85,11 +85,11 @@ static ocbac_status decide(ocbac_procedure *p) {
         }
     }
     p->choice = ocbac_most_promising(p, NULL, p->config.k);
-    int64_t left = p->config.limit - p->total;
+    int64_t left = p->config.cap - p->total;
     if (left > 0) {
         allocate(p, p->config.step < left ? p->config.step : left);
     } else {
-        p->ending = p->config.limit_is_budget ? OCBAC_BUDGET_SPENT : OCBAC_CAPPED;
+        p->ending = p->config.cap_is_budget ? OCBAC_BUDGET_SPENT : OCBAC_CAPPED;
     }
     return OCBAC_OK;
 }
@@ -101,5 +101,5 @@ const ocbac_method ocbac_ocba_co = {.name = "ocba_co",
                                     .open = begin,
                                     .decide = decide,
                                     .allocate = allocate,
-                                    .short_sighted = true,
+                                    .myopic = true,
                                     .figure = ocbac_no_figure};

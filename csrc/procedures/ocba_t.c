@@ -53,7 +53,7 @@ static double *column(const ocbac_procedure *p, int name) {
 
 static ocbac_status create(ocbac_procedure *p) {
     int64_t padded = ocbac_padded(p->config.k);
-    p->state = OCBAC_ARRAY(double, COLUMNS * padded);
+    p->state = OCBAC_ARRAY(double, COLUMNS *padded);
     if (!p->state) return OCBAC_NO_MEMORY;
     for (int64_t i = p->config.k; i < padded; i++) {
         column(p, SQUARED_GAP)[i] = INFINITY;
@@ -234,7 +234,7 @@ static void allocate(ocbac_procedure *p, int64_t amount) {
     } else {
         int64_t weakest = weakest_rival(p);
         bool leader_is_due = leaders_part(p, column(p, EVIDENCE)[weakest], 1) > 0.5;
-        ocbac_ask(p, leader_is_due ? p->contest.leader : weakest, 1);
+        ocbac_request_rows(p, leader_is_due ? p->contest.leader : weakest, 1);
     }
 }
 

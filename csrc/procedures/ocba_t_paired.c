@@ -101,7 +101,7 @@ static double chance_beaten(ocbac_procedure *p, double enough, int64_t *copies) 
         if (!is_rival(p, i)) continue;
         const pair *r = measure(p, i);
         double n = (double)r->rows;
-        if (is_copy(r) && r->rows >= OCBAC_SURELY_CONSTANT) {
+        if (is_copy(r) && r->rows >= OCBAC_RULE_OF_THREE_ROWS) {
             *copies += p->delta == 0;
             continue;
         }
@@ -199,7 +199,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     for (int64_t i = 0; p->stages == 1 && i < p->config.k; i++) pairs[i].rows = 0;
     remove_common_noise(p);
     OCBAC_TRY(ocbac_decide_allocation(p));
-    if (p->ending != OCBAC_PENDING || p->config.limit_is_budget) return OCBAC_OK;
+    if (p->ending != OCBAC_PENDING || p->config.cap_is_budget) return OCBAC_OK;
     int64_t copies;
     double allowed = 1 - p->config.pstar;
     if (chance_beaten(p, allowed, &copies) <= allowed && copies > 0) {
@@ -215,5 +215,5 @@ const ocbac_method ocbac_ocba_t_paired = {.name = "ocba_t paired",
                                           .decide = decide,
                                           .keeps_rows = true,
                                           .allocate = allocate,
-                                          .short_sighted = true,
+                                          .myopic = true,
                                           .figure = figure};

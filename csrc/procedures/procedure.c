@@ -5,7 +5,6 @@
 
 #include "lanes.h"
 #include "largest.h"
-#include "sequences.h"
 #include "tally.h"
 
 static ocbac_status configure(ocbac_procedure *p) {
@@ -85,8 +84,8 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
     int64_t k = config->k;
     if (!found || k < 2 || k > INT32_MAX || config->n0 < 1 || config->step < 1 ||
         config->batch < 1 || config->width < 1 || config->picks < 1 || config->picks >= k ||
-        config->exempt >= k || config->limit / k < config->n0 ||
-        (double)config->limit * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
+        config->exempt >= k || config->cap / k < config->n0 ||
+        (double)config->cap * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
         return OCBAC_BAD_ARGUMENT;
     }
     return create(found, config, host, created);
@@ -117,15 +116,15 @@ void ocbac_procedure_reset(ocbac_procedure *p) {
     p->survivors = p->config.k;
     p->choice = -1;
     p->overflowed = false;
-    p->inspects = p->method->uses_support || ocbac_bounded(p->declared);
-    p->stray.design = -1;
+    p->bounded_so_far = p->method->uses_support || ocbac_bounded(p->declared);
+    p->violation.design = -1;
     for (int64_t i = 0; i < p->config.k; i++) {
         p->tally[i] = (ocbac_tally){0};
         p->count[i] = 0;
         p->alive[i] = true;
         if (p->rows)
             p->rows[i] = (ocbac_rows){.row = p->rows[i].row, .capacity = p->rows[i].capacity};
-        if (!p->method->open) ocbac_ask(p, i, p->config.n0);
+        if (!p->method->open) ocbac_request_rows(p, i, p->config.n0);
     }
     for (int64_t j = 0; j < p->config.width - 1; j++) ocbac_procedure_reset(p->others[j]);
     if (p->method->open) p->method->open(p);
@@ -158,18 +157,18 @@ static inline void observe(ocbac_procedure *p, int64_t design, const double *obs
 
 static void inspect(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
     if (!ocbac_bounded(p->declared)) {
-        for (int64_t j = 0; j < n; j++) p->inspects &= (outputs[j] == 0) | (outputs[j] == 1);
+        for (int64_t j = 0; j < n; j++) p->bounded_so_far &= (outputs[j] == 0) | (outputs[j] == 1);
         return;
     }
-    for (int64_t j = 0; j < n && p->stray.design < 0; j++) {
+    for (int64_t j = 0; j < n && p->violation.design < 0; j++) {
         if (outputs[j] >= p->declared.low && outputs[j] <= p->declared.high) continue;
         int64_t told = (int64_t)p->count[design] * p->config.batch + p->tally[design].batch_filled;
-        p->stray = (ocbac_stray){design, told + j, 0, outputs[j]};
+        p->violation = (ocbac_violation){design, told + j, 0, outputs[j]};
     }
 }
 
 static void tell_one_output(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
-    if (p->inspects) inspect(p, design, outputs, n);
+    if (p->bounded_so_far) inspect(p, design, outputs, n);
     if (p->config.batch == 1) {
         if (n > 0) observe(p, design, outputs, n);
         return;
@@ -231,9 +230,9 @@ static ocbac_status absorb_first_stages(ocbac_procedure *p, const ocbac_procedur
 static ocbac_status close_round(ocbac_procedure *p) {
     for (int64_t output = 0; output < p->config.width; output++) {
         ocbac_procedure *each = ocbac_output(p, output);
-        if (each->stray.design >= 0) {
-            p->stray = each->stray;
-            p->stray.output += output;
+        if (each->violation.design >= 0) {
+            p->violation = each->violation;
+            p->violation.output += output;
             return OCBAC_OUTSIDE_SUPPORT;
         }
         if (p->stages == 0 || p->method->open) OCBAC_TRY(absorb_first_stages(each, p));
@@ -262,7 +261,8 @@ ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
 
 static void load_one_output(ocbac_procedure *p, const double *mean, const double *sd,
                             const int64_t *count) {
-    p->inspects = ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
+    p->bounded_so_far =
+        ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
     double largest = 0;
     for (int64_t i = 0; i < p->config.k; i++) largest = fmax(largest, fmax(fabs(mean[i]), sd[i]));
     choose_scale(p, largest);
@@ -313,11 +313,11 @@ int64_t ocbac_procedure_leader(const ocbac_procedure *p) {
     return leader;
 }
 
-bool ocbac_nothing_to_go_on(const ocbac_procedure *p) {
+bool ocbac_all_constant(const ocbac_procedure *p) {
     for (int64_t i = 0; i < p->config.k; i++) {
         if (ocbac_varies(p->mean[i], sqrt(p->variance[i]))) return false;
     }
-    return !p->inspects;
+    return !p->bounded_so_far;
 }
 
 void ocbac_mark_top(ocbac_procedure *p, int64_t m, bool *marked) {
@@ -336,10 +336,10 @@ void ocbac_procedure_selection(ocbac_procedure *p, bool *selected) {
     selected[leader] = !p->feasible || p->feasible[leader] != 0;
 }
 
-void ocbac_stop_if_over_limit(ocbac_procedure *p) {
+void ocbac_stop_if_over_cap(ocbac_procedure *p) {
     int64_t wanted = 0;
     for (int64_t r = 0; r < p->request_count; r++) wanted += p->requests[r].observations;
-    if (wanted > p->config.limit - p->total) {
-        p->ending = p->config.limit_is_budget ? OCBAC_OVER_BUDGET : OCBAC_CAPPED;
+    if (wanted > p->config.cap - p->total) {
+        p->ending = p->config.cap_is_budget ? OCBAC_OVER_BUDGET : OCBAC_CAPPED;
     }
 }

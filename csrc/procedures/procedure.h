@@ -15,11 +15,8 @@
 
 #include "bounds.h"
 #include "core.h"
-#include "generated.h"
 #include "paired.h"
 #include "rows.h"
-
-#define OCBAC_MAX_REPLICATIONS 1e15
 
 enum { OCBAC_MOST_SETTINGS = 8 };
 
@@ -35,8 +32,8 @@ typedef struct {
     int64_t k, n0, step, batch;
     int64_t width;                 /* outputs a replication */
     const ocbac_interval *support; /* one for each of them, or NULL; read by `create` alone */
-    int64_t limit;
-    bool limit_is_budget; /* rather than a cap */
+    int64_t cap;                   /* the most observations in all */
+    bool cap_is_budget;            /* the user set it */
     bool maximize;
     double pstar; /* an allocation rule stops here; 0 for never */
     double delta;
@@ -62,7 +59,7 @@ typedef struct {
 typedef struct {
     int64_t design, replication, output; /* `design` is -1 while there is none */
     double value;
-} ocbac_stray;
+} ocbac_violation;
 
 typedef struct ocbac_procedure ocbac_procedure;
 
@@ -80,7 +77,7 @@ typedef struct {
     ocbac_status (*decide)(ocbac_procedure *);
     /* Optional. The observations that each design may still need, if more than its request. */
     ocbac_status (*outstanding)(ocbac_procedure *, int64_t *needed);
-    /* Optional. Write the wealth of the bet against each survivor. */
+    /* Optional. Write each survivor's wealth: the test supermartingale against its being best. */
     void (*wealth)(const ocbac_procedure *, double *wealth);
     bool needs_outputs; /* summary statistics cannot stand in for its first stage */
     bool keeps_rows;    /* it reads every observation again, from `rows` */
@@ -89,9 +86,9 @@ typedef struct {
     /* Allocation rules only; their `decide` is ocbac_decide_allocation. */
     /* Request exactly `amount` observations, each design at most once. */
     void (*allocate)(ocbac_procedure *, int64_t amount);
-    bool short_sighted; /* a large amount must be planned as many small rounds */
-    /* Optional. Either replaces the product bound. `figure` is for a costly one: it may give 0 as
-     * soon as it is known to fall short of 1 - risk. */
+    bool myopic; /* a large amount must be planned as many small rounds */
+    /* Optional. Either replaces the product bound on the posterior PCS. `figure` is for a costly
+     * one: it may give 0 as soon as it is known to fall short of 1 - risk. */
     double (*log_figure)(ocbac_procedure *);
     ocbac_status (*figure)(ocbac_procedure *, double risk, double *figure);
 } ocbac_method;
@@ -112,14 +109,14 @@ struct ocbac_procedure {
     double *first_stage; /* k rows of n0, not scaled */
     bool overflowed;
     ocbac_interval declared; /* the support, not scaled */
-    /* Raw outputs are looked at while there is a support: the declared one, or (0, 1) for as long
-     * as every output is 0 or 1. */
-    bool inspects;
-    ocbac_stray stray;
+    /* There is a support, which raw outputs are checked against: the declared one, or (0, 1) for
+     * as long as every output is 0 or 1. */
+    bool bounded_so_far;
+    ocbac_violation violation;
     ocbac_procedure **others; /* width - 1 of them */
     ocbac_tally *tally;
     ocbac_rows *rows; /* scaled; NULL unless the method keeps them */
-    /* These and the arrays below are padded to whole lanes with hopeless designs. */
+    /* These and the arrays below are padded to whole lanes with designs of infinite mean. */
     double *mean, *variance, *count;
 
     bool *alive;
@@ -176,7 +173,7 @@ static inline ocbac_procedure *ocbac_output(ocbac_procedure *procedure, int64_t 
 
 /* Where the outputs so far are taken to lie, in the inner units. */
 static inline ocbac_interval ocbac_support(const ocbac_procedure *p) {
-    if (!p->inspects) return (ocbac_interval){-INFINITY, INFINITY};
+    if (!p->bounded_so_far) return (ocbac_interval){-INFINITY, INFINITY};
     ocbac_interval raw = ocbac_bounded(p->declared) ? p->declared : (ocbac_interval){0, 1};
     double one = raw.low * p->scale, other = raw.high * p->scale;
     return p->scale > 0 ? (ocbac_interval){one, other} : (ocbac_interval){other, one};
@@ -188,20 +185,21 @@ static inline double ocbac_range(const ocbac_procedure *p) {
 }
 
 /* No design has varied and there is no support, so nothing says how far an output might move. */
-bool ocbac_nothing_to_go_on(const ocbac_procedure *procedure);
+bool ocbac_all_constant(const ocbac_procedure *procedure);
 
-static inline double ocbac_number(const ocbac_procedure *procedure, int place) {
+static inline double ocbac_setting_value(const ocbac_procedure *procedure, int place) {
     return procedure->setting[place].values[0];
 }
 
-static inline void ocbac_ask(ocbac_procedure *procedure, int64_t design, int64_t observations) {
+static inline void ocbac_request_rows(ocbac_procedure *procedure, int64_t design,
+                                      int64_t observations) {
     if (observations > 0) {
         procedure->requests[procedure->request_count++] = (ocbac_request){design, observations};
     }
 }
 
 /* End the run, keeping the requests, if they do not fit. Part of a stage would prove nothing. */
-void ocbac_stop_if_over_limit(ocbac_procedure *procedure);
+void ocbac_stop_if_over_cap(ocbac_procedure *procedure);
 
 /* Ends with NULL. */
 extern const ocbac_method *const OCBAC_METHODS[];

@@ -17,9 +17,6 @@
 
 enum { BASELINE }; /* its position, or -1 */
 
-/* In standard deviations of the others: the largest jump that is feared of a constant design. */
-enum { LARGEST_JUMP = 100 };
-
 /* A column of numbers for each of these, with the survivors packed at the front. Loops run
  * over whole lanes: past the survivors lie leftovers, which have no weight and are never read. */
 enum {
@@ -67,7 +64,8 @@ static void destroy(void *state) {
 
 static ocbac_status create(ocbac_procedure *p) {
     int64_t k = p->config.k;
-    if (p->config.n0 < 2 || !(ocbac_number(p, BASELINE) < (double)k)) return OCBAC_BAD_ARGUMENT;
+    if (p->config.n0 < 2 || !(ocbac_setting_value(p, BASELINE) < (double)k))
+        return OCBAC_BAD_ARGUMENT;
     field *f = p->state = OCBAC_ARRAY(field, 1);
     if (!f) return OCBAC_NO_MEMORY;
     f->design = OCBAC_ARRAY(int64_t, k);
@@ -148,7 +146,7 @@ static inline void hold_those_in_step(field *f, const int64_t top[2]) {
     int64_t lead = top[0];
     double sd = sqrt(squares[lead] / f->rows), drift = mean[lead] - first[lead];
     double rows = f->rows, own = squares[lead], rounding = 1e-3 * sd + 4e-15 * fabs(mean[lead]);
-    double open = rows < OCBAC_SURELY_CONSTANT && isinf(f->range);
+    double open = rows < OCBAC_RULE_OF_THREE_ROWS && isinf(f->range);
     FOR_SURVIVORS(f, j) {
         double slack = rounding + 4e-15 * fabs(mean[j]);
         bool alike = (fabs(mean[j] - first[j] - drift) <= slack) &
@@ -162,8 +160,9 @@ static inline void fear_constants(field *f, double pooled) {
     const double *restrict mean = f->column[MEAN], *restrict squares = f->column[SQUARES];
     const double *restrict swing = f->column[SWING];
     double *restrict fear = f->column[FEAR];
-    bool open = f->rows < OCBAC_SURELY_CONSTANT;
-    double jump = open ? LARGEST_JUMP * LARGEST_JUMP * pooled : 0, rounding = 1e-30 * f->rows;
+    bool open = f->rows < OCBAC_RULE_OF_THREE_ROWS;
+    double jump = open ? OCBAC_MAX_JUMP_SDS * OCBAC_MAX_JUMP_SDS * pooled : 0,
+           rounding = 1e-30 * f->rows;
     FOR_SURVIVORS(f, j) {
         bool constant = squares[j] <= rounding * mean[j] * mean[j];
         double larger = ocbac_max(jump, swing[j]), seen = swing[j];
@@ -223,7 +222,7 @@ static void play_first_stage(ocbac_procedure *p) {
     f->range = ocbac_range(p);
     for (int64_t i = 0; i < k; i++) {
         f->design[i] = i;
-        f->column[MARGIN][i] = (double)i == ocbac_number(p, BASELINE) ? 0 : f->delta;
+        f->column[MARGIN][i] = (double)i == ocbac_setting_value(p, BASELINE) ? 0 : f->delta;
         f->column[WEALTH][i] = 1;
         f->column[FIRST][i] = f->column[MEAN][i] = p->first_stage[i * n0] * p->scale;
     }
@@ -252,7 +251,7 @@ static void drop_the_beaten(ocbac_procedure *p) {
 
 /* With no variance to bet on, the means decide, and a baseline wins a tie. */
 static void keep_the_smallest(ocbac_procedure *p) {
-    int64_t baseline = (int64_t)ocbac_number(p, BASELINE);
+    int64_t baseline = (int64_t)ocbac_setting_value(p, BASELINE);
     if (baseline >= 0 && p->mean[baseline] <= p->mean[ocbac_procedure_leader(p)]) {
         for (int64_t i = 0; i < p->config.k; i++) p->marked[i] = i == baseline;
     } else {
@@ -271,14 +270,14 @@ static ocbac_status decide(ocbac_procedure *p) {
         play(f, !isinf(range));
         f->range = range;
         drop_the_beaten(p);
-    } else if (ocbac_nothing_to_go_on(p)) {
+    } else if (ocbac_all_constant(p)) {
         f->size = 0;
         keep_the_smallest(p);
     } else {
         play_first_stage(p);
         drop_the_beaten(p);
     }
-    int64_t baseline = (int64_t)ocbac_number(p, BASELINE);
+    int64_t baseline = (int64_t)ocbac_setting_value(p, BASELINE);
     p->choice = baseline >= 0 && p->alive[baseline] ? baseline : -1;
     if (p->survivors <= p->config.picks) {
         p->ending = OCBAC_COMPLETE;
@@ -286,7 +285,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     }
     for (int64_t j = 0; j < f->size; j++) p->requests[j] = (ocbac_request){f->design[j], 1};
     p->request_count = f->size;
-    if (f->size > p->config.limit - p->total) ocbac_stop_if_over_limit(p);
+    if (f->size > p->config.cap - p->total) ocbac_stop_if_over_cap(p);
     return OCBAC_OK;
 }
 
@@ -303,7 +302,7 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
         double variance = f->column[VARIANCE][j] + f->column[VARIANCE][other];
         double edge =
             f->column[MARGIN][j] + ocbac_likely_gap(gap, variance / f->rows, f->delta, f->delta);
-        p->spare[j] = p->work[j] = f->column[HELD][j] * (OCBAC_SURELY_CONSTANT - f->rows) +
+        p->spare[j] = p->work[j] = f->column[HELD][j] * (OCBAC_RULE_OF_THREE_ROWS - f->rows) +
                                    ocbac_rows_to_go(f->column[WEALTH][j], f->goal, edge, variance);
     }
     double last = ocbac_nth_largest(p->spare, f->size, p->config.picks);

@@ -81,10 +81,10 @@ static ocbac_status create(ocbac_procedure *p) {
     for (int64_t i = 0; i < k; i++) {
         p->mean[i] = config->maximize ? -true_mean[i] : true_mean[i];
         if (p->mean[i] < p->mean[s.best]) s.best = i;
-        s.planned[i] = config->limit / k + (i < config->limit % k);
+        s.planned[i] = config->cap / k + (i < config->cap % k);
     }
     OCBAC_TRY(exact_pcs(&s, &s.pcs));
-    for (int64_t block = config->limit / k / 2 + 1; block > 0;) {
+    for (int64_t block = config->cap / k / 2 + 1; block > 0;) {
         bool moved;
         OCBAC_TRY(sweep(&s, block, &moved));
         if (!moved) block /= 2;
@@ -94,7 +94,8 @@ static ocbac_status create(ocbac_procedure *p) {
 
 static ocbac_status decide(ocbac_procedure *p) {
     const int64_t *planned = p->state;
-    for (int64_t i = 0; i < p->config.k; i++) ocbac_ask(p, i, planned[i] - (int64_t)p->count[i]);
+    for (int64_t i = 0; i < p->config.k; i++)
+        ocbac_request_rows(p, i, planned[i] - (int64_t)p->count[i]);
     if (p->request_count == 0) p->ending = OCBAC_BUDGET_SPENT;
     return OCBAC_OK;
 }

@@ -86,7 +86,7 @@ ocbac_status ocbac_student_figure(ocbac_procedure *p, double *scratch, double ri
     *figure = 0;
     if (one_rival_too_close(p, risk)) return OCBAC_OK;
     bool measurable = ocbac_squared_jumps(p, ocbac_reference(p), squared_jump);
-    if (!measurable && p->total < OCBAC_SURELY_CONSTANT * k) {
+    if (!measurable && p->total < OCBAC_RULE_OF_THREE_ROWS * k) {
         *figure = risk < 1 ? 0 : 1 / (double)k;
         return OCBAC_OK;
     }

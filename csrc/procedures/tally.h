@@ -6,7 +6,7 @@
 
 /* Whether telling outputs is just ocbac_accumulate. */
 static inline bool ocbac_accumulates_directly(const ocbac_procedure *p) {
-    return p->stages > 0 && p->config.batch == 1 && !p->rows && !p->inspects &&
+    return p->stages > 0 && p->config.batch == 1 && !p->rows && !p->bounded_so_far &&
            p->config.width == 1;
 }
 

@@ -13,7 +13,7 @@
 enum { H, T };
 
 static double required(const ocbac_procedure *p, double variance) {
-    double root = variance > 0 ? ocbac_number(p, H) * sqrt(variance) / p->delta : 0;
+    double root = variance > 0 ? ocbac_setting_value(p, H) * sqrt(variance) / p->delta : 0;
     return root * root;
 }
 
@@ -24,9 +24,9 @@ static ocbac_status request_second_stage(ocbac_procedure *p, double at_least) {
         double more = fmax(at_least, ceil(required(p, p->variance[i])) - p->count[i]);
         total += more * (double)p->config.batch;
         if (!(total <= OCBAC_MAX_REPLICATIONS)) return OCBAC_TOO_MANY_REPLICATIONS;
-        ocbac_ask(p, i, (int64_t)more);
+        ocbac_request_rows(p, i, (int64_t)more);
     }
-    ocbac_stop_if_over_limit(p);
+    ocbac_stop_if_over_cap(p);
     return OCBAC_OK;
 }
 
@@ -39,7 +39,8 @@ static ocbac_status decide_rinott(ocbac_procedure *p) {
 static ocbac_status decide_nsgs(ocbac_procedure *p) {
     if (p->stages == 1) {
         int64_t k = p->config.k;
-        double factor = ocbac_number(p, T) * ocbac_number(p, T) / (double)p->config.n0;
+        double factor =
+            ocbac_setting_value(p, T) * ocbac_setting_value(p, T) / (double)p->config.n0;
         for (int64_t i = 0; i < k; i++) p->work[i] = factor * p->variance[i];
         OCBAC_TRY(ocbac_screen(p->host, k, p->mean, p->work, p->delta, p->alive));
         for (int64_t i = 0; i < k; i++) p->survivors -= !p->alive[i];

@@ -14,9 +14,9 @@ cdef extern from "procedures/allocation.h" nogil:
         int64_t count
 
     ctypedef struct ocbac_config:
-        int64_t k, n0, step, batch, width, limit, picks, exempt, setting_count
+        int64_t k, n0, step, batch, width, cap, picks, exempt, setting_count
         const ocbac_interval *support
-        c_bool limit_is_budget, maximize
+        c_bool cap_is_budget, maximize
         double pstar, delta, fraction
         const ocbac_setting *settings
 
@@ -31,7 +31,7 @@ cdef extern from "procedures/allocation.h" nogil:
     ctypedef struct ocbac_request:
         int64_t design, observations
 
-    ctypedef struct ocbac_stray:
+    ctypedef struct ocbac_violation:
         int64_t design, replication, output
         double value
 
@@ -42,7 +42,7 @@ cdef extern from "procedures/allocation.h" nogil:
         int64_t request_count, total, stages, survivors, choice
         c_bool *alive
         int8_t *feasible
-        ocbac_stray stray
+        ocbac_violation violation
 
     ocbac_status ocbac_procedure_create(
         const char *, const ocbac_config *, const ocbac_host *, ocbac_procedure **

@@ -41,7 +41,7 @@ cdef class Procedure:
         cdef const char *name = encoded
         memset(&config, 0, sizeof(config))
         config.k, config.n0, config.step, config.batch = k, n0, step, batch
-        config.limit, config.limit_is_budget, config.maximize = limit, limit_is_budget, maximize
+        config.cap, config.cap_is_budget, config.maximize = limit, limit_is_budget, maximize
         config.pstar, config.delta, config.fraction = pstar, delta, fraction
         config.picks, config.exempt = picks, exempt
         self.supports = supports
@@ -80,9 +80,9 @@ cdef class Procedure:
 
     cdef int check_round(self, ocbac_status status) except -1:
         if status == OCBAC_OUTSIDE_SUPPORT:
-            stray = self.core.stray
-            support = self.supports[stray.output]
-            raise OutsideSupport(stray.design, stray.replication, stray.value, support)
+            violation = self.core.violation
+            support = self.supports[violation.output]
+            raise OutsideSupport(violation.design, violation.replication, violation.value, support)
         return check(status)
 
     cdef void open_round(self) noexcept:

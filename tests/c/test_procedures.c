@@ -81,7 +81,7 @@ static void draw_outputs(trial *t, double middle, double unit) {
     set(t, "rejecting", 0.05);
     set(t, "accepting", 0.02);
     if (limits > 0) c->picks = 1, c->exempt = 0, c->fraction = 0;
-    if (is(t, "ocba_co")) c->pstar = 0, c->limit_is_budget = true;
+    if (is(t, "ocba_co")) c->pstar = 0, c->cap_is_budget = true;
 }
 
 static void draw_trial(trial *t, const ocbac_method *method, int64_t most_designs) {
@@ -104,11 +104,11 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     c->n0 = is(t, "sapi") ? 1 : 2 + pick(9);
     c->step = is(t, "socba") || is(t, "dapi") ? 1 : 1 + pick(3 * k);
     c->batch = pick(2) ? 1 + pick(4) : 1;
-    c->limit = k * (c->n0 + pick(40));
-    c->limit += pick(k);
-    c->limit_is_budget = is(t, "sapi") || pick(2);
+    c->cap = k * (c->n0 + pick(40));
+    c->cap += pick(k);
+    c->cap_is_budget = is(t, "sapi") || pick(2);
     c->maximize = pick(2);
-    c->pstar = method->allocate && c->limit_is_budget && pick(2) ? 0 : 0.9;
+    c->pstar = method->allocate && c->cap_is_budget && pick(2) ? 0 : 0.9;
     c->delta = method->allocate && pick(2) ? 0 : 0.7 * unit;
     c->picks = (is(t, "ocba_m") || method->needs_outputs) && pick(2) ? 1 + pick(k - 1) : 1;
     set(t, "spread", (double)(1 + pick(k)));
@@ -138,8 +138,8 @@ static ocbac_status check_studies(const trial *t, ocbac_procedure *p) {
                                 stages, endings));
     for (int study = 0; study < STUDIES; study++) {
         int64_t total = sum_of(counts + study * k, k), picked = 0;
-        CHECK(total <= c->limit * c->batch);
-        if (t->method->allocate && c->pstar == 0) CHECK(total == c->limit * c->batch);
+        CHECK(total <= c->cap * c->batch);
+        if (t->method->allocate && c->pstar == 0) CHECK(total == c->cap * c->batch);
         for (int64_t i = 0; i < k; i++) picked += selected[study * k + i];
         CHECK(picked >= !has_limits(t) && picked <= c->picks);
     }
@@ -203,11 +203,11 @@ static void check_normals_against_numpy(void) {
 
 static void check_refusals(void) {
     ocbac_procedure *p;
-    ocbac_config c = {.k = 3, .n0 = 5, .step = 1, .batch = 1, .width = 1, .limit = 14, .picks = 1};
+    ocbac_config c = {.k = 3, .n0 = 5, .step = 1, .batch = 1, .width = 1, .cap = 14, .picks = 1};
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
-    c.limit = c.batch = INT64_MAX;
+    c.cap = c.batch = INT64_MAX;
     CHECK(ocbac_procedure_create("ocba", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
-    c.limit = 1000000000000000, c.batch = 1, c.delta = 1e-300;
+    c.cap = 1000000000000000, c.batch = 1, c.delta = 1e-300;
     CHECK(ocbac_procedure_create("rinott", &c, &HOST, &p) == OCBAC_BAD_ARGUMENT);
     c.settings = &(ocbac_setting){"h", (const double[]){3}, 1};
     c.setting_count = 1;

@@ -1,0 +1,14 @@
+"""Numbers that C and Python share. `csrc/generate.py` copies each, as ``OCBAC_`` and its name.
+
+It runs this file before anything is built, so nothing may be imported here.
+"""
+
+#: The relative error that floating point alone can cause: four machine epsilons. Outputs are
+#: constant if their standard deviation is at most this share of their mean's size.
+ROUNDING = 4 * 2.0**-52
+#: After this many equal outputs, the chance of another value is under 1% with 95% confidence.
+RULE_OF_THREE_ROWS = 300
+#: The largest jump that is allowed for in a constant output, in the others' standard deviations.
+MAX_JUMP_SDS = 100
+#: A double counts exactly up to 9e15.
+MAX_REPLICATIONS = 1e15
