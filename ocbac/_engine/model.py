@@ -203,5 +203,5 @@ class Simulator(PythonModel):
 def open_source(model: Model, settings: Settings, seed: int, study: int = 0) -> Source:
     streams = Streams(seed, settings.crn, study)
     source = model._source(streams, settings.n0 * settings.batch, settings.batch)
-    source.reader.asked = settings.named
+    source.reader.asked = settings.question.named
     return source

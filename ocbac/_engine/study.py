@@ -30,7 +30,7 @@ from ocbac._text import counted, listing
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
     if model._outputs is not None and store.layout is None:
         store.lay_out(Layout(model._outputs, model._outputs))
-    return Ledger(procedure, store, partial(outputs.columns_for, settings))
+    return Ledger(procedure, store, partial(outputs.columns_for, settings.question))
 
 
 class Study:
@@ -74,7 +74,7 @@ class Study:
             self.procedure = procedures.start(self.settings, len(self.labels))
         if store.layout is not None:
             try:
-                outputs.columns_for(asked, store.layout)
+                outputs.columns_for(asked.question, store.layout)
             except ValueError as error:
                 raise self.checkpoint.refusal(error) from None
         return store
@@ -93,7 +93,9 @@ class Study:
         if self.checkpoint is None:
             return
         try:
-            self.checkpoint.append(block, rows, layout, outputs.objective(self.settings, layout))
+            self.checkpoint.append(
+                block, rows, layout, outputs.objective(self.settings.question, layout)
+            )
         except OSError as cause:
             place = self.place(*block[0, :2].tolist())
             raise place.mark(SimulationError(f"at {place}: {self._unwritten(cause)}")) from cause
@@ -169,10 +171,14 @@ class Study:
 
     def _objective_note(self) -> list[str]:
         """The one that was meant may have come as text, or as a list."""
-        layout, settings = self.ledger.store.layout, self.settings
-        if layout is None or settings.output is not None or len(layout.names) < 2:
+        layout, question = self.ledger.store.layout, self.settings.question
+        if (
+            layout is None
+            or len(layout.names) < 2
+            or all(x.name is not None for x in question.objectives)
+        ):
             return []
-        if (chosen := outputs.objective(settings, layout)) is None:
+        if (chosen := outputs.objective(question, layout)) is None:
             return []
         others = listing([name for name in layout.names if name != chosen])
         return [
@@ -185,7 +191,7 @@ class Study:
         layout, columns = store.layout, store.columns(counts)
         if layout is None or self.ledger.columns is None:
             # Nothing has been told, so the outputs are those that the question names, and empty.
-            names = tuple(dict.fromkeys(settings.named))
+            names = tuple(dict.fromkeys(settings.question.named))
             layout = Layout(names, names)
             columns = np.empty((layout.width, 0))
         samples = Samples(
@@ -198,7 +204,9 @@ class Study:
             ignored_rng=self._heeded_rng is False,
             doubts=tuple(self.doubts),
         )
-        samples = outputs.with_objective(settings, samples, outputs.objective(settings, layout))
+        samples = settings.question.with_objective(
+            samples, outputs.objective(settings.question, layout)
+        )
         return replace(samples, larger_is_better=self.model._larger_is_better())
 
     def record(self) -> Record:
