@@ -14,6 +14,7 @@ __all__ = [
     "AtMost",
     "Evaluation",
     "Experiment",
+    "Grid",
     "SampleStats",
     "SelectionResults",
     "SimulationError",
@@ -45,6 +46,7 @@ if _typing.TYPE_CHECKING:
     from ocbac._constants.tables import constant_table
     from ocbac._constants.values import dudewicz_dalal_h, gupta_h, kn_eta, rinott_h, rinott_pcs
     from ocbac._engine.errors import SimulationError
+    from ocbac._engine.grid import Grid
     from ocbac._engine.model import Simulator
     from ocbac._inference.gradient import pcs_gradient
     from ocbac._io import SampleStats, read_results
@@ -62,6 +64,7 @@ else:
         "_constants.tables": ["constant_table"],
         "_constants.values": ["dudewicz_dalal_h", "gupta_h", "kn_eta", "rinott_h", "rinott_pcs"],
         "_engine.errors": ["SimulationError"],
+        "_engine.grid": ["Grid"],
         "_engine.model": ["Simulator"],
         "_inference.gradient": ["pcs_gradient"],
         "_io": ["SampleStats", "read_results"],

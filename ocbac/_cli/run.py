@@ -10,6 +10,8 @@ from ocbac._api.select import select_best
 from ocbac._checks import between
 from ocbac._cli import method_flags, output
 from ocbac._cli.designs_file import read_designs
+from ocbac._cli.factors import read_grid
+from ocbac._engine.grid import Grid
 from ocbac._engine.model import LONGEST_TIMEOUT
 from ocbac._results.selection import SelectionResults
 from ocbac._workers.kinds import checked_workers
@@ -17,8 +19,9 @@ from ocbac._workers.program import Command, Program
 from ocbac._workers.signals import Terminated, stopping_on_sigterm
 
 EXAMPLES = """\
-In the command, {name} stands for a design's value in that column, {seed} for
-the replication's seed and {replication} for its number. No shell is involved.
+In the command, {name} stands for a design's value in that column or factor,
+{seed} for the replication's seed and {replication} for its number. No shell is
+involved.
 The last line that the program prints must be one number, or a JSON object
 of named outputs such as {"wait": 2.5, "late": 0}.
 
@@ -29,6 +32,8 @@ examples:
       --checkpoint journal.csv -- Rscript model.R {policy} {seed}
   ocbac run --designs designs.csv --cost price \\
       --constraint "AtMost(wait, 20, tolerance=1)" -- ./sim {servers} {seed}
+  ocbac run --factor servers=1..40 --factor rate=0.5..2:0.1 \\
+      --factor rule=fifo,lifo --budget 2000 -- ./sim {servers} {rate} {rule} {seed}
 
 exit codes:
   0  a result was printed
@@ -44,14 +49,21 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         help="find the best design by running a program",
         description="Run a program once for each replication that the method asks for, and find\n"
         "the best design. Notes go to standard error.",
-        usage="%(prog)s --designs FILE [options] -- PROGRAM [ARGUMENT ...]",
+        usage="%(prog)s (--designs FILE | --factor NAME=LEVELS ...) [options] -- PROGRAM "
+        "[ARGUMENT ...]",
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     group, number = parser.add_argument_group("how to run"), method_flags.number
-    group.add_argument(
-        "--designs", required=True, metavar="FILE", help="a CSV file: names, then a row a design"
+    designs = group.add_mutually_exclusive_group(required=True)
+    designs.add_argument("--designs", metavar="FILE", help="a CSV file: names, then a row a design")
+    designs.add_argument(
+        "--factor",
+        action="append",
+        metavar="NAME=LEVELS",
+        help="a factor of a grid, with levels such as a,b,c or 1..20 or 0..1:0.25; repeat it for "
+        "each factor",
     )
     group.add_argument(
         "--workers",
@@ -83,13 +95,21 @@ def _program(arguments: argparse.Namespace) -> Program:
     words = arguments.command[1:] if arguments.command[:1] == ["--"] else arguments.command
     if not words:
         raise ValueError("give the program to run after --, as in: -- ./sim {servers} {seed}")
-    columns, rows = read_designs(arguments.designs)
+    rows: list[list[str]] | Grid
+    if arguments.factor:
+        rows = read_grid(arguments.factor)
+        columns = list(rows._names)
+    else:
+        columns, rows = read_designs(arguments.designs)
     command = Command(words, columns)
     if command.used.isdisjoint(columns):
+        what = "a factor" if arguments.factor else "a column of the designs file"
         raise ValueError(
-            "the command is the same for every design. Put a column of the designs file in it, "
-            f"as in {{{columns[0]}}}"
+            f"the command is the same for every design. Put {what} in it, as in {{{columns[0]}}}"
         )
+    for name in columns if arguments.factor else ():
+        if name not in command.used and name != arguments.cost:
+            raise ValueError(f"the command does not use the factor {name}. Put {{{name}}} in it")
     if "{" not in words[0] and shutil.which(words[0]) is None:
         raise ValueError(
             f"cannot run {words[0]!r}: there is no such program, or it is not executable. One in "

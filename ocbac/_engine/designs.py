@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ocbac._checks import unknown_name
+from ocbac._engine.grid import Grid, Point, setting_text
 from ocbac._journal.identity import text_of
-from ocbac._model.labels import shorten
 from ocbac._model.samples import MAX_DESIGNS
 from ocbac._text import plain
-
-_LONGEST_SETTING = 80
 
 
 class Designs(NamedTuple):
@@ -79,10 +77,6 @@ class Row(dict[Any, Any]):
         return Row(self)
 
 
-def _brief(text: str) -> str:
-    return shorten(" ".join(text.split()) if "\n" in text else text, _LONGEST_SETTING)
-
-
 def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     """Labels such as "nurses=3, rule=fifo", of the settings in which the designs differ."""
     texts = [
@@ -92,7 +86,9 @@ def _spelt_out(settings: Sequence[Mapping[Any, Any]]) -> list[str]:
     alike = {key for key, text in texts[0].items() if all(t.get(key) == text for t in texts)}
     if all(len(each) == len(alike) for each in texts):
         alike = set()
-    parts = ([f"{key}={_brief(each[key])}" for key in each if key not in alike] for each in texts)
+    parts = (
+        [f"{key}={setting_text(each[key])}" for key in each if key not in alike] for each in texts
+    )
     labels = [", ".join(each) or "defaults" for each in parts]
     # Settings may differ and yet read alike, as two lambdas do.
     first: dict[str, int] = {}
@@ -157,7 +153,14 @@ def _from_frame(frame: Any) -> Designs:
     return Designs(design_labels(labels), rows)
 
 
+def grid_designs(grid: Grid, points: Sequence[Point]) -> Designs:
+    """A label names every factor, so it stays the same when the grid gains levels."""
+    return Designs(tuple(map(grid._label, points)), tuple(map(grid._settings, points)))
+
+
 def read_designs(designs: object) -> Designs:
+    if isinstance(designs, Grid):
+        return grid_designs(designs, designs._choices())
     if hasattr(designs, "columns"):
         return _from_frame(designs)
     entries = _entries(designs)

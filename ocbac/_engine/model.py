@@ -1,15 +1,24 @@
 """Designs, and a way to simulate them."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import partial
+import copy
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from ocbac._checks import between, flag
 from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine import signature
-from ocbac._engine.designs import Designs, Row, design_labels, has_labels, read_designs
+from ocbac._engine.designs import (
+    Designs,
+    Row,
+    design_labels,
+    grid_designs,
+    has_labels,
+    read_designs,
+)
 from ocbac._engine.errors import Trouble
+from ocbac._engine.grid import Grid, Point
 from ocbac._model.samples import Floats
 from ocbac._model.settings import Settings
 
@@ -33,6 +42,12 @@ class Model:
     _timeout: float | None = None
     #: The replications that this process may run before it writes them to a journal.
     _unrecorded = 1
+    #: If the designs are a grid's, they are listed only when `designs` is first read.
+    _grid: Grid | None = None
+
+    def _at(self, points: Sequence[Point]) -> "Model":
+        """The same simulator, with only these of its grid's combinations as its designs."""
+        raise NotImplementedError
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         """`first_stage` is in raw outputs a design."""
@@ -76,12 +91,33 @@ class PythonModel(Model):
     def __init__(self, simulate: Callable[..., Any], designs: object, vectorized: bool) -> None:
         if not callable(simulate):
             raise TypeError(f"simulate must be a function, not {type(simulate).__name__}")
-        read = designs if type(designs) is Designs else read_designs(designs)
-        self.designs, self._passed = read.labels, read.passed
+        if isinstance(designs, Grid):
+            self._grid = designs
+        else:
+            read = designs if type(designs) is Designs else read_designs(designs)
+            self.designs, self._passed = read.labels, read.passed
         self._vectorized = flag("vectorized", vectorized)
         keyword = signature.seed_keyword(simulate, vectorized) if self._whole_seeds else None
         signature.check_signature(simulate, self._vectorized, self._whole_seeds, keyword)
         self._simulate = partial(_seed_by_keyword, simulate, keyword) if keyword else simulate
+
+    @cached_property
+    def _listed(self) -> Designs:
+        return read_designs(self._grid)
+
+    @cached_property
+    def designs(self) -> tuple[Hashable, ...]:  # type: ignore[override]
+        return self._listed.labels
+
+    @cached_property
+    def _passed(self) -> tuple[Any, ...] | None:  # type: ignore[override]
+        return self._listed.passed
+
+    def _at(self, points: Sequence[Point]) -> Model:
+        assert self._grid is not None
+        part, read = copy.copy(self), grid_designs(self._grid, points)
+        part._grid, part.designs, part._passed = None, read.labels, read.passed
+        return part
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         passed, calls = self._passed or self.designs, (self._vectorized, first_stage, batch)
@@ -111,7 +147,7 @@ class Simulator(PythonModel):
     simulate : callable
         ``simulate(design, rng)`` runs one replication. It returns a number, or named outputs
         as a dict, Series, one-row DataFrame, named tuple or dataclass.
-    designs : mapping, sequence or DataFrame
+    designs : mapping, sequence, DataFrame or Grid
         A mapping's keys label the designs, and its values go to the model. Anything else is
         as for `select_best`.
     seed : {"rng", "int"}
@@ -197,6 +233,8 @@ class Simulator(PythonModel):
         return f"your own code with {' and '.join(parts)}" if parts else None
 
     def __repr__(self) -> str:
+        if self._grid is not None:
+            return f"<ocbac.Simulator on {self._grid!r}>"
         return f"<ocbac.Simulator with {len(self.designs):,} designs>"
 
 

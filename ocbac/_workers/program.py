@@ -1,5 +1,6 @@
 """An external program as the simulator."""
 
+import copy
 import json
 import re
 import shlex
@@ -8,8 +9,9 @@ import subprocess
 import sys
 import threading
 import zlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine.designs import design_labels
 from ocbac._engine.errors import Trouble
+from ocbac._engine.grid import Grid, Point
 from ocbac._engine.model import Model
 from ocbac._text import shown
 
@@ -45,7 +48,7 @@ class Command:
         ]
 
 
-def _labels(column: Sequence[str]) -> Sequence[Hashable]:
+def numbers_or_text(column: Sequence[str]) -> Sequence[Hashable]:
     """Numbers, if that changes no spelling."""
     if all(map(_NUMBER.fullmatch, column)):
         numbers = [int(text) if text.lstrip("-").isdigit() else float(text) for text in column]
@@ -86,23 +89,51 @@ class Program(Model):
         self,
         command: Command,
         columns: Sequence[str],
-        rows: Sequence[Sequence[str]],
+        rows: Sequence[Sequence[str]] | Grid,
         timeout: float | None,
     ) -> None:
-        self._command, self._rows, self._seconds = command, rows, timeout
-        self._factors = tuple(columns)
-        parts = [_labels(column) for column in zip(*rows, strict=True)]
-        self.designs = design_labels(parts[0] if len(parts) == 1 else zip(*parts, strict=True))
+        self._command, self._seconds, self._factors = command, timeout, tuple(columns)
+        if isinstance(rows, Grid):
+            self._grid = rows
+        else:
+            self._rows = rows
+            parts = [numbers_or_text(column) for column in zip(*rows, strict=True)]
+            self.designs = design_labels(parts[0] if len(parts) == 1 else zip(*parts, strict=True))
         self._supervisors: dict[int, subprocess.Popen[bytes]] = {}
-        self._lock, self._closed = threading.Lock(), False
+        self._lock, self._closed = threading.Lock(), threading.Event()
 
-    def costs(self, column: str) -> dict[Hashable, object]:
+    @cached_property
+    def _listed(self) -> "Program":
+        assert self._grid is not None
+        return self._at(self._grid._choices())
+
+    @cached_property
+    def designs(self) -> tuple[Hashable, ...]:  # type: ignore[override]
+        return self._listed.designs
+
+    @cached_property
+    def _rows(self) -> Sequence[Sequence[object]]:
+        return self._listed._rows
+
+    def _at(self, points: Sequence[Point]) -> "Program":
+        """It shares this one's supervisors."""
+        assert self._grid is not None
+        part, rows = copy.copy(self), [tuple(self._grid._settings(at).values()) for at in points]
+        part._grid, part._rows = None, rows
+        part.designs = tuple(row if len(row) > 1 else row[0] for row in rows)
+        return part
+
+    def costs(self, column: str) -> Callable[[Any], object]:
         """By label, a column of the designs. Text that is no number is left to be refused."""
         if column not in self._factors:
             raise unknown_name("column of costs", column, self._factors)
-        cells = (row[self._factors.index(column)].strip() for row in self._rows)
-        values = (float(cell) if _NUMBER.fullmatch(cell) else cell or None for cell in cells)
-        return dict(zip(self.designs, values, strict=True))
+        place, alone = self._factors.index(column), len(self._factors) == 1
+
+        def cost(label: Any) -> object:
+            cell = str(label if alone else label[place]).strip()
+            return float(cell) if _NUMBER.fullmatch(cell) else cell or None
+
+        return cost
 
     def _identity(self) -> str:
         # The labels alone do not say which column is which.
@@ -112,7 +143,7 @@ class Program(Model):
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         def simulate(*_: object) -> object:
             design, replication = source.design, source.replication
-            values = dict(zip(self._factors, self._rows[design], strict=True))
+            values = dict(zip(self._factors, map(str, self._rows[design]), strict=True))
             values.update(seed=str(streams.seed(design, replication)), replication=str(replication))
             printed = self._run(self._command.filled(values))
             if isinstance(printed, float) and (asked := source.reader.asked):
@@ -131,7 +162,7 @@ class Program(Model):
     def _supervisor(self) -> "subprocess.Popen[bytes]":
         thread = threading.get_ident()
         with self._lock:
-            if self._closed:
+            if self._closed.is_set():
                 raise Trouble("the study has ended")
             if thread not in self._supervisors:
                 script = Path(__file__).with_name("supervisor.py")
@@ -165,7 +196,7 @@ class Program(Model):
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self._closed.set()
         for supervisor in self._supervisors.values():
             assert supervisor.stdin is not None
             with suppress(OSError):
