@@ -1,11 +1,9 @@
-/* The papers' lower bounds on the posterior P{CS}, and their gradients in the counts.
+/* Lower bounds on the posterior P{CS} (Chen, Chen and Dai 1996), and their gradients in the counts.
  *
  * Each compares the leader b with every rival i through z_i = gap_i / s_i, where
  * s_i^2 = variance_i / count_i + variance_b / count_b. */
 #ifndef OCBAC_BOUNDS_H
 #define OCBAC_BOUNDS_H
-
-#include <math.h>
 
 #include "core.h"
 

@@ -5,7 +5,7 @@
 
 #include "core.h"
 
-enum { LANES = 4 };
+#define LANES 4
 
 /* GCC vectorizes such a loop only if it has not unrolled it first. */
 #if defined(__GNUC__) && !defined(__clang__)

@@ -1,11 +1,11 @@
 #include "paired.h"
 
 #include <float.h>
-#include <math.h>
 
+#include "lanes.h"
 #include "sieve.h"
 
-enum { LANES = 4, CANDIDATES = 64, ROWS_BETWEEN_POLLS = 1 << 22 };
+enum { CANDIDATES = 64, ROWS_BETWEEN_POLLS = 1 << 22 };
 
 typedef struct {
     const double *first, *second;
@@ -83,8 +83,8 @@ ocbac_status ocbac_paired_differences(const ocbac_paired *pairs, int64_t design,
 static bool survives(const ocbac_sieve *sieve, const ocbac_candidate *candidate,
                      const ocbac_tile *tile, const double *critical) {
     int64_t rivals[OCBAC_TILE];
-    int64_t doubts = ocbac_sieve_doubts(sieve, candidate, tile, critical, rivals);
-    for (int64_t n = 0; n < doubts; n++) {
+    int64_t unresolved = ocbac_sieve_open(sieve, candidate, tile, critical, rivals);
+    for (int64_t n = 0; n < unresolved; n++) {
         pair p = pair_up(sieve->pairs, sieve->means, candidate->design, rivals[n]);
         if (p.difference > 0 && p.difference > critical[p.shorter] * standard_error(&p))
             return false;

@@ -7,7 +7,6 @@
 #include "posterior.h"
 
 #include <float.h>
-#include <math.h>
 
 #include "legendre.h"
 #include "normal.h"

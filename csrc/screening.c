@@ -3,8 +3,6 @@
  * and answers in O(log k), even when every design is on the frontier of mean against weight. */
 #include "screening.h"
 
-#include <math.h>
-
 enum { NOBODY = -1, POLL_MASK = 8191 };
 
 typedef struct {

@@ -1,4 +1,5 @@
-/* Screening and Hsu's intervals for independent designs, in O(k log k) time and O(k) memory.
+/* Subset selection, and Hsu's (1984) multiple comparisons with the best, for independent designs,
+ * in O(k log k) time and O(k) memory.
  *
  * Designs i and j are compared with the allowance W_ij = sqrt(weight_i + weight_j). Means must be
  * finite, and weights at least 0. */

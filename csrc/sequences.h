@@ -4,7 +4,7 @@
 
 #include "core.h"
 
-enum { OCBAC_CACHED_FACTORS = 1024 };
+#define OCBAC_CACHED_FACTORS 1024
 
 /* A one-sided boundary: the probability of ever crossing it, and its normal factors by count. */
 typedef struct {

@@ -1,7 +1,6 @@
 #include "sieve.h"
 
 #include <float.h>
-#include <math.h>
 
 enum { CONTRASTS_AT_ONCE = 8 };
 
@@ -26,7 +25,7 @@ static int64_t depth_of(int64_t rows) {
 
 /* How far a row lies from the mean of those before it, beyond what the reference's does. Common
  * random numbers cancel here, while there is still double precision. */
-static double surprise(const ocbac_sieve *s, int64_t design, int64_t row) {
+static double residual(const ocbac_sieve *s, int64_t design, int64_t row) {
     const double *values = s->pairs->values;
     int64_t own = s->pairs->start[design], other = s->pairs->start[s->reference];
     return (values[own + row] - values[own] - s->means[own + row - 1]) -
@@ -39,7 +38,7 @@ static double write_contrasts(const ocbac_sieve *s, int64_t design, float *out, 
     double squares = 0;
     for (int64_t row = 1; row <= depth; row++) {
         double weight = sqrt((double)row / (double)(row + 1));
-        double contrast = surprise(s, design, row) / s->unit * weight;
+        double contrast = residual(s, design, row) / s->unit * weight;
         out[(row - 1) * stride] = (float)contrast;
         squares += contrast * contrast;
     }
@@ -66,8 +65,9 @@ static ocbac_status fill(const ocbac_sieve *s, ocbac_tile *tile) {
     return OCBAC_OK;
 }
 
-/* Deal the entries into `tiles`, or for NULL only count the tiles. */
-static int64_t deal(int64_t k, const entry *entries, const int64_t *order, ocbac_tile *tiles) {
+/* Put the entries into `tiles`, or for NULL only count the tiles. */
+static int64_t assign_tiles(int64_t k, const entry *entries, const int64_t *order,
+                            ocbac_tile *tiles) {
     int64_t count = 0;
     for (int64_t n = 0, size = 0; n < k; n++) {
         if (n == 0 || size == OCBAC_TILE || entries[n].count != entries[n - 1].count) {
@@ -90,15 +90,15 @@ ocbac_status ocbac_sieve_create(ocbac_sieve *s, const ocbac_paired *pairs, const
     for (int64_t n = 0; n < k; n++) entries[n] = (entry){pairs->count[order[n]], n};
     qsort(entries, (size_t)k, sizeof *entries, by_count_then_rank);
     s->reference = order[entries[k - 1].rank];
-    s->tiles = OCBAC_ARRAY(ocbac_tile, deal(k, entries, order, NULL));
-    if (s->tiles) s->tile_count = deal(k, entries, order, s->tiles);
+    s->tiles = OCBAC_ARRAY(ocbac_tile, assign_tiles(k, entries, order, NULL));
+    if (s->tiles) s->tile_count = assign_tiles(k, entries, order, s->tiles);
     free(entries);
     if (!s->tiles) return OCBAC_NO_MEMORY;
 
     qsort(s->tiles, (size_t)s->tile_count, sizeof *s->tiles, by_rank);
     for (int64_t i = 0; i < k; i++)
         for (int64_t row = 1; row <= depth_of(pairs->count[i]); row++)
-            s->unit = fmax(s->unit, fabs(surprise(s, i, row)));
+            s->unit = fmax(s->unit, fabs(residual(s, i, row)));
     for (int64_t n = 0; n < s->tile_count; n++) OCBAC_TRY(fill(s, &s->tiles[n]));
     return OCBAC_OK;
 }
@@ -135,8 +135,8 @@ OCBAC_VECTORIZED static bool all_reach(const float *own, const float *theirs, in
     return false;
 }
 
-int64_t ocbac_sieve_doubts(const ocbac_sieve *s, const ocbac_candidate *own, const ocbac_tile *tile,
-                           const double *critical, int64_t *rivals) {
+int64_t ocbac_sieve_open(const ocbac_sieve *s, const ocbac_candidate *own, const ocbac_tile *tile,
+                         const double *critical, int64_t *rivals) {
     const int64_t *count = s->pairs->count;
     int64_t shorter = count[own->design] < count[tile->design[0]] ? own->design : tile->design[0];
     int64_t rows = count[shorter], at = s->pairs->start[own->design], found = 0;

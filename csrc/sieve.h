@@ -2,7 +2,8 @@
  *
  * Over any first m rows, the sum of squares of a pair's differences is the squared distance between
  * their first m - 1 Helmert contrasts. A few contrasts, in single precision and for a tile of
- * rivals at once, usually show it to be too large. The sieve errs only towards doubt. */
+ * rivals at once, usually show it to be too large. What it cannot show is left to the exact test.
+ */
 #ifndef OCBAC_SIEVE_H
 #define OCBAC_SIEVE_H
 
@@ -44,7 +45,7 @@ void ocbac_sieve_destroy(ocbac_sieve *sieve);
 void ocbac_sieve_prepare(const ocbac_sieve *sieve, int64_t design, ocbac_candidate *candidate);
 
 /* List the tile's rivals that may eliminate the candidate, and return their number. */
-int64_t ocbac_sieve_doubts(const ocbac_sieve *sieve, const ocbac_candidate *candidate,
-                           const ocbac_tile *tile, const double *critical, int64_t *rivals);
+int64_t ocbac_sieve_open(const ocbac_sieve *sieve, const ocbac_candidate *candidate,
+                         const ocbac_tile *tile, const double *critical, int64_t *rivals);
 
 #endif

@@ -126,5 +126,5 @@ void ocbac_flow_line(const ocbac_problem *problem, int64_t design, int64_t first
     }
     uint32_t elapsed[WIDTH];
     run(&s, n, line.b2, line.b3, elapsed);
-    for (int j = 0; j < n; j++) outputs[j] = MEASURED * ticks_a_unit / elapsed[j];
+    for (int j = 0; j < n; j++) outputs[j] = (double)MEASURED * ticks_a_unit / elapsed[j];
 }

@@ -7,7 +7,8 @@
  * Numbers are drawn only at arrivals, which no design affects, and a customer carries its own
  * service times. So under common random numbers every design meets the very same customers.
  *
- * The shipped means depend on every detail here: python -m ocbac._reproduce.network_means */
+ * The shipped means depend on every detail here: python -m
+ * ocbac._validation.reproduce.network_means */
 #include <math.h>
 #include <string.h>
 
@@ -108,18 +109,18 @@ static inline void pass_on(network *net, int at) {
 
 static inline void schedule_arrival(network *net, int clock, ocbac_stream *stream) {
     double u = ocbac_stream_uniform(stream);
-    double gap = clock == CLASS_2_CLOCK ? -log(1 - u) / (ENTRIES * 0.12) : 2 + 16 * u;
+    double gap = clock == CLASS_2_CLOCK ? -log(1 - u) / ((double)ENTRIES * 0.12) : 2 + 16 * u;
     set_clock(net, clock, net->now + gap);
 }
 
 static inline void arrive(network *net, int clock, ocbac_stream *stream) {
     customer newcomer = {.class_offset = clock == CLASS_2_CLOCK};
     int at = clock - CLASS_1_CLOCKS;
-    if (newcomer.class_offset) at = (int)(ENTRIES * ocbac_stream_uniform(stream));
+    if (newcomer.class_offset) at = (int)((double)ENTRIES * ocbac_stream_uniform(stream));
     for (int stage = 0; stage < 3; stage++) {
         newcomer.service[stage] = 1 + 6 * ocbac_stream_uniform(stream);
     }
-    newcomer.service[2] /= ENTRIES;
+    newcomer.service[2] /= (double)ENTRIES;
     schedule_arrival(net, clock, stream);
     if (net->nodes[at].count < net->nodes[at].capacity) join(net, at, &newcomer);
 }
@@ -155,5 +156,5 @@ double ocbac_network(const ocbac_problem *problem, int64_t design, int64_t repli
             if (++departures == WARM_UP) warm = net.now;
         }
     }
-    return MEASURED / (net.now - warm);
+    return (double)MEASURED / (net.now - warm);
 }

@@ -1,7 +1,6 @@
 #include "allocation.h"
 
 #include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "lanes.h"
@@ -95,7 +94,7 @@ static bool only_constant_ties_remain(ocbac_procedure *p) {
 
 /* Give the constants that are level with the last pick a fair chance to vary, or all that
  * the budget allows. */
-static void probe_ties(ocbac_procedure *p, int64_t amount) {
+static void sample_ties(ocbac_procedure *p, int64_t amount) {
     double level = -INFINITY;
     ocbac_mark_top(p, p->config.picks, p->marked);
     for (int64_t i = 0; i < p->config.k; i++) {
@@ -137,7 +136,7 @@ ocbac_status ocbac_decide_allocation(ocbac_procedure *p) {
     } else if (left <= 0) {
         p->ending = p->config.cap_is_budget ? OCBAC_BUDGET_SPENT : OCBAC_CAPPED;
     } else if (only_constant_ties_remain(p)) {
-        probe_ties(p, step < left ? step : left);
+        sample_ties(p, step < left ? step : left);
     } else {
         p->method->allocate(p, step < left ? step : left);
     }

@@ -4,7 +4,7 @@
 
 #include "procedure.h"
 
-/* Stop on pstar or the limit, or else have the rule allocate one round. */
+/* Stop on pstar or the cap, or else have the rule allocate one round. */
 ocbac_status ocbac_decide_allocation(ocbac_procedure *procedure);
 
 /* Fill `contest` from the current means and the goal. */

@@ -10,22 +10,22 @@ enum { COST = OCBAC_AFTER_FEASIBILITY };
 typedef struct {
     double cost;
     int64_t design;
-} priced;
+} design_cost;
 
 typedef struct {
     ocbac_feasibility tests;
-    priced *order;
+    design_cost *order;
     int64_t place;
-} ladder;
+} cost_order;
 
 static int by_cost(const void *one, const void *other) {
-    const priced *a = one, *b = other;
+    const design_cost *a = one, *b = other;
     if (a->cost != b->cost) return a->cost < b->cost ? -1 : 1;
     return (a->design > b->design) - (a->design < b->design);
 }
 
 static void destroy(void *state) {
-    ladder *l = state;
+    cost_order *l = state;
     ocbac_feasibility_destroy(&l->tests);
     free(l->order);
     free(l);
@@ -36,27 +36,27 @@ static ocbac_status create(ocbac_procedure *p) {
     if (!ocbac_limits_fit(p, 0) || p->config.n0 < 2 || p->setting[COST].count != k) {
         return OCBAC_BAD_ARGUMENT;
     }
-    ladder *l = p->state = OCBAC_ARRAY(ladder, 1);
-    if (!l || !(l->order = OCBAC_ARRAY(priced, k))) return OCBAC_NO_MEMORY;
-    for (int64_t i = 0; i < k; i++) l->order[i] = (priced){p->setting[COST].values[i], i};
+    cost_order *l = p->state = OCBAC_ARRAY(cost_order, 1);
+    if (!l || !(l->order = OCBAC_ARRAY(design_cost, k))) return OCBAC_NO_MEMORY;
+    for (int64_t i = 0; i < k; i++) l->order[i] = (design_cost){p->setting[COST].values[i], i};
     qsort(l->order, (size_t)k, sizeof *l->order, by_cost);
     return ocbac_feasibility_create(p, &l->tests);
 }
 
 static void begin_at(ocbac_procedure *p, int64_t place) {
-    ladder *l = p->state;
+    cost_order *l = p->state;
     l->place = place;
     p->choice = l->order[place].design;
     ocbac_request_rows(p, p->choice, p->config.n0);
 }
 
 static void begin(ocbac_procedure *p) {
-    ocbac_feasibility_reset(p, &((ladder *)p->state)->tests);
+    ocbac_feasibility_reset(p, &((cost_order *)p->state)->tests);
     begin_at(p, 0);
 }
 
 static ocbac_status decide(ocbac_procedure *p) {
-    ladder *l = p->state;
+    cost_order *l = p->state;
     int64_t k = p->config.k, design = p->choice;
     ocbac_request told = {design, p->count[design] == (double)p->config.n0 ? p->config.n0 : 1};
     ocbac_feasibility_test(p, &l->tests, &told, 1);
@@ -78,7 +78,7 @@ static ocbac_status decide(ocbac_procedure *p) {
 
 /* A forecast for the design in hand. Those after it may never be needed. */
 static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
-    const ladder *l = p->state;
+    const cost_order *l = p->state;
     if (p->requests[0].observations > 1) return OCBAC_OK;
     double rows = ocbac_feasibility_rows_to_go(p, &l->tests, p->choice);
     needed[p->choice] = ocbac_whole_rows(rows, 1, p->config.batch);

@@ -1,6 +1,5 @@
 #include "constant_outputs.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "allocation.h"
@@ -36,7 +35,7 @@ static double squared_jump_from(const ocbac_procedure *p, int64_t reference, dou
     double jumps = n * (distance * distance / mean_square), whole = round(jumps);
     double tolerance = 1e-6 + fmin(jumps * ocbac_rounding_slack(p) / fabs(distance), 1e-2);
     bool two_valued = whole >= 1 && whole < n && fabs(jumps - whole) < tolerance;
-    double least = OCBAC_BORROWED * variance;
+    double least = OCBAC_PRIOR_ROWS * variance;
     if (!two_valued && !in_first_stage(p, reference, value)) return least;
     return fmax(least, n * mean_square / fmax(jumps, 1));
 }

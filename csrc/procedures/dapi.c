@@ -1,7 +1,5 @@
 /* Dynamic allocation with perfect information (Chen, He and Fu 2006, section 3): the next
  * observation goes where it is most likely to leave the true best design in front. */
-#include <math.h>
-
 #include "allocation.h"
 
 enum { TRUE_MEAN, TRUE_SD };

@@ -1,8 +1,6 @@
-/* Sample until the pick's upper bound is within delta of every rival's lower bound.
- *
- * The bounds hold at all counts at once, so the rule that hands out observations affects only the
- * cost. Its constants were tuned for few replications in few rounds. */
-#include <float.h>
+/* Sample until the pick's upper bound is within delta of every rival's lower bound, which
+ * is good selection. The bounds are confidence sequences, so the rule that hands out observations
+ * affects only the cost. Its constants were tuned for few replications in few rounds. */
 #include <string.h>
 
 #include "lanes.h"
@@ -23,7 +21,7 @@ typedef struct {
     int64_t blocks;
     ocbac_request *round; /* the latest requests, whose bounds are out of date */
     int64_t round_size;
-    bool constants; /* some design's bounds rest on the stand-in */
+    bool constants; /* some design's bounds rest on `fallback_sd` */
 } envelope;
 
 static void destroy(void *state) {
@@ -61,7 +59,7 @@ static double least(const double *values, int64_t n) {
     return ocbac_lanes_min(lowest);
 }
 
-static void sum_up(envelope *e, int64_t block) {
+static void update_block(envelope *e, int64_t block) {
     e->block_lower[block] = least(e->lower + block * BLOCK, BLOCK);
     e->block_score[block] = least(e->score + block * BLOCK, BLOCK);
 }
@@ -87,7 +85,7 @@ static void bound_all(ocbac_procedure *p, const double *count) {
             e->sequences.fallback_sd = fmin(sd, e->sequences.fallback_sd);
     }
     for (int64_t i = 0; i < p->config.k; i++) bound(p, count, i);
-    for (int64_t block = 0; block < e->blocks; block++) sum_up(e, block);
+    for (int64_t block = 0; block < e->blocks; block++) update_block(e, block);
 }
 
 static void bound_the_round(ocbac_procedure *p, const double *count) {
@@ -95,7 +93,8 @@ static void bound_the_round(ocbac_procedure *p, const double *count) {
     for (int64_t r = 0; r < e->round_size; r++) {
         int64_t block = e->round[r].design / BLOCK;
         bound(p, count, e->round[r].design);
-        if (r + 1 == e->round_size || e->round[r + 1].design / BLOCK != block) sum_up(e, block);
+        if (r + 1 == e->round_size || e->round[r + 1].design / BLOCK != block)
+            update_block(e, block);
     }
     if (e->constants && !ocbac_bounded(e->sequences.support)) bound_all(p, count);
 }
@@ -111,10 +110,10 @@ static int64_t find_leader(const envelope *e) {
 static double lowest_rival(envelope *e, int64_t leader) {
     double own = e->lower[leader];
     e->lower[leader] = INFINITY;
-    sum_up(e, leader / BLOCK);
+    update_block(e, leader / BLOCK);
     double lowest = least(e->block_lower, e->blocks);
     e->lower[leader] = own;
-    sum_up(e, leader / BLOCK);
+    update_block(e, leader / BLOCK);
     return lowest;
 }
 
@@ -128,19 +127,19 @@ static void grow(envelope *e, int64_t design, double count, double shortfall, do
 }
 
 /* The observations of the designs whose lower bounds are at most `band`, which is finite. */
-OCBAC_VECTORIZED static double held_within(const envelope *e, const double *count, int64_t k,
-                                           double band) {
-    double held[LANES] = {0};
+OCBAC_VECTORIZED static double count_within(const envelope *e, const double *count, int64_t k,
+                                            double band) {
+    double total[LANES] = {0};
     for (int64_t start = 0; start < k; start += BLOCK) {
         if (e->block_lower[start / BLOCK] > band) continue;
         for (int64_t i = start, end = k - start < BLOCK ? k : start + BLOCK; i < end; i += LANES) {
             FOR_LANES(lane) {
                 double own = count[i + lane];
-                held[lane] += e->lower[i + lane] <= band ? own : 0;
+                total[lane] += e->lower[i + lane] <= band ? own : 0;
             }
         }
     }
-    return ocbac_lanes_sum(held);
+    return ocbac_lanes_sum(total);
 }
 
 /* Fills `round`, and leaves it empty if the leader, which is returned, is within delta. */
@@ -150,18 +149,18 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     double lowest = lowest_rival(e, leader);
     bool was_narrow = e->round_size == 1;
     /* A result works the bounds out afresh, and must not land a rounding error above delta. */
-    double slack = 1e-6 * p->delta + 16 * DBL_EPSILON * fabs(p->mean[leader]);
-    double bar = e->upper[leader] - (p->delta - ocbac_min(slack, p->delta / 2));
+    double slack = 1e-6 * p->delta + 4 * OCBAC_ROUNDING * fabs(p->mean[leader]);
+    double target = e->upper[leader] - (p->delta - ocbac_min(slack, p->delta / 2));
     e->round_size = 0;
-    if (lowest >= bar) return leader;
+    if (lowest >= target) return leader;
 
-    /* The rivals whose bounds are furthest from the bar. The band widens until they hold a 64th
-     * of the observations, or among many designs a few strays would take most of the rounds. */
+    /* The rivals whose bounds are furthest from the target. The band widens until they hold a 64th
+     * of the observations, or among many designs a few outliers would take most of the rounds. */
     double least_radius = p->delta / 16, cost = 0, band = lowest;
-    for (int percent = 30; percent <= 90 && !isinf(bar - lowest); percent += 15) {
-        band = lowest + percent / 100.0 * (bar - lowest);
+    for (int percent = 30; percent <= 90 && !isinf(target - lowest); percent += 15) {
+        band = lowest + percent / 100.0 * (target - lowest);
         double own = e->lower[leader] <= band ? count[leader] : 0;
-        if (64 * (held_within(e, count, k, band) - own) >= (double)p->total) break;
+        if (64 * (count_within(e, count, k, band) - own) >= (double)p->total) break;
     }
     for (int64_t start = 0; start < k; start += BLOCK) {
         if (e->block_lower[start / BLOCK] > band) continue;
@@ -179,14 +178,14 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     double radius = ocbac_max(e->upper[leader] - p->mean[leader], least_radius);
     double leaders_cost = count[leader] / radius;
     if (leaders_cost < cost || isinf(radius)) {
-        grow(e, leader, count[leader], bar - lowest, radius, 0.35);
+        grow(e, leader, count[leader], target - lowest, radius, 0.35);
     }
     /* Were it run alone again and again, lucky leaders would fall one at a time, in k rounds. */
     if (leaders_cost < 0.15 * cost && !was_narrow) return leader;
     for (int64_t r = 0; r < rivals; r++) {
         int64_t i = p->members[r];
         radius = ocbac_max(p->mean[i] - e->lower[i], least_radius);
-        grow(e, i, count[i], bar - e->lower[i], radius, 0.15);
+        grow(e, i, count[i], target - e->lower[i], radius, 0.15);
     }
     return leader;
 }

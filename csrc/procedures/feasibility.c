@@ -3,21 +3,21 @@
 #include <string.h>
 
 ocbac_status ocbac_feasibility_create(ocbac_procedure *p, ocbac_feasibility *tests) {
-    tests->trials = OCBAC_ARRAY(ocbac_trial, p->config.k * ocbac_limit_count(p));
-    tests->outlooks = OCBAC_ARRAY(ocbac_outlook, ocbac_limit_count(p));
+    tests->by_design = OCBAC_ARRAY(ocbac_limit_test, p->config.k * ocbac_limit_count(p));
+    tests->by_limit = OCBAC_ARRAY(ocbac_implied_support, ocbac_limit_count(p));
     p->feasible = tests->verdicts = OCBAC_ARRAY(int8_t, p->config.k);
-    return tests->trials && tests->outlooks && tests->verdicts ? OCBAC_OK : OCBAC_NO_MEMORY;
+    return tests->by_design && tests->by_limit && tests->verdicts ? OCBAC_OK : OCBAC_NO_MEMORY;
 }
 
 void ocbac_feasibility_destroy(ocbac_feasibility *tests) {
-    free(tests->trials);
-    free(tests->outlooks);
+    free(tests->by_design);
+    free(tests->by_limit);
     free(tests->verdicts);
 }
 
 void ocbac_feasibility_reset(const ocbac_procedure *p, ocbac_feasibility *tests) {
     memset(tests->verdicts, -1, (size_t)p->config.k);
-    for (int64_t c = 0; c < ocbac_limit_count(p); c++) tests->outlooks[c].nonzero = false;
+    for (int64_t c = 0; c < ocbac_limit_count(p); c++) tests->by_limit[c].nonzero = false;
 }
 
 static ocbac_interval support_of(ocbac_limit limit) {
@@ -28,63 +28,67 @@ static ocbac_interval support_of(ocbac_limit limit) {
 
 /* Any one limit can reject a design, so they share that risk. To be accepted it must clear them
  * all, so they need not. */
-static double rejection_goal(const ocbac_procedure *p) {
-    return (double)ocbac_limit_count(p) / ocbac_setting_value(p, OCBAC_REJECTING);
+static double reject_at(const ocbac_procedure *p) {
+    return (double)ocbac_limit_count(p) / ocbac_setting_value(p, OCBAC_REJECTION_RISK);
 }
 
-static double acceptance_goal(const ocbac_procedure *p) {
-    return 1 / ocbac_setting_value(p, OCBAC_ACCEPTING);
+static double accept_at(const ocbac_procedure *p) {
+    return 1 / ocbac_setting_value(p, OCBAC_ACCEPTANCE_RISK);
 }
 
 /* Outputs that have all been 0 may be a rare count or delay, rather than a chance. So an implied
  * support lifts the wait for a constant only once a 1 has been seen. */
-static bool waits(ocbac_limit limit, const ocbac_outlook *outlook, const ocbac_series *excess) {
+static bool suspended(ocbac_limit limit, const ocbac_implied_support *implied,
+                      const ocbac_series *excess) {
     bool believed = ocbac_bounded(limit.output->declared) ||
-                    (ocbac_bounded(outlook->support) && outlook->nonzero);
-    return !believed && ocbac_unseen(excess, 4e-15 * (fabs(excess->mean) + fabs(limit.level)));
+                    (ocbac_bounded(implied->support) && implied->nonzero);
+    return !believed && ocbac_constant_so_far(excess, 4 * OCBAC_ROUNDING *
+                                                          (fabs(excess->mean) + fabs(limit.level)));
 }
 
 static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                        const ocbac_request *round, int64_t n) {
     ocbac_limit limit = ocbac_limit_at(p, c);
     const ocbac_procedure *output = limit.output;
-    ocbac_outlook *outlook = &tests->outlooks[c], next = {support_of(limit), outlook->nonzero};
-    if (p->stages == 1) outlook->support = next.support;
-    double rejects = rejection_goal(p), clears = acceptance_goal(p);
+    ocbac_implied_support *implied = &tests->by_limit[c],
+                          next = {support_of(limit), implied->nonzero};
+    if (p->stages == 1) implied->support = next.support;
+    double rejects = reject_at(p), clears = accept_at(p);
     bool bounded = ocbac_bounded(next.support);
 
     for (int64_t r = 0; r < n; r++) {
         int64_t i = round[r].design, rows = round[r].observations;
-        ocbac_trial *trial = &tests->trials[i * ocbac_limit_count(p) + c];
-        if (rows > 1) *trial = (ocbac_trial){.against = 1, .favour = 1};
-        for (int64_t row = 0; row < rows && trial->favour < clears; row++) {
+        ocbac_limit_test *test = &tests->by_design[i * ocbac_limit_count(p) + c];
+        if (rows > 1) *test = (ocbac_limit_test){.reject = 1, .accept = 1};
+        for (int64_t row = 0; row < rows && test->accept < clears; row++) {
             double value = rows > 1 ? output->first_stage[i * rows + row] * output->scale
                                     : output->tally[i].latest;
             double x = ocbac_excess(limit, value);
-            if (!waits(limit, outlook, &trial->excess)) {
-                trial->against = ocbac_bet(trial->against, rejects, &trial->excess, x, 1,
-                                           limit.tolerance, outlook->support.low, bounded);
-                trial->favour = ocbac_bet(trial->favour, clears, &trial->excess, x, -1,
-                                          limit.tolerance, -outlook->support.high, bounded);
+            if (!suspended(limit, implied, &test->excess)) {
+                test->reject = ocbac_bet(test->reject, rejects, &test->excess, x, 1,
+                                         limit.tolerance, implied->support.low, bounded);
+                test->accept = ocbac_bet(test->accept, clears, &test->excess, x, -1,
+                                         limit.tolerance, -implied->support.high, bounded);
             }
-            ocbac_extend(&trial->excess, x);
+            ocbac_extend(&test->excess, x);
             next.nonzero |= value != 0;
         }
     }
-    *outlook = next;
+    *implied = next;
 }
 
 void ocbac_feasibility_test(ocbac_procedure *p, ocbac_feasibility *tests,
                             const ocbac_request *round, int64_t n) {
     int64_t limits = ocbac_limit_count(p);
-    double rejects = rejection_goal(p), clears = acceptance_goal(p);
+    double rejects = reject_at(p), clears = accept_at(p);
     for (int64_t c = 0; c < limits; c++) test_limit(p, tests, c, round, n);
     for (int64_t r = 0; r < n; r++) {
         int64_t i = round[r].design;
         bool cleared = true, rejected = false;
-        for (const ocbac_trial *t = tests->trials + i * limits, *end = t + limits; t < end; t++) {
-            cleared &= t->favour >= clears;
-            rejected |= t->favour < clears && t->against >= rejects;
+        for (const ocbac_limit_test *t = tests->by_design + i * limits, *end = t + limits; t < end;
+             t++) {
+            cleared &= t->accept >= clears;
+            rejected |= t->accept < clears && t->reject >= rejects;
         }
         p->feasible[i] = cleared ? 1 : rejected ? 0 : -1;
         p->alive[i] = !rejected;
@@ -96,17 +100,17 @@ double ocbac_feasibility_rows_to_go(ocbac_procedure *p, const ocbac_feasibility 
                                     int64_t design) {
     double to_reject = INFINITY, to_accept = 0;
     for (int64_t c = 0; c < ocbac_limit_count(p); c++) {
-        const ocbac_trial *trial = &tests->trials[design * ocbac_limit_count(p) + c];
-        const ocbac_series *excess = &trial->excess;
-        if (trial->favour >= acceptance_goal(p)) continue;
+        const ocbac_limit_test *test = &tests->by_design[design * ocbac_limit_count(p) + c];
+        const ocbac_series *excess = &test->excess;
+        if (test->accept >= accept_at(p)) continue;
         ocbac_limit limit = ocbac_limit_at(p, c);
         double t = limit.tolerance;
-        double wait =
-            waits(limit, tests->outlooks + c, excess) * (OCBAC_RULE_OF_THREE_ROWS - excess->rows);
-        double against = ocbac_series_rows_to_go(trial->against, rejection_goal(p), excess, 1, t);
-        double favour = ocbac_series_rows_to_go(trial->favour, acceptance_goal(p), excess, -1, t);
+        double wait = suspended(limit, tests->by_limit + c, excess) *
+                      (OCBAC_RULE_OF_THREE_ROWS - excess->rows);
+        double against = ocbac_series_rows_to_go(test->reject, reject_at(p), excess, 1, t);
+        double accept = ocbac_series_rows_to_go(test->accept, accept_at(p), excess, -1, t);
         to_reject = fmin(wait + against, to_reject);
-        to_accept = fmax(wait + favour, to_accept);
+        to_accept = fmax(wait + accept, to_accept);
     }
     return fmin(to_reject, to_accept);
 }

@@ -10,22 +10,22 @@
 
 /* After the limits' settings: the chance of wrongly rejecting one design, and of accepting one. */
 #define OCBAC_FEASIBILITY_SETTINGS OCBAC_LIMIT_SETTINGS, "rejecting", "accepting"
-enum { OCBAC_REJECTING = OCBAC_AFTER_LIMITS, OCBAC_ACCEPTING, OCBAC_AFTER_FEASIBILITY };
+enum { OCBAC_REJECTION_RISK = OCBAC_AFTER_LIMITS, OCBAC_ACCEPTANCE_RISK, OCBAC_AFTER_FEASIBILITY };
 
 typedef struct {
     ocbac_series excess;
-    double against, favour; /* the two wealths */
-} ocbac_trial;
+    double reject, accept; /* the two wealths */
+} ocbac_limit_test;
 
 /* What the earlier rounds have shown of one limit's output. */
 typedef struct {
     ocbac_interval support; /* of the excess */
     bool nonzero;
-} ocbac_outlook;
+} ocbac_implied_support;
 
 typedef struct {
-    ocbac_trial *trials;     /* a row for each design */
-    ocbac_outlook *outlooks; /* one for each limit */
+    ocbac_limit_test *by_design;     /* a row for each design */
+    ocbac_implied_support *by_limit; /* one for each limit */
     int8_t *verdicts;
 } ocbac_feasibility;
 

@@ -5,15 +5,12 @@
  * stage N_il it is 0 and the pair is settled, unless it is exactly tied. So the paper's stop at
  * max N_il + 1 matters only for ties, and here the maximum is over the survivors alone: identical
  * designs are not run on for the sake of a pair that has already gone. */
-#include <float.h>
-#include <math.h>
-
 #include "lanes.h"
 #include "pairs.h"
 
-/* KN alone is given the last two: the stage to which it probes, and the largest unseen jump that
- * it fears, in standard deviations. */
-enum { ETA, C, PROBE, JUMP };
+/* KN alone is given the last two: the stage until which constant pairs are held open, and the
+ * largest jump that is allowed for, in standard deviations. */
+enum { ETA, C, HOLD_UNTIL, JUMP };
 enum { WATCHED_PER_DESIGN = 16 };
 
 /* The stage after which the half-width is 0. */
@@ -92,7 +89,7 @@ static ocbac_status create_kn(ocbac_procedure *p) {
 
 /* Hold a pair whose differences are rounding error, or nothing beside its outputs' own spread. Hold
  * every pair of a constant design, unless it is too far behind for any jump to save it. If nothing
- * varies at all, the model is deterministic or has a fixed seed, and probing would be a waste. */
+ * varies at all, the model is deterministic or has a fixed seed, and holding would be a waste. */
 static void choose_held_pairs(ocbac_procedure *p) {
     ocbac_pairs *pairs = p->state;
     double n0 = (double)p->config.n0, lead = p->mean[ocbac_procedure_leader(p)], widest = 0;
@@ -100,11 +97,11 @@ static void choose_held_pairs(ocbac_procedure *p) {
     /* n equal values leave room for others in 3 / n of runs. */
     double reach = ocbac_setting_value(p, JUMP) * sqrt(widest) * 3 / n0;
     for (int64_t i = 0; i < p->config.k; i++) {
-        double rounding = 4 * DBL_EPSILON * p->mean[i];
+        double rounding = OCBAC_ROUNDING * p->mean[i];
         bool contends = p->variance[i] == 0 && p->mean[i] - lead < reach;
-        pairs->quiet[i] = contends ? INFINITY : n0 * (rounding * rounding + 1e-8 * p->variance[i]);
+        pairs->floor[i] = contends ? INFINITY : n0 * (rounding * rounding + 1e-8 * p->variance[i]);
     }
-    pairs->probe = ocbac_setting_value(p, PROBE);
+    pairs->hold_until = ocbac_setting_value(p, HOLD_UNTIL);
     pairs->holding = widest > 0;
 }
 

@@ -6,7 +6,6 @@
  *   gradient   Chen, Chen, Dai and Yucesan 1997
  *
  * The bounds are flat at a tie and where they round to 1. Such a round is OCBA's. */
-#include <math.h>
 #include <string.h>
 
 #include "allocation.h"

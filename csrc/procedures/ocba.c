@@ -5,15 +5,13 @@
  *
  * with s the runner-up. Gaps are taken relative to d_s, so no power of one can overflow, and a
  * tie is the limit in which only the tied designs count. */
-#include <math.h>
-
 #include "allocation.h"
 #include "lanes.h"
 
 typedef enum { RULE_2006, RULE_1999 } leader_rule;
 
 /* A constant rival makes (3.2) infinite, for only the leader's samples can settle that
- * comparison. Taken literally, one hopeless constant would starve every other rival. So the
+ * comparison. Taken literally, one distant constant would starve every other rival. So the
  * leader gets everything while a constant is its most threatening rival, and otherwise at least
  * the share v_b / d_i^2 that keeps that comparison level with the rest. */
 static void allow_for_constant_rivals(ocbac_procedure *p, double nearest) {

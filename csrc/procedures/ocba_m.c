@@ -1,7 +1,5 @@
 /* OCBA for the top m designs (Chen, He, Fu and Lee 2008): n_i is proportional to
  * v_i / (m_i - c)^2, where c parts the m-th mean from the next. */
-#include <math.h>
-
 #include "allocation.h"
 #include "normal.h"
 

@@ -4,7 +4,7 @@
  * seen again. Here a rival's claim depends on the evidence against it, which grows only as it is
  * sampled. With b the leader, d_i the gap to it plus delta, and r the best design that has varied:
  *
- *   e_i = (v_i + 3 min(v_r, c_i v_i) / (n_i - 1)) / n_i       squared error, with room for doubt
+ *   e_i = (v_i + 3 min(v_r, c_i v_i) / (n_i - 1)) / n_i       squared error, with a prior
  *   s_i = sqrt(e_i + e_b)                                     the pair's standard error
  *   q_i = e_i / s_i^2                                         the rival's part of the pair's noise
  *   f_i = 1 / (q_i^2 / (n_i - 1) + (1 - q_i)^2 / (n_b - 1))   Welch's degrees of freedom
@@ -22,14 +22,13 @@
  * instead would neglect a noisy best design, and then lose to equal allocation.
  *
  * The leader serves every pair, and is due n_b^2 = sum w_i n_i n_b e_b / e_i. That is OCBA's
- * balance with each rival weighted by w_i = exp(min E - E_i), so that the hopeless do not count.
+ * balance with each rival weighted by w_i = exp(min E - E_i), so that distant rivals do not count.
  *
  * A round of several observations takes E_i to rise by (2 - q_i/2 + q_i D_i) / n_i with each, and
  * fills the rivals up to a common level, in O(k). That slope holds only while the counts change
  * little, so a large amount goes out in passes of growing size, about 8 log(amount) at most.
  *
  * The rule does not look at the budget, so a larger budget continues the same study. */
-#include <math.h>
 #include <string.h>
 
 #include "allocation.h"
@@ -45,7 +44,7 @@
 #define NO_RIVAL 1e250
 
 /* The state is scratch: these columns, padded to whole lanes. COUNT includes what is planned. */
-enum { BORROWED, SQUARED_GAP, COUNT, EVIDENCE, PACE, BALANCE, COLUMNS };
+enum { PRIOR, SQUARED_GAP, COUNT, EVIDENCE, UNIT_COST, BALANCE, COLUMNS };
 
 static double *column(const ocbac_procedure *p, int name) {
     return (double *)p->state + name * ocbac_padded(p->config.k);
@@ -62,14 +61,14 @@ static ocbac_status create(ocbac_procedure *p) {
     return OCBAC_OK;
 }
 
-static inline double squared_error(double variance, double borrowed, double n) {
-    return ocbac_max((variance * (n - 1) + borrowed) / ((n - 1) * n), 1e-300);
+static inline double squared_error(double variance, double prior, double n) {
+    return ocbac_max((variance * (n - 1) + prior) / ((n - 1) * n), 1e-300);
 }
 
 /* A tie between constants would never gain evidence, and would take the whole budget. Had they the
  * reference's variance, n equal outputs would have a chance of about exp(-n v_r / J^2). This
  * least gap makes exp(-z^2 / 2) equal to that. */
-static void part_tied_constants(ocbac_procedure *p, double typical) {
+static void separate_tied_constants(ocbac_procedure *p, double typical) {
     double *squared_gap = column(p, SQUARED_GAP), lead_count = p->count[p->contest.leader];
     for (int64_t i = 0; i < p->config.k; i++) {
         if (p->variance[i] > 0) continue;
@@ -78,9 +77,9 @@ static void part_tied_constants(ocbac_procedure *p, double typical) {
     }
 }
 
-static inline double loan(double offered, double variance, double n) {
+static inline double prior_squares(double offered, double variance, double n) {
     double root_cap = 1 + 9 / (n - 1);
-    return OCBAC_BORROWED * ocbac_min(offered, root_cap * root_cap * variance);
+    return OCBAC_PRIOR_ROWS * ocbac_min(offered, root_cap * root_cap * variance);
 }
 
 static double nearest_rivals_variance(const ocbac_procedure *p) {
@@ -93,19 +92,19 @@ static double nearest_rivals_variance(const ocbac_procedure *p) {
 
 /* Fill the columns that hold for a whole round. False if every output so far is the same. */
 OCBAC_VECTORIZED static bool prepare(ocbac_procedure *p) {
-    double *borrowed = column(p, BORROWED), *squared_gap = column(p, SQUARED_GAP);
+    double *prior = column(p, PRIOR), *squared_gap = column(p, SQUARED_GAP);
     int64_t k = p->config.k, leader = p->contest.leader, reference = ocbac_reference(p);
-    if (!ocbac_squared_jumps(p, reference, borrowed)) return false;
+    if (!ocbac_squared_jumps(p, reference, prior)) return false;
     const double *variance = p->contest.variance, *gap = p->gap;
     double typical = reference < 0 ? 0 : variance[reference], delta = ocbac_min(p->delta, 1e140);
     for (int64_t i = 0; i < k; i++) {
         squared_gap[i] = (gap[i] + delta) * (gap[i] + delta);
-        borrowed[i] += loan(typical, variance[i], p->count[i]);
+        prior[i] += prior_squares(typical, variance[i], p->count[i]);
     }
     if (reference == leader) {
-        borrowed[leader] = loan(nearest_rivals_variance(p), typical, p->count[leader]);
+        prior[leader] = prior_squares(nearest_rivals_variance(p), typical, p->count[leader]);
     } else {
-        part_tied_constants(p, typical);
+        separate_tied_constants(p, typical);
     }
     memcpy(column(p, COUNT), p->count, (size_t)k * sizeof *p->count);
     return true;
@@ -113,15 +112,16 @@ OCBAC_VECTORIZED static bool prepare(ocbac_procedure *p) {
 
 /* E_i, the observations that raise it by one, and the rival's term n_i e_b / e_i of the balance. */
 OCBAC_WIDELY_VECTORIZED static void weigh_rivals(const ocbac_procedure *p,
-                                                 double *restrict evidence, double *restrict pace,
+                                                 double *restrict evidence,
+                                                 double *restrict unit_cost,
                                                  double *restrict balance) {
-    const double *variance = p->contest.variance, *borrowed = column(p, BORROWED);
+    const double *variance = p->contest.variance, *prior = column(p, PRIOR);
     const double *squared_gap = column(p, SQUARED_GAP), *count = column(p, COUNT);
     int64_t leader = p->contest.leader, padded = ocbac_padded(p->config.k);
-    double lead_error = squared_error(variance[leader], borrowed[leader], count[leader]);
+    double lead_error = squared_error(variance[leader], prior[leader], count[leader]);
     double per_lead_dof = 1 / (count[leader] - 1);
     for (int64_t i = 0; i < padded; i++) {
-        double n = count[i], error = squared_error(variance[i], borrowed[i], n);
+        double n = count[i], error = squared_error(variance[i], prior[i], n);
         double per_both = 1 / (error + lead_error), q = ocbac_max(error * per_both, 1e-100);
         double per_dof =
             ocbac_max(q * q / (n - 1) + (1 - q) * (1 - q) * per_lead_dof, 1 / MOST_DOF);
@@ -129,20 +129,21 @@ OCBAC_WIDELY_VECTORIZED static void weigh_rivals(const ocbac_procedure *p,
         double distance = ocbac_logarithm(1 + squared_z * per_dof) / per_dof;
         double against = distance + ocbac_logarithm(cost * sqrt(per_both));
         evidence[i] = squared_gap[i] < INFINITY ? against : NO_RIVAL;
-        pace[i] = n / (2 - q / 2 + q * distance);
+        unit_cost[i] = n / (2 - q / 2 + q * distance);
         balance[i] = cost * (lead_error * per_both);
     }
 }
 
 static int64_t weakest_rival(ocbac_procedure *p) {
     double *evidence = column(p, EVIDENCE);
-    weigh_rivals(p, evidence, column(p, PACE), column(p, BALANCE));
+    weigh_rivals(p, evidence, column(p, UNIT_COST), column(p, BALANCE));
     return ocbac_first_least(evidence, p->config.k);
 }
 
 /* How much of `amount` leaves the leader in balance, if the rivals grow in proportion with the
  * rest. Those with evidence up to `level` count in full; (1 - x/8)^8 stands in for exp(-x). */
-OCBAC_VECTORIZED static double leaders_part(const ocbac_procedure *p, double level, double amount) {
+OCBAC_VECTORIZED static double leaders_share(const ocbac_procedure *p, double level,
+                                             double amount) {
     const double *evidence = column(p, EVIDENCE), *balance = column(p, BALANCE);
     const double *count = column(p, COUNT);
     double balances[LANES] = {0}, counts[LANES] = {0}, lead_count = count[p->contest.leader];
@@ -163,42 +164,43 @@ OCBAC_VECTORIZED static double leaders_part(const ocbac_procedure *p, double lev
 
 /* The rise in evidence that `amount` would buy if just the rivals now within `rise` of the lowest
  * shared it. As a Newton step on a convex function, it never falls short of the true one. */
-OCBAC_VECTORIZED static double narrow(const ocbac_procedure *p, double lowest, double rise,
-                                      double amount) {
-    const double *evidence = column(p, EVIDENCE), *pace = column(p, PACE);
-    double paces[LANES] = {0}, held[LANES] = {0};
+OCBAC_VECTORIZED static double newton_step(const ocbac_procedure *p, double lowest, double rise,
+                                           double amount) {
+    const double *evidence = column(p, EVIDENCE), *unit_cost = column(p, UNIT_COST);
+    double unit_costs[LANES] = {0}, held[LANES] = {0};
     for (int64_t i = 0; i < p->config.k; i += LANES) {
         FOR_LANES(lane) {
-            double above = evidence[i + lane] - lowest, own = pace[i + lane];
+            double above = evidence[i + lane] - lowest, own = unit_cost[i + lane];
             own *= above < rise ? 1.0 : 0.0;
-            paces[lane] += own;
+            unit_costs[lane] += own;
             held[lane] += own * above;
         }
     }
-    return ocbac_min((amount + ocbac_lanes_sum(held)) / ocbac_lanes_sum(paces) * (1 + 1e-9), rise);
+    return ocbac_min((amount + ocbac_lanes_sum(held)) / ocbac_lanes_sum(unit_costs) * (1 + 1e-9),
+                     rise);
 }
 
 /* Add `amount` to COUNT, in fractions, right after `weakest_rival`. */
-static void hand_out(ocbac_procedure *p, int64_t weakest, double amount) {
-    const double *pace = column(p, PACE), *evidence = column(p, EVIDENCE);
+static void allocate_pass(ocbac_procedure *p, int64_t weakest, double amount) {
+    const double *unit_cost = column(p, UNIT_COST), *evidence = column(p, EVIDENCE);
     double *count = column(p, COUNT), *weight = p->share, *held = p->spare, *extra = p->work;
     /* Only rivals within the reach of the weakest alone can get any. */
-    double lowest = evidence[weakest], reach = amount / pace[weakest];
+    double lowest = evidence[weakest], reach = amount / unit_cost[weakest];
     ocbac_request *within_reach = p->requests;
     int64_t n = 0, k = p->config.k;
-    for (int64_t left = k; left > 30; left /= 4) reach = narrow(p, lowest, reach, amount);
+    for (int64_t left = k; left > 30; left /= 4) reach = newton_step(p, lowest, reach, amount);
     for (int64_t i = 0; i < k; i++) {
         within_reach[n].design = i;
         n += evidence[i] - lowest < reach;
     }
     for (int64_t j = 0; j < n; j++) {
         int64_t i = within_reach[j].design;
-        weight[j] = pace[i];
-        held[j] = (evidence[i] - lowest) * pace[i];
+        weight[j] = unit_cost[i];
+        held[j] = (evidence[i] - lowest) * unit_cost[i];
     }
     n = ocbac_water_fill(n, weight, held, amount, p->members, extra);
     double rise = (held[p->members[0]] + extra[0]) / weight[p->members[0]];
-    double lead = leaders_part(p, lowest + rise / 2, amount), rest = 1 - lead / amount;
+    double lead = leaders_share(p, lowest + rise / 2, amount), rest = 1 - lead / amount;
     count[p->contest.leader] += lead;
     for (int64_t j = 0; j < n; j++) count[within_reach[p->members[j]].design] += extra[j] * rest;
 }
@@ -213,7 +215,7 @@ static void allocate_in_passes(ocbac_procedure *p, int64_t given, int64_t amount
         /* A pass costs O(k), so a default round of k / 10 takes at most four. */
         if (pass <= p->config.k / 40) pass = p->config.k / 40 + 1;
         if (pass > amount - given) pass = amount - given;
-        hand_out(p, weakest, (double)pass);
+        allocate_pass(p, weakest, (double)pass);
     }
     ocbac_request_counts(p, count, amount);
 }
@@ -233,13 +235,13 @@ static void allocate(ocbac_procedure *p, int64_t amount) {
         allocate_in_passes(p, given, amount);
     } else {
         int64_t weakest = weakest_rival(p);
-        bool leader_is_due = leaders_part(p, column(p, EVIDENCE)[weakest], 1) > 0.5;
+        bool leader_is_due = leaders_share(p, column(p, EVIDENCE)[weakest], 1) > 0.5;
         ocbac_request_rows(p, leader_is_due ? p->contest.leader : weakest, 1);
     }
 }
 
 static ocbac_status figure(ocbac_procedure *p, double risk, double *found) {
-    return ocbac_student_figure(p, column(p, BORROWED), risk, found);
+    return ocbac_student_figure(p, column(p, PRIOR), risk, found);
 }
 
 const ocbac_method ocbac_ocba_t = {.name = "ocba_t",

@@ -12,8 +12,6 @@
  * pair costs an observation of whichever design lacks it, so the leader keeps up with every rival.
  *
  * The running figure is Bonferroni's bound from paired t-tests, which a result reports as pcs. */
-#include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "allocation.h"
@@ -27,7 +25,7 @@ typedef struct {
     int64_t leader, rows;
     double first, sum, squares;
     double gap, variance; /* each 0 if rounding alone could have made it */
-    double evidence, pace;
+    double evidence, unit_cost;
 } pair;
 
 static ocbac_status create(ocbac_procedure *p) {
@@ -73,7 +71,7 @@ static pair *measure(ocbac_procedure *p, int64_t rival) {
         r->squares += deviation * deviation;
     }
     double n = (double)r->rows, spread = sqrt(p->variance[rival] + p->variance[leader]);
-    double slack = ocbac_rounding_slack(p) + 8 * DBL_EPSILON * (fabs(p->mean[rival]) + spread);
+    double slack = ocbac_rounding_slack(p) + 2 * OCBAC_ROUNDING * (fabs(p->mean[rival]) + spread);
     r->gap = r->first + r->sum / n;
     r->variance = (r->squares - r->sum * (r->sum / n)) / (n - 1);
     if (fabs(r->gap) <= slack) r->gap = 0;
@@ -135,8 +133,8 @@ static double weigh_pairs(ocbac_procedure *p, const double *count, double amount
         double dof = ocbac_min(n - 1, 1e6), squared_z = ocbac_min(gap * gap / error, 1e200);
         double distance = dof * ocbac_logarithm(1 + squared_z / dof);
         r->evidence = distance + ocbac_logarithm(n / sqrt(ocbac_max(error, 1e-300)));
-        r->pace = n / (distance + 1.5);
-        level = ocbac_min(r->evidence + amount / r->pace, level);
+        r->unit_cost = n / (distance + 1.5);
+        level = ocbac_min(r->evidence + amount / r->unit_cost, level);
     }
     return level;
 }
@@ -152,14 +150,14 @@ static double cost_of(const ocbac_procedure *p, const double *count, double leve
         const pair *r = (const pair *)p->state + i;
         extra[i] = 0;
         if (!is_rival(p, i) || r->evidence >= level) continue;
-        double rows = shared(p, count, i) + (level - r->evidence) * r->pace;
+        double rows = shared(p, count, i) + (level - r->evidence) * r->unit_cost;
         if (rows > count[i]) {
             cost += extra[i] = rows - count[i];
-            *slope += r->pace;
+            *slope += r->unit_cost;
         }
         if (rows > most) {
             most = rows;
-            lead_slope = r->pace;
+            lead_slope = r->unit_cost;
         }
     }
     *slope += lead_slope;

@@ -1,7 +1,6 @@
 #include "pairs.h"
 
 #include <float.h>
-#include <math.h>
 
 #include "largest.h"
 
@@ -22,11 +21,11 @@ ocbac_status ocbac_pairs_create(ocbac_procedure *p, int64_t capacity) {
     pairs->tiles = OCBAC_ARRAY(double, padded * p->config.n0);
     pairs->row = OCBAC_ARRAY(double, padded);
     pairs->packed_mean = OCBAC_ARRAY(double, padded);
-    pairs->packed_quiet = OCBAC_ARRAY(double, padded);
-    pairs->quiet = OCBAC_ARRAY(double, k);
+    pairs->packed_floor = OCBAC_ARRAY(double, padded);
+    pairs->floor = OCBAC_ARRAY(double, k);
     pairs->slack = OCBAC_ARRAY(double, capacity < all ? capacity : 0);
     return pairs->members && pairs->dropped && pairs->watched && pairs->built_sum && pairs->tiles &&
-                   pairs->row && pairs->packed_mean && pairs->packed_quiet && pairs->quiet &&
+                   pairs->row && pairs->packed_mean && pairs->packed_floor && pairs->floor &&
                    pairs->slack
                ? OCBAC_OK
                : OCBAC_NO_MEMORY;
@@ -41,8 +40,8 @@ void ocbac_pairs_destroy(void *state) {
     free(pairs->tiles);
     free(pairs->row);
     free(pairs->packed_mean);
-    free(pairs->packed_quiet);
-    free(pairs->quiet);
+    free(pairs->packed_floor);
+    free(pairs->floor);
     free(pairs->slack);
     free(pairs);
 }
@@ -67,14 +66,14 @@ static void pack(ocbac_procedure *p, const int64_t *order, int64_t n) {
         double mean = sum / (double)n0;
         for (int64_t j = 0; j < n0; j++) column[j * TILE] -= mean;
         pairs->packed_mean[place] = p->mean[order[place]];
-        pairs->packed_quiet[place] = pairs->holding ? pairs->quiet[order[place]] : -1;
+        pairs->packed_floor[place] = pairs->holding ? pairs->floor[order[place]] : -1;
     }
 }
 
 /* row[other] = the squares of `place` with each later place below n. */
 OCBAC_VECTORIZED static void fill_row(ocbac_pairs *pairs, int64_t n0, int64_t place, int64_t n) {
-    const double *own = tile_column(pairs, n0, place), *quiet = pairs->packed_quiet;
-    double own_quiet = quiet[place], *restrict row = pairs->row;
+    const double *own = tile_column(pairs, n0, place), *floor = pairs->packed_floor;
+    double own_floor = floor[place], *restrict row = pairs->row;
     for (int64_t start = (place + 1) / TILE * TILE; start < n; start += TILE) {
         const double *tile = pairs->tiles + start * n0;
         double squares[TILE] = {0};
@@ -85,7 +84,7 @@ OCBAC_VECTORIZED static void fill_row(ocbac_pairs *pairs, int64_t n0, int64_t pl
             }
         }
         for (int lane = 0; lane < TILE; lane++) {
-            bool held = squares[lane] <= own_quiet + quiet[start + lane];
+            bool held = squares[lane] <= own_floor + floor[start + lane];
             row[start + lane] = held ? INFINITY : squares[lane];
         }
     }
@@ -230,7 +229,7 @@ ocbac_status ocbac_pairs_screen(ocbac_procedure *p) {
             pairs->dropped[i] = false;
         }
     }
-    bool released = pairs->holding && r >= pairs->probe;
+    bool released = pairs->holding && r >= pairs->hold_until;
     if (released) pairs->holding = false;
     if (p->stages == 1 || released || list_is_stale(p, r)) {
         OCBAC_TRY(rebuild(p, r));
@@ -244,7 +243,7 @@ ocbac_status ocbac_pairs_screen(ocbac_procedure *p) {
 static void raise_both(ocbac_procedure *p, int64_t first, int64_t second, double squares) {
     const ocbac_pairs *pairs = p->state;
     double *largest = p->work;
-    if (isinf(squares)) squares = (pairs->probe - 0.5) * pairs->slope / pairs->factor;
+    if (isinf(squares)) squares = (pairs->hold_until - 0.5) * pairs->slope / pairs->factor;
     largest[first] = squares > largest[first] ? squares : largest[first];
     largest[second] = squares > largest[second] ? squares : largest[second];
 }

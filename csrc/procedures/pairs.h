@@ -11,7 +11,7 @@
  * pair at every stage.
  *
  * A first stage with no variance may have missed a rare event. Such a pair is held open, by
- * infinite squares, until stage `probe`. */
+ * infinite squares, until stage `hold_until`. */
 #ifndef OCBAC_PAIRS_H
 #define OCBAC_PAIRS_H
 
@@ -25,9 +25,10 @@ typedef struct {
 typedef struct {
     double factor, slope;
 
-    double probe;
+    double hold_until;
     bool holding;
-    double *quiet; /* by design: a pair is held if its squares are at most the sum of these */
+    double *floor; /* by design: a pair is held if its squares are at most the sum of
+                                 these */
 
     int64_t *members, member_count; /* the survivors */
     bool *dropped;
@@ -38,7 +39,7 @@ typedef struct {
     double built_at, origin, *built_sum;
 
     /* Scratch for a rebuild. */
-    double *tiles, *row, *packed_mean, *packed_quiet, *slack;
+    double *tiles, *row, *packed_mean, *packed_floor, *slack;
 } ocbac_pairs;
 
 /* With room for `capacity` pairs. The result goes in the procedure's `state`. */
@@ -49,7 +50,7 @@ void ocbac_pairs_destroy(void *pairs);
 ocbac_status ocbac_pairs_screen(ocbac_procedure *procedure);
 
 /* Put in `work`, by design, each survivor's largest `squares` with another survivor. A held pair
- * counts as a triangle that closes at stage `probe`. */
+ * counts as a triangle that closes at stage `hold_until`. */
 ocbac_status ocbac_pairs_largest_squares(ocbac_procedure *procedure);
 
 #endif

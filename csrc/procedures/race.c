@@ -4,8 +4,8 @@
  *     d = x_j - sum of p_l x_l + delta,
  *
  * where p weighs the other survivors, sums to 1 and depends on earlier rows only. A design goes
- * when that wealth reaches 1 / (1 - pstar). If the best leads by delta, its own d has mean at most
- * 0, and no other design's fate matters: so there is no correction for k.
+ * when that wealth reaches 1 / (1 - pstar). If the best leads by delta (the indifference zone), its
+ * own d has mean at most 0, and no other design's fate matters: so there is no correction for k.
  *
  * The bet against a baseline has 0 for delta, so it is kept even at a tie.
  *
@@ -22,19 +22,19 @@ enum { BASELINE }; /* its position, or -1 */
 enum {
     MARGIN,
     WEALTH,
-    FIRST,   /* the first observation */
-    MEAN,    /* of the rows so far */
-    SQUARES, /* about that mean */
-    NOISE,   /* the design's part in the variance of d, so without what the designs share */
-    SWING,   /* the largest single term of NOISE */
+    FIRST,        /* the first observation */
+    MEAN,         /* of the rows so far */
+    SQUARES,      /* about that mean */
+    RAW_VARIANCE, /* the design's part in the variance of d, so without what the designs share */
+    MAX_SQUARE,   /* the largest single term of RAW_VARIANCE */
     KEPT_COLUMNS,
     /* These serve one row. */
     ROW = KEPT_COLUMNS,
-    VARIANCE, /* NOISE, drawn toward the survivors' average */
+    VARIANCE, /* RAW_VARIANCE, shrunk toward the survivors' average */
     SCORE,
     WEIGHT,
-    HELD, /* 1 where nothing may be staked */
-    FEAR, /* SWING, or the square of the jump that a constant design might yet make */
+    SUSPENDED,     /* 1 where nothing may be staked */
+    TAIL_BOUND_SQ, /* MAX_SQUARE, or the square of the jump that a constant design might yet make */
     COLUMNS
 };
 
@@ -42,21 +42,21 @@ typedef struct {
     int64_t size;
     int64_t *design;
     double *column[COLUMNS];
-    double rows, delta, least, goal;
+    double rows, delta, min_variance, threshold;
     double range; /* of the support as the earlier rows left it; infinite without one */
-} field;
+} race_state;
 
 #define FOR_SURVIVORS(f, j)                                                                        \
     OCBAC_INDEPENDENT for (int64_t j = 0, end = ocbac_padded((f)->size); j < end; j++)
 
 /* Sums over the survivors. `mean` and `row` are measured from `origin`. */
 typedef struct {
-    double origin, weight, mean, row, fear;   /* with the weights */
-    double squared_weight, variance, squares; /* with their squares */
+    double origin, weight, mean, row, tail_sq; /* with the weights */
+    double squared_weight, variance, squares;  /* with their squares */
 } totals;
 
 static void destroy(void *state) {
-    field *f = state;
+    race_state *f = state;
     free(f->design);
     free(f->column[0]);
     free(f);
@@ -66,7 +66,7 @@ static ocbac_status create(ocbac_procedure *p) {
     int64_t k = p->config.k;
     if (p->config.n0 < 2 || !(ocbac_setting_value(p, BASELINE) < (double)k))
         return OCBAC_BAD_ARGUMENT;
-    field *f = p->state = OCBAC_ARRAY(field, 1);
+    race_state *f = p->state = OCBAC_ARRAY(race_state, 1);
     if (!f) return OCBAC_NO_MEMORY;
     f->design = OCBAC_ARRAY(int64_t, k);
     f->column[0] = OCBAC_ARRAY(double, ocbac_padded(k) * COLUMNS);
@@ -77,15 +77,16 @@ static ocbac_status create(ocbac_procedure *p) {
 
 /* Sets VARIANCE and SCORE, a mean plus its standard error, and finds the two lowest scores.
  * Returns the average variance. */
-static inline double rank(field *f, int64_t top[2]) {
-    const double *restrict noise = f->column[NOISE], *restrict mean = f->column[MEAN];
+static inline double rank(race_state *f, int64_t top[2]) {
+    const double *restrict raw = f->column[RAW_VARIANCE], *restrict mean = f->column[MEAN];
     double *restrict variance = f->column[VARIANCE], *restrict score = f->column[SCORE];
     int64_t size = f->size;
-    double pooled = 0, pull = 9 / (8 + f->rows), per_row = 1 / f->rows, least = f->least;
-    for (int64_t j = 0; j < size; j++) pooled += noise[j];
+    double pooled = 0, shrinkage = 9 / (8 + f->rows), per_row = 1 / f->rows,
+           min_variance = f->min_variance;
+    for (int64_t j = 0; j < size; j++) pooled += raw[j];
     pooled /= (double)size;
     FOR_SURVIVORS(f, j) {
-        variance[j] = noise[j] + pull * (pooled - noise[j]) + least;
+        variance[j] = raw[j] + shrinkage * (pooled - raw[j]) + min_variance;
         score[j] = mean[j] + sqrt(variance[j] * per_row);
     }
     int64_t first = score[1] < score[0], second = !first;
@@ -95,18 +96,19 @@ static inline double rank(field *f, int64_t top[2]) {
         first = score[j] < score[first] ? j : first;
     }
     top[0] = first, top[1] = second;
-    return pooled + least;
+    return pooled + min_variance;
 }
 
-/* Weights fall like exp(-1.6 z), for a score z standard errors behind the runner-up's, and favour
- * steady designs. The leader's is limited, or taking it from the total would leave only rounding.
+/* Weights fall like exp(-1.6 z), for a score z standard errors behind the runner-up's, and
+ * favour steady designs. The leader's is limited, or taking it from the total would leave
+ * only rounding.
  */
-static inline totals weigh(field *f, double origin, double pooled) {
+static inline totals set_weights(race_state *f, double origin, double pooled) {
     const double *restrict score = f->column[SCORE], *restrict variance = f->column[VARIANCE];
     const double *restrict mean = f->column[MEAN], *restrict row = f->column[ROW];
     double *restrict weight = f->column[WEIGHT], *restrict squares = f->column[SQUARES];
-    const double *restrict fear = f->column[FEAR];
-    double slope = 0.2 * sqrt(f->rows / pooled), fresh = f->rows / (f->rows + 1);
+    const double *restrict tail_sq = f->column[TAIL_BOUND_SQ];
+    double slope = 0.2 * sqrt(f->rows / pooled), welford = f->rows / (f->rows + 1);
     double place[LANES] = {0, 1, 2, 3}, size = (double)f->size, sum[7][LANES] = {{0}};
     for (int64_t i = 0; i < f->size; i += LANES) {
         OCBAC_INDEPENDENT FOR_LANES(lane) {
@@ -116,11 +118,11 @@ static inline totals weigh(field *f, double origin, double pooled) {
             w *= pooled / (pooled + 2 * variance[j]);
             weight[j] = w = place[lane] < size ? w : 0;
             place[lane] += LANES;
-            squares[j] += fresh * (row[j] - mean[j]) * (row[j] - mean[j]);
+            squares[j] += welford * (row[j] - mean[j]) * (row[j] - mean[j]);
             sum[0][lane] += w;
             sum[1][lane] += w * (mean[j] - origin);
             sum[2][lane] += w * (row[j] - origin);
-            sum[3][lane] += w * fear[j];
+            sum[3][lane] += w * tail_sq[j];
             sum[4][lane] += w * w;
             sum[5][lane] += w * w * variance[j];
             sum[6][lane] += w * w * squares[j];
@@ -138,87 +140,94 @@ static inline totals weigh(field *f, double origin, double pooled) {
 
 /* Two designs whose difference has been constant have drifted equally far from their first rows,
  * and have equal squares. Their next difference could be anything, so nothing is staked on it
- * until it is surely constant. "Equal" allows for outputs that were rounded to a few digits. */
-static inline void hold_those_in_step(field *f, const int64_t top[2]) {
+ * until the rule of three applies. "Equal" allows for outputs that were rounded to a few digits. */
+static inline void suspend_constants(race_state *f, const int64_t top[2]) {
     const double *restrict mean = f->column[MEAN], *restrict first = f->column[FIRST];
     const double *restrict squares = f->column[SQUARES];
-    double *restrict held = f->column[HELD];
+    double *restrict suspended = f->column[SUSPENDED];
     int64_t lead = top[0];
-    double sd = sqrt(squares[lead] / f->rows), drift = mean[lead] - first[lead];
-    double rows = f->rows, own = squares[lead], rounding = 1e-3 * sd + 4e-15 * fabs(mean[lead]);
+    double sd = sqrt(squares[lead] / f->rows), shift = mean[lead] - first[lead];
+    double rows = f->rows, own = squares[lead],
+           rounding = 1e-3 * sd + 4 * OCBAC_ROUNDING * fabs(mean[lead]);
     double open = rows < OCBAC_RULE_OF_THREE_ROWS && isinf(f->range);
     FOR_SURVIVORS(f, j) {
-        double slack = rounding + 4e-15 * fabs(mean[j]);
-        bool alike = (fabs(mean[j] - first[j] - drift) <= slack) &
-                     (fabs(squares[j] - own) <= rows * slack * (2 * sd + slack));
-        held[j] = alike ? open : 0;
+        double slack = rounding + 4 * OCBAC_ROUNDING * fabs(mean[j]);
+        bool constant = (fabs(mean[j] - first[j] - shift) <= slack) &
+                        (fabs(squares[j] - own) <= rows * slack * (2 * sd + slack));
+        suspended[j] = constant ? open : 0;
     }
-    held[lead] = held[top[1]];
+    suspended[lead] = suspended[top[1]];
 }
 
-static inline void fear_constants(field *f, double pooled) {
+static inline void bound_tails(race_state *f, double pooled) {
     const double *restrict mean = f->column[MEAN], *restrict squares = f->column[SQUARES];
-    const double *restrict swing = f->column[SWING];
-    double *restrict fear = f->column[FEAR];
+    const double *restrict max_square = f->column[MAX_SQUARE];
+    double *restrict tail_sq = f->column[TAIL_BOUND_SQ];
     bool open = f->rows < OCBAC_RULE_OF_THREE_ROWS;
     double jump = open ? OCBAC_MAX_JUMP_SDS * OCBAC_MAX_JUMP_SDS * pooled : 0,
-           rounding = 1e-30 * f->rows;
+           rounding = OCBAC_ROUNDING * OCBAC_ROUNDING * f->rows;
     FOR_SURVIVORS(f, j) {
         bool constant = squares[j] <= rounding * mean[j] * mean[j];
-        double larger = ocbac_max(jump, swing[j]), seen = swing[j];
-        fear[j] = constant ? larger : seen;
+        double larger = ocbac_max(jump, max_square[j]), observed = max_square[j];
+        tail_sq[j] = constant ? larger : observed;
     }
 }
 
 /* Bets on ROW, and then learns from it. */
-OCBAC_VECTORIZED static void play(field *f, bool still_bounded) {
+OCBAC_VECTORIZED static void bet_on_row(race_state *f, bool still_bounded) {
     int64_t top[2];
     double pooled = rank(f, top);
-    hold_those_in_step(f, top);
-    fear_constants(f, pooled);
-    totals t = weigh(f, f->column[SCORE][top[1]], pooled);
+    suspend_constants(f, top);
+    bound_tails(f, pooled);
+    totals t = set_weights(f, f->column[SCORE][top[1]], pooled);
 
     double *const *column = f->column;
     double rows = f->rows, per_row = 1 / rows, per_next = 1 / (rows + 1), delta = f->delta;
-    double range = f->range, least = f->least, goal = f->goal, open = rows >= OCBAC_UNBET_ROWS;
+    double range = f->range, min_variance = f->min_variance, threshold = f->threshold,
+           open = rows >= OCBAC_BURN_IN_ROWS;
     bool bounded = !isinf(range);
     FOR_SURVIVORS(f, j) {
         double w = column[WEIGHT][j], share = 1 / (t.weight - w), squared = share * share;
         double mean = column[MEAN][j] - t.origin, row = column[ROW][j] - t.origin;
-        double gap = mean - (t.mean - w * mean) * share, lead = row - (t.row - w * row) * share;
+        double gap = mean - (t.mean - w * mean) * share,
+               difference = row - (t.row - w * row) * share;
         double own = column[VARIANCE][j], margin = column[MARGIN][j];
         double variance = own + ocbac_max(t.variance - w * w * own, 0) * squared;
 
         /* In slippage the gap is delta times the best design's weight, whose mean is sum p^2. */
         double expected = delta * (t.squared_weight - w * w) * squared;
-        double edge = margin + ocbac_likely_gap(gap, variance * per_row, expected, delta);
-        /* The largest swings seen stand in for a support. A few rows seldom show a long tail. */
-        double fear = column[FEAR][j], feared = fear + ocbac_max(t.fear - w * fear, 0) * share;
-        double seen = (1 + 8 * per_row) * sqrt(feared) - ocbac_max(gap, 0);
-        double stake = ocbac_stake(edge, variance, (bounded ? range : seen) - margin);
-        stake *= open * (1 - column[HELD][j]);
-        column[WEALTH][j] = ocbac_settle(column[WEALTH][j], stake * (lead + margin), still_bounded,
-                                         ocbac_frail(rows, gap, delta), goal);
+        double drift = margin + ocbac_shrunk_gap(gap, variance * per_row, expected, delta);
+        /* The largest residuals stand in for a support. A few rows seldom show a long tail. */
+        double tail_sq = column[TAIL_BOUND_SQ][j],
+               bound_sq = tail_sq + ocbac_max(t.tail_sq - w * tail_sq, 0) * share;
+        double observed = (1 + 8 * per_row) * sqrt(bound_sq) - ocbac_max(gap, 0);
+        double stake = ocbac_kelly(drift, variance, (bounded ? range : observed) - margin);
+        stake *= open * (1 - column[SUSPENDED][j]);
+        column[WEALTH][j] =
+            ocbac_wealth(column[WEALTH][j], stake * (difference + margin), still_bounded,
+                         ocbac_too_few_rows(rows, gap, delta), threshold);
 
-        /* The surprise in d is put down to each design by its own variance. */
-        double squares = column[SQUARES][j] + least;
-        double others = ocbac_max(t.squares - w * w * column[SQUARES][j], 0) * squared + least;
-        double part = squares / (squares + others) * rows * per_next * (lead - gap) * (lead - gap);
-        column[NOISE][j] += (part - column[NOISE][j]) * per_row;
-        column[SWING][j] = ocbac_max(part, column[SWING][j]);
+        /* The residual in d is put down to each design by its own variance. */
+        double squares = column[SQUARES][j] + min_variance;
+        double others =
+            ocbac_max(t.squares - w * w * column[SQUARES][j], 0) * squared + min_variance;
+        double part = squares / (squares + others) * rows * per_next * (difference - gap) *
+                      (difference - gap);
+        column[RAW_VARIANCE][j] += (part - column[RAW_VARIANCE][j]) * per_row;
+        column[MAX_SQUARE][j] = ocbac_max(part, column[MAX_SQUARE][j]);
         column[MEAN][j] += (column[ROW][j] - column[MEAN][j]) * per_next;
     }
     f->rows++;
 }
 
-static void play_first_stage(ocbac_procedure *p) {
-    field *f = p->state;
+static void bet_on_first_stage(ocbac_procedure *p) {
+    race_state *f = p->state;
     int64_t k = f->size = p->config.k, n0 = p->config.n0;
     memset(f->column[0], 0, (size_t)(ocbac_padded(k) * COLUMNS) * sizeof(double));
     f->rows = 1;
     f->delta = ocbac_margin(p->delta);
-    f->least = ocbac_least_variance(f->delta);
-    f->goal = 1 / (1 - p->config.pstar);
+    f->min_variance = ocbac_min_variance(f->delta);
+    f->threshold = 1 / (1 - p->config.pstar);
     f->range = ocbac_range(p);
     for (int64_t i = 0; i < k; i++) {
         f->design[i] = i;
@@ -228,18 +237,18 @@ static void play_first_stage(ocbac_procedure *p) {
     }
     for (int64_t r = 1; r < n0; r++) {
         for (int64_t i = 0; i < k; i++) f->column[ROW][i] = p->first_stage[i * n0 + r] * p->scale;
-        play(f, !isinf(f->range));
+        bet_on_row(f, !isinf(f->range));
     }
 }
 
-static void drop_the_beaten(ocbac_procedure *p) {
-    field *f = p->state;
+static void eliminate(ocbac_procedure *p) {
+    race_state *f = p->state;
     int64_t kept = 0, beaten = 0;
-    for (int64_t j = 0; j < f->size; j++) beaten += f->column[WEALTH][j] >= f->goal;
+    for (int64_t j = 0; j < f->size; j++) beaten += f->column[WEALTH][j] >= f->threshold;
     if (beaten == 0) return;
-    int64_t spared = beaten == f->size ? ocbac_procedure_leader(p) : -1;
+    int64_t last_kept = beaten == f->size ? ocbac_procedure_leader(p) : -1;
     for (int64_t j = 0; j < f->size; j++) {
-        if (f->column[WEALTH][j] >= f->goal && f->design[j] != spared) {
+        if (f->column[WEALTH][j] >= f->threshold && f->design[j] != last_kept) {
             p->alive[f->design[j]] = false;
             continue;
         }
@@ -262,20 +271,20 @@ static void keep_the_smallest(ocbac_procedure *p) {
 }
 
 static ocbac_status decide(ocbac_procedure *p) {
-    field *f = p->state;
+    race_state *f = p->state;
     p->choice = -1;
     if (p->stages > 1) {
         for (int64_t j = 0; j < f->size; j++) f->column[ROW][j] = p->tally[f->design[j]].latest;
         double range = ocbac_range(p);
-        play(f, !isinf(range));
+        bet_on_row(f, !isinf(range));
         f->range = range;
-        drop_the_beaten(p);
+        eliminate(p);
     } else if (ocbac_all_constant(p)) {
         f->size = 0;
         keep_the_smallest(p);
     } else {
-        play_first_stage(p);
-        drop_the_beaten(p);
+        bet_on_first_stage(p);
+        eliminate(p);
     }
     int64_t baseline = (int64_t)ocbac_setting_value(p, BASELINE);
     p->choice = baseline >= 0 && p->alive[baseline] ? baseline : -1;
@@ -292,18 +301,19 @@ static ocbac_status decide(ocbac_procedure *p) {
 /* A forecast: each design goes at the pace that its gap to the leader suggests, and those that
  * stay run as long as the last to go. */
 static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
-    field *f = p->state;
+    race_state *f = p->state;
     int64_t top[2];
     rank(f, top);
-    hold_those_in_step(f, top);
+    suspend_constants(f, top);
     for (int64_t j = 0; j < f->size; j++) {
         int64_t other = top[j == top[0]];
         double gap = f->column[MEAN][j] - f->column[MEAN][other];
         double variance = f->column[VARIANCE][j] + f->column[VARIANCE][other];
-        double edge =
-            f->column[MARGIN][j] + ocbac_likely_gap(gap, variance / f->rows, f->delta, f->delta);
-        p->spare[j] = p->work[j] = f->column[HELD][j] * (OCBAC_RULE_OF_THREE_ROWS - f->rows) +
-                                   ocbac_rows_to_go(f->column[WEALTH][j], f->goal, edge, variance);
+        double drift =
+            f->column[MARGIN][j] + ocbac_shrunk_gap(gap, variance / f->rows, f->delta, f->delta);
+        p->spare[j] = p->work[j] =
+            f->column[SUSPENDED][j] * (OCBAC_RULE_OF_THREE_ROWS - f->rows) +
+            ocbac_rows_to_go(f->column[WEALTH][j], f->threshold, drift, variance);
     }
     double last = ocbac_nth_largest(p->spare, f->size, p->config.picks);
     for (int64_t j = 0; j < f->size; j++) {
@@ -313,7 +323,7 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
 }
 
 static void wealth_against(const ocbac_procedure *p, double *wealth) {
-    const field *f = p->state;
+    const race_state *f = p->state;
     for (int64_t j = 0; j < f->size; j++) wealth[f->design[j]] = f->column[WEALTH][j];
 }
 

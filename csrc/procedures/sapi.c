@@ -3,8 +3,6 @@
  *
  * The search moves blocks of replications between designs, halving the block when no move
  * helps, and ends where no single replication is better placed elsewhere. */
-#include <math.h>
-
 #include "allocation.h"
 #include "posterior.h"
 

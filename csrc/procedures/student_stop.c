@@ -1,7 +1,5 @@
 #include "student_stop.h"
 
-#include <math.h>
-
 #include "allocation.h"
 #include "constant_outputs.h"
 #include "lanes.h"
@@ -18,15 +16,15 @@ typedef struct {
     int64_t size;
     double *mean, *scale, *dof;
     bool guarded; /* some scale stands in for a constant's */
-} field;
+} posteriors;
 
 static double gap_to(const ocbac_procedure *p, int64_t rival, double slack) {
     return ocbac_max(p->gap[rival] - slack, 0) + ocbac_min(p->delta, 1e250);
 }
 
-/* `squared_jump` may be NULL, to take constants at their word. */
-static field gather(ocbac_procedure *p, const double *squared_jump) {
-    field f = {1, p->share, p->work, p->spare, false};
+/* `squared_jump` may be NULL, to give constants no variance. */
+static posteriors gather(ocbac_procedure *p, const double *squared_jump) {
+    posteriors f = {1, p->share, p->work, p->spare, false};
     double slack = ocbac_rounding_slack(p);
     for (int64_t i = 0; i < p->config.k; i++) {
         bool leads = i == p->contest.leader;
@@ -60,7 +58,7 @@ static bool one_rival_too_close(const ocbac_procedure *p, double risk) {
 
 /* The chance that some rival beats the leader rises with the leader's true mean, so a staircase
  * under that curve bounds the risk from below. */
-static bool rivals_too_close(const field *f, double risk) {
+static bool rivals_too_close(const posteriors *f, double risk) {
     double at_least = 0, below = 0;
     int stairs = f->scale[0] > 0 ? STAIRS : 1;
     for (int stair = 0; stair < stairs && at_least <= risk; stair++) {
@@ -75,7 +73,7 @@ static bool rivals_too_close(const field *f, double risk) {
     return at_least > risk;
 }
 
-static ocbac_status integrate(const ocbac_procedure *p, const field *f, double *figure) {
+static ocbac_status integrate(const ocbac_procedure *p, const posteriors *f, double *figure) {
     return ocbac_probability_smallest(p->host, f->size, f->mean, f->scale, f->dof, 0, figure);
 }
 
@@ -90,7 +88,7 @@ ocbac_status ocbac_student_figure(ocbac_procedure *p, double *scratch, double ri
         *figure = risk < 1 ? 0 : 1 / (double)k;
         return OCBAC_OK;
     }
-    field f = gather(p, squared_jump);
+    posteriors f = gather(p, squared_jump);
     if (risk < 1 && rivals_too_close(&f, risk)) return OCBAC_OK;
     OCBAC_TRY(integrate(p, &f, figure));
     if (!f.guarded || *figure < 1 - risk) return OCBAC_OK;

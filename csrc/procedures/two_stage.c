@@ -1,10 +1,9 @@
 /* The two-stage procedures. The second stage brings design i to h^2 v_i / delta^2 observations,
  * with v_i from the first.
  *
- *   rinott           picks the smallest mean
- *   dudewicz_dalal   takes at least one more observation, and picks the smallest weighted mean
- *   nsgs             screens first, then is Rinott's procedure on the survivors */
-#include <math.h>
+ *   rinott           picks the smallest mean (Rinott 1978)
+ *   dudewicz_dalal   takes at least one more, and picks the smallest weighted mean (1975)
+ *   nsgs             screens, then is Rinott's on the survivors (Nelson et al. 2001) */
 #include <string.h>
 
 #include "procedure.h"

@@ -84,15 +84,29 @@ def allowance(rate, studies):
     return rate + 3 * np.sqrt(rate * (1 - rate) / studies)
 
 
-@pytest.mark.parametrize("kind", cases())
-def test_guarantees_are_seldom_wrong_and_kept_where_deserved(kind):
+NORMAL = [kind for kind in cases() if kind.startswith("normal")]
+
+
+@pytest.mark.parametrize("kind", NORMAL)
+def test_normal_picks_are_wrong_no_more_than_claimed(kind):
+    """Withholding can only lower this share, and 10,000 studies pin it to 5.7%."""
+    problem, delta, _ = cases()[kind]
+    found = ocbac.evaluate(problem, "kn", delta=delta, macroreps=10_000, rng=1)
+    assert 1 - found.pcs <= allowance(0.05, found.macroreps)
+
+
+def test_a_lone_skewed_design_seldom_gets_a_wrong_guarantee():
+    """Its first stage often shows nothing amiss, so no check can catch every case."""
+    held, wrong = np.array([study("one design skewed", "kn", seed) for seed in range(1000)]).T
+    assert (held & wrong).mean() <= allowance(0.05, held.size) < wrong.mean()
+
+
+@pytest.mark.parametrize("kind", [kind for kind in cases() if kind != "one design skewed"])
+def test_guarantees_are_kept_where_deserved_and_else_never_wrong(kind):
     studies, kept = 50, cases()[kind].kept
     held, wrong = np.array([study(kind, "kn", number) for number in range(studies)]).T
-    assert (held & wrong).mean() <= allowance(0.05, studies)
-    if kept:
-        assert 1 - held.mean() <= allowance(1 - kept, studies)
-    elif kind != "one design skewed":  # whose first stage often shows nothing amiss
-        assert not (held & wrong).any()
+    assert not kept or 1 - held.mean() <= allowance(1 - kept, studies)
+    assert kind in NORMAL or not (held & wrong).any()
 
 
 def test_skew_costs_nothing_where_it_does_no_harm():

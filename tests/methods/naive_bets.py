@@ -2,40 +2,40 @@
 
 import numpy as np
 
-MOST_LOST, SURELY_CONSTANT = 0.9, 300
+MAX_LOSS, RULE_OF_THREE_ROWS = 0.9, 300
 
 
-def likely_gap(seen, squared_error, expected, scale):
+def shrunk_gap(seen, squared_error, expected, scale):
     prior = scale**2 / 12
     posterior = (seen / squared_error + 1.3 * expected / prior) / (1 / squared_error + 1 / prior)
     return np.maximum(posterior, seen - 0.7 * np.sqrt(squared_error))
 
 
-def stake(edge, variance, worst):
-    kelly = np.maximum(edge, 0) / (variance + edge**2)
-    return kelly / np.hypot(1, kelly * np.maximum(worst, 0) / MOST_LOST)
+def stake(drift, variance, worst):
+    kelly = np.maximum(drift, 0) / (variance + drift**2)
+    return kelly / np.hypot(1, kelly * np.maximum(worst, 0) / MAX_LOSS)
 
 
 def payoff(staked, bounded):
-    return 1 + (staked if bounded else np.clip(staked, -MOST_LOST, MOST_LOST))
+    return 1 + (staked if bounded else np.clip(staked, -MAX_LOSS, MAX_LOSS))
 
 
-def restrained(wealth, goal, rows, gap, scale):
-    return np.where(rows * (gap + scale) < 50 * scale, np.minimum(wealth, 0.99 * goal), wealth)
+def restrained(wealth, threshold, rows, gap, scale):
+    return np.where(rows * (gap + scale) < 50 * scale, np.minimum(wealth, 0.99 * threshold), wealth)
 
 
 def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
     """Yields, for each round, the wealth against each survivor. `width` is the support's."""
-    k, goal, least = len(outputs), 1 / (1 - pstar), 1e-12 * delta**2
+    k, threshold, least = len(outputs), 1 / (1 - pstar), 1e-12 * delta**2
     wealth, parts = dict.fromkeys(range(k), 1.0), {j: [] for j in range(k)}
     for t in range(1, outputs.shape[1]):
         past, row = outputs[:, :t], outputs[:, t]
         mean, squares = past.mean(axis=1), outputs[:, : t + 1].var(axis=1) * (t + 1)
         noise = {j: np.mean(parts[j] or 0) for j in wealth}
-        swing = {j: max(parts[j], default=0) for j in wealth}
+        largest = {j: max(parts[j], default=0) for j in wealth}
         pooled = np.mean(list(noise.values())) + least
-        if t < SURELY_CONSTANT:
-            swing |= {j: max(100**2 * pooled, swing[j]) for j in wealth if np.ptp(past[j]) == 0}
+        if t < RULE_OF_THREE_ROWS:
+            largest |= {j: max(100**2 * pooled, largest[j]) for j in wealth if np.ptp(past[j]) == 0}
         v = {j: (noise[j] * (t - 1) + 9 * (pooled - least)) / (t + 8) + least for j in wealth}
         score = {j: mean[j] + np.sqrt(v[j] / t) for j in wealth}
         first, second = sorted(wealth, key=score.get)[:2]
@@ -48,43 +48,45 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
             gap, lead = mean[j] - p @ mean[others], row[j] - p @ row[others]
             variance = v[j] + p**2 @ [v[i] for i in others]
             margin = 0 if j == baseline else delta
-            edge = margin + likely_gap(gap, variance / t, delta * p @ p, delta)
-            seen = (1 + 8 / t) * np.sqrt(swing[j] + p @ [swing[i] for i in others]) - max(gap, 0)
+            drift = margin + shrunk_gap(gap, variance / t, delta * p @ p, delta)
+            seen = (1 + 8 / t) * np.sqrt(largest[j] + p @ [largest[i] for i in others]) - max(
+                gap, 0
+            )
             constant = np.ptp(past[j] - past[second if j == first else first]) < 1e-9
-            waits = t < 2 or (constant and t < SURELY_CONSTANT and width is None)
-            if not waits and wealth[j] < goal:
-                staked = stake(edge, variance, (width or seen) - margin) * (lead + margin)
+            waits = t < 2 or (constant and t < RULE_OF_THREE_ROWS and width is None)
+            if not waits and wealth[j] < threshold:
+                staked = stake(drift, variance, (width or seen) - margin) * (lead + margin)
                 wealth[j] *= payoff(staked, width)
                 if width is None:
-                    wealth[j] = float(restrained(wealth[j], goal, t, gap, delta))
+                    wealth[j] = float(restrained(wealth[j], threshold, t, gap, delta))
             share = (squares[j] + least) / (squares[j] + p**2 @ squares[others] + 2 * least)
             parts[j].append(share * (lead - gap) ** 2 * t / (t + 1))
         if t + 1 >= n0:
             leader = min(wealth, key=lambda j: outputs[j, : t + 1].mean())
-            wealth = {j: w for j, w in wealth.items() if w < goal} or {leader: wealth[leader]}
+            wealth = {j: w for j, w in wealth.items() if w < threshold} or {leader: wealth[leader]}
             yield dict(wealth)
             if len(wealth) <= m:
                 return
 
 
-def rows_to_win(x, margin, goal, lowest=None):
+def rows_to_win(x, margin, threshold, lowest=None):
     """The rows after which a bet on x + margin has been won. `lowest` bounds x from below."""
     t = np.arange(1, x.size)
     mean = x.cumsum()[:-1] / t
     terms = np.r_[0, (x[1:] - mean) ** 2 * t / (t + 1)][:-1]
     variance = terms.cumsum() / np.maximum(t - 1, 1) + 1e-12 * margin**2
-    edge = margin + likely_gap(mean, variance / t, margin, margin)
+    drift = margin + shrunk_gap(mean, variance / t, margin, margin)
     seen = np.maximum(mean, 0) - (1 + 20 / t) * np.sqrt(np.maximum.accumulate(terms))
-    stakes = stake(edge, variance, -(seen if lowest is None else lowest) - margin)
-    stakes[(t < 2) | ((terms.cumsum() < 1e-18) & (t < SURELY_CONSTANT) & (lowest is None))] = 0
+    stakes = stake(drift, variance, -(seen if lowest is None else lowest) - margin)
+    stakes[(t < 2) | ((terms.cumsum() < 1e-18) & (t < RULE_OF_THREE_ROWS) & (lowest is None))] = 0
     wealth = 1
     for rows, gap, factor in zip(
         t, mean, payoff(stakes * (x[1:] + margin), lowest is not None), strict=True
     ):
         wealth *= factor
         if lowest is None:
-            wealth = restrained(wealth, goal, rows, gap, margin)
-        if wealth >= goal:
+            wealth = restrained(wealth, threshold, rows, gap, margin)
+        if wealth >= threshold:
             return rows + 1
     return np.inf
 
@@ -107,20 +109,20 @@ def verdict(outputs, constraints, rejecting, accepting, n0=10):
 def constrained(objective, verdicts, delta, accepting, n0=10):
     """The pick or None, and each design's count, given the `verdict` of each."""
     alive, counts = list(range(len(objective))), {}
-    champion, crowned, beaten = None, 0, {}
+    incumbent, changed_at, beaten = None, 0, {}
     for t in range(n0, objective.shape[1]):
         counts |= dict.fromkeys(alive, t)
         alive = [j for j in alive if verdicts[j][0] or verdicts[j][1] > t]
         accepted = [j for j in alive if verdicts[j][1] <= t]
         best = min(accepted, key=lambda j: objective[j, :t].mean(), default=None)
-        if best != champion and t >= 1.1 * crowned:
-            champion, crowned = best, t
+        if best != incumbent and t >= 1.1 * changed_at:
+            incumbent, changed_at = best, t
             beaten = {
                 j: rows_to_win(objective[j] - objective[best], delta, 1 / accepting)
                 for j in alive
                 if j != best
             }
         alive = [j for j in alive if beaten.get(j, np.inf) > t]
-        if alive in ([], [champion]):
-            return champion, list(counts.values())
+        if alive in ([], [incumbent]):
+            return incumbent, list(counts.values())
     raise AssertionError("the rows ran out")

@@ -9,11 +9,17 @@ from hypothesis import strategies as st
 import ocbac
 from ocbac import problems
 from ocbac._engine.arguments import METHODS
+from ocbac._model.method import Method
 from tests.scripted import normal_outputs, run_scripted
 
-PROOFS = ["rinott", "dudewicz_dalal", "nsgs", "kn", "kn++", "race", "envelope"]
-BENCHMARKS = ["sapi", "dapi"]
-RULES = sorted(set(METHODS) - {*PROOFS, *BENCHMARKS, "subset"})
+TAKE_DELTA = {name for name, method in METHODS.items() if "delta" in method._arguments}
+PROOFS = sorted(name for name in TAKE_DELTA if METHODS[name]._claim is not Method._claim)
+RULES = sorted(TAKE_DELTA - {*PROOFS})
+BENCHMARKS = sorted(name for name, method in METHODS.items() if method._needs_truth)
+
+
+def test_no_method_is_left_out():
+    assert sorted([*PROOFS, *RULES, *BENCHMARKS, "subset"]) == sorted(METHODS)
 
 
 def arguments_for(method, delta, budget):
