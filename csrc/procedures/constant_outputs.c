@@ -1,6 +1,5 @@
 #include "constant_outputs.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "allocation.h"
@@ -36,7 +35,7 @@ static double squared_jump_from(const ocbac_procedure *p, int64_t reference, dou
     double jumps = n * (distance * distance / mean_square), whole = round(jumps);
     double tolerance = 1e-6 + fmin(jumps * ocbac_rounding_slack(p) / fabs(distance), 1e-2);
     bool two_valued = whole >= 1 && whole < n && fabs(jumps - whole) < tolerance;
-    double least = OCBAC_BORROWED * variance;
+    double least = OCBAC_PRIOR_ROWS * variance;
     if (!two_valued && !in_first_stage(p, reference, value)) return least;
     return fmax(least, n * mean_square / fmax(jumps, 1));
 }
@@ -67,7 +66,7 @@ bool ocbac_squared_jumps(const ocbac_procedure *p, int64_t reference, double *sq
 int64_t ocbac_top_up_constants(const ocbac_procedure *p, const bool *marked, int64_t amount,
                                double *count) {
     int64_t k = p->config.k, half_share = (p->total + amount) / (2 * k);
-    double least = ocbac_min((double)half_share, OCBAC_SURELY_CONSTANT), owed = 0;
+    double least = ocbac_min((double)half_share, OCBAC_RULE_OF_THREE_ROWS), owed = 0;
     if (!memchr(marked, true, (size_t)k)) return 0;
     for (int64_t i = 0; i < k; i++) owed += marked[i] ? ocbac_max(least - count[i], 0) : 0;
     double given = ocbac_min(owed, (double)amount);

@@ -1,7 +1,5 @@
 /* Dynamic allocation with perfect information (Chen, He and Fu 2006, section 3): the next
  * observation goes where it is most likely to leave the true best design in front. */
-#include <math.h>
-
 #include "allocation.h"
 
 enum { TRUE_MEAN, TRUE_SD };
@@ -41,7 +39,7 @@ static void allocate(ocbac_procedure *p, int64_t amount) {
             chosen = i;
         }
     }
-    ocbac_ask(p, chosen, amount);
+    ocbac_request_rows(p, chosen, amount);
 }
 
 const ocbac_method ocbac_dapi = {.name = "dapi",

@@ -5,15 +5,13 @@
  *
  * with s the runner-up. Gaps are taken relative to d_s, so no power of one can overflow, and a
  * tie is the limit in which only the tied designs count. */
-#include <math.h>
-
 #include "allocation.h"
 #include "lanes.h"
 
 typedef enum { RULE_2006, RULE_1999 } leader_rule;
 
 /* A constant rival makes (3.2) infinite, for only the leader's samples can settle that
- * comparison. Taken literally, one hopeless constant would starve every other rival. So the
+ * comparison. Taken literally, one distant constant would starve every other rival. So the
  * leader gets everything while a constant is its most threatening rival, and otherwise at least
  * the share v_b / d_i^2 that keeps that comparison level with the rest. */
 static void allow_for_constant_rivals(ocbac_procedure *p, double nearest) {
@@ -117,7 +115,7 @@ static void allocate_to_most_starving(ocbac_procedure *p, int64_t amount) {
         ocbac_allocate_ocba(p, amount);
         return;
     }
-    ocbac_ask(p, most_starving(p, shares), 1);
+    ocbac_request_rows(p, most_starving(p, shares), 1);
 }
 
 const ocbac_method ocbac_ocba = {
@@ -129,4 +127,4 @@ const ocbac_method ocbac_ocba99 = {
 const ocbac_method ocbac_socba = {.name = "socba",
                                   .decide = ocbac_decide_allocation,
                                   .allocate = allocate_to_most_starving,
-                                  .short_sighted = true};
+                                  .myopic = true};
