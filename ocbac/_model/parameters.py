@@ -1,10 +1,19 @@
 """A question and the sizes of a run, checked and with every default filled in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from ocbac._model.goals import Goal
 from ocbac._model.question import Question
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OutputNames(Question):
+    names: tuple[str, ...]
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return self.names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +34,12 @@ class Parameters:
     def asking(self, **changes: Any) -> Self:
         """With these fields of the question changed."""
         return replace(self, question=replace(self.question, **changes))
+
+    def for_workers(self) -> "Parameters":
+        """Without the classes of the question and the method, which would load SciPy there."""
+        shared = {field.name: getattr(self, field.name) for field in fields(Parameters)}
+        names = _OutputNames(maximize=self.maximize, names=self.question.named)
+        return replace(Parameters(**shared), question=names)
 
     @property
     def maximize(self) -> bool:

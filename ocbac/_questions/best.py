@@ -230,8 +230,8 @@ class Best(Question):
     def legend(self, analysis: Analysis) -> str:
         return (
             f"{self._about_gaps(analysis)}P(best) is an estimate, given these data. Lower and "
-            f"upper are joint {level(self.confidence)} limits on a design's true mean minus the best of "
-            f"the others; {'above' if self.maximize else 'below'} 0 is better."
+            f"upper are joint {level(self.confidence)} limits on a design's true mean minus the "
+            f"best of the others; {'above' if self.maximize else 'below'} 0 is better."
         )
 
 
