@@ -19,8 +19,8 @@ from ocbac._engine.errors import SimulationError, failure, naming_strays
 from ocbac._engine.model import Unrun
 from ocbac._engine.outputs import columns_for
 from ocbac._engine.study import Study
-from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
+from ocbac._model.question import Constraint, Goal
 from ocbac._model.samples import Floats
 from ocbac._model.seeds import Seed
 from ocbac._model.support import complaint
@@ -44,7 +44,7 @@ class Run:
     design: Any = field(hash=False)
     replication: int
     seed: int
-    #: The study's seed, whether it has common random numbers, and the design's position.
+    #: The study's seed, whether it has common random numbers, and the key of the design's stream.
     _stream: tuple[int, bool, int] = field(repr=False)
 
     @cached_property
@@ -112,6 +112,8 @@ class Experiment:
         self._positions = {label: position for position, label in enumerate(model.designs)}
         self._study = study = Study(settings, model, rng, checkpoint, crn is not None)
         self._streams = study.streams
+        keys = self._streams.keys
+        self._by_key = None if keys is None else {key: at for at, key in enumerate(keys.tolist())}
         self._closed = self._warned = False
         if study.checkpoint is not None:
             study.checkpoint.give_way()
@@ -130,7 +132,8 @@ class Experiment:
 
     def _run(self, design: int, replication: int) -> Run:
         streams = self._streams
-        seed, stream = streams.seed(design, replication), (streams.entropy, streams.crn, design)
+        seed = streams.seed(design, replication)
+        stream = streams.entropy, streams.crn, streams.key(design)
         return Run(
             (self._designs.passed or self._designs.labels)[design], replication, seed, stream
         )
@@ -169,7 +172,8 @@ class Experiment:
 
     def _locate(self, run: object) -> tuple[int, int]:
         if isinstance(run, Run):
-            entropy, crn, design = run._stream
+            entropy, crn, key = run._stream
+            design = key if self._by_key is None else self._by_key.get(key, len(self._positions))
             same_streams = (entropy, crn) == (self._streams.entropy, self._streams.crn)
             if not (same_streams and self._is_design(design, run.design)):
                 raise ValueError(f"{run} is unknown: it belongs to another experiment")
@@ -181,14 +185,11 @@ class Experiment:
         return position, whole_number("replication", run[1], 0)
 
     def _read(self, value: object) -> tuple[Floats, Layout]:
-        question = self._study.settings.question
-        reader = Reader(question.named)
+        settings, reader = self._study.settings, Reader(self._study.settings.named)
         reader.expect(self._study.ledger.store.layout)
         rows, layout = reader.rows(value, 1), reader.layout
         assert layout is not None
-        for column, (_, _, support) in zip(
-            columns_for(question, layout), question.outputs, strict=True
-        ):
+        for column, support in zip(columns_for(settings, layout), settings.supports, strict=True):
             if support and not support[0] <= rows[0, column] <= support[1]:
                 raise BadOutput(f"returned {complaint(rows[0, column], support)}")
         return rows, layout

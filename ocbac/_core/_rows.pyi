@@ -9,11 +9,19 @@ def encode(
     streams: Streams,
     whole_calls: bool,
     check: int,
+    trials: bool = False,
 ) -> tuple[bytes, int]:
     """The lines for the block's first replications, and the new check. `fields` are the labels."""
 
-def scan(text: bytes, check: int, store: Store, gaps: bool) -> tuple[int, int, int]:
-    """Put every whole call in `store`, up to the first row that is not sound.
+def scan(
+    text: bytes,
+    start: int,
+    check: int,
+    store: Store,
+    gaps: bool,
+    trials: dict[tuple[bytes, int], Floats],
+) -> tuple[int, int, int]:
+    """Put every whole call in `store` or `trials`, up to the first line that is no sound row.
 
     Gives the end of the last whole call, the check there, and the start of that row.
     """

@@ -68,7 +68,7 @@ cdef inline char *put_value(char *at, double value) except NULL:
 
 
 def encode(const int64_t[:, ::1] block, const double[:, ::1] rows, list fields, Streams streams,
-           bint whole_calls, uint32_t check):
+           bint whole_calls, uint32_t check, bint trials=False):
     cdef int64_t s, j, n, column, design, row = 0
     cdef int64_t size = rows.shape[0] * (NUMBER_ROOM + rows.shape[1] * VALUE_ROOM)
     cdef bytes field
@@ -88,7 +88,11 @@ def encode(const int64_t[:, ::1] block, const double[:, ::1] rows, list fields, 
             at = put_whole(at, streams.seed(design, block[s, 1] + j), c',')
             for column in range(rows.shape[1]):
                 at = put_value(at, rows[row + j, column])
-            at = put_whole(at, design, c',')
+            if trials:
+                memcpy(at, b"-1,", 3)
+                at += 3
+            else:
+                at = put_whole(at, streams.key(design), c',')
             at = put_whole(at, n - 1 - j if whole_calls else 0, c',')
             check = crc(check, start, at)
             at = put_whole(at, check, c'\n')
@@ -137,22 +141,26 @@ cdef inline const char *take_value(const char *at, bint gaps, double *value) noe
     return after + 1 if after[0] == c',' and fabs(value[0]) <= LARGEST_OUTPUT else NULL
 
 
-def scan(bytes text, uint32_t check, Store store, bint gaps):
+def scan(bytes text, Py_ssize_t start, uint32_t check, Store store, bint gaps, dict trials):
     cdef const char *begin = text
     cdef const char *end = begin + len(text)
-    cdef const char *line = begin
-    cdef const char *whole = begin
+    cdef const char *line = begin + start
+    cdef const char *whole = line
     cdef const char *at
+    cdef const char *label_end
+    cdef bint trial
     cdef double[::1] row = np.empty(store.width)
     cdef int64_t column, design, replication, seed, rest, stated
     # The call that is being read: its design, where it began, and what its next row must say.
     cdef int64_t owner = 0, first = 0, next_replication = 0, next_rest = -1
     cdef uint32_t running = check
     while True:
-        at = take_whole(take_whole(take_label(line, end), 16, &replication), 10, &seed)
+        label_end = take_label(line, end)
+        at = take_whole(take_whole(label_end, 16, &replication), 10, &seed)
         for column in range(store.width):
             at = take_value(at, gaps, &row[column])
-        at = take_whole(take_whole(at, 7, &design), 16, &rest)
+        trial = at != NULL and at[0] == c'-'
+        at = take_whole(take_whole(at + trial, 9, &design), 16, &rest)
         if at == NULL:
             break
         running = crc(running, line, at)
@@ -164,6 +172,13 @@ def scan(bytes text, uint32_t check, Store store, bint gaps):
             if at[0] != c'\n':
                 break
             at += 1
+        if trial:
+            if next_rest >= 0:
+                break
+            trials[line[:label_end - line - 1], replication] = np.array(row)
+            whole = line = at
+            check = running
+            continue
         if next_rest < 0:
             owner, first, next_replication, next_rest = design, replication, replication, rest
         if (

@@ -203,6 +203,8 @@ cdef class CompiledProblem(Source):
 
     def __init__(self, str model, parameters, starts, double coupling, Streams streams,
                  tuple names=()):
+        if streams.keys is not None and not streams.crn:
+            raise ValueError("without crn, a built-in problem's designs cannot change in a journal")
         self.parameters, self.starts, self.streams = parameters, starts, streams
         self.problem.model = ocbac_find_model(model.encode())
         if self.problem.model == NULL:

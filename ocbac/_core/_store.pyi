@@ -16,6 +16,9 @@ class Store:
         """None until it is known what a replication returns."""
 
     def lay_out(self, layout: Layout) -> None: ...
+    def take(self, designs: Counts) -> Store:
+        """Move these designs' rows to a new store, in this order. One beyond `k` has none."""
+
     def has(self, design: int, replication: int) -> bool: ...
     def unbroken(self) -> Counts:
         """By design, how many come before the first that is missing."""

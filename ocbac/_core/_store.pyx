@@ -20,7 +20,7 @@ cdef void *grown(void *array, int64_t *room, int64_t needed, size_t size) except
 @cython.final
 cdef class Store:
     def __cinit__(self, int64_t k):
-        self.shelves = <shelf *>calloc(k, sizeof(shelf))
+        self.shelves = <shelf *>calloc(max(k, 1), sizeof(shelf))
         if self.shelves == NULL:
             raise MemoryError("no room for so many designs")
         self.k, self.width = k, 1
@@ -56,6 +56,21 @@ cdef class Store:
         if state >= RUN:
             self.size += n
         return 0
+
+    def take(self, const int64_t[::1] designs):
+        cdef Store taken = Store(designs.shape[0])
+        cdef int64_t at, j
+        cdef shelf *own
+        taken.layout, taken.width = self.layout, self.width
+        for at in range(taken.k):
+            if 0 <= designs[at] < self.k:
+                own = self.shelves + designs[at]
+                for j in range(own.state_room):
+                    taken.size += own.states[j] >= RUN
+                taken.shelves[at] = own[0]
+                memset(own, 0, sizeof(shelf))
+        self.size -= taken.size
+        return taken
 
     def has(self, int64_t design, int64_t replication):
         return 0 <= design < self.k and 0 <= replication and self.state(design, replication) >= RUN

@@ -23,6 +23,8 @@ cdef class Streams:
     cdef readonly object entropy
     cdef readonly bint crn
     cdef readonly int64_t study
+    cdef readonly object keys
+    cdef const int64_t[::1] key_of
     cdef uint64_t seed_key, study_key
     cdef object current, bit_generator
     cdef ReplicationSeeds seeds
@@ -31,6 +33,7 @@ cdef class Streams:
     cdef bint drawn
 
     cdef Py_ssize_t references(self) noexcept
+    cpdef int64_t key(self, int64_t design) noexcept
     cpdef bint were_used(self) except -1
     cdef int renew(self) except -1
     cpdef object generator(self, int64_t design, int64_t replication)

@@ -1,9 +1,18 @@
 import numpy as np
 
+from ocbac._model.samples import Counts
+
 class Streams:
     """Random numbers by design position and replication number. One thread at a time."""
 
-    def __init__(self, entropy: int, crn: bool, study: int = 0) -> None: ...
+    def __init__(self, entropy: int, crn: bool, study: int = 0, keys: Counts | None = None) -> None:
+        """`keys` are the designs' positions in a journal, where those differ from the study's."""
+
+    @property
+    def keys(self) -> Counts | None: ...
+    def key(self, design: int) -> int:
+        """The position that keys the design's stream without `crn`, and its rows in a journal."""
+
     @property
     def entropy(self) -> int: ...
     @property

@@ -68,13 +68,17 @@ ISpawnableSeedSequence.register(ReplicationSeeds)
 
 
 cdef class Streams:
-    def __init__(self, entropy, bint crn, int64_t study=0):
+    def __init__(self, entropy, bint crn, int64_t study=0, keys=None):
         self.entropy, self.crn, self.study = entropy, crn, study
+        self.keys = self.key_of = keys
         self.seed_key = int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0])
         self.study_key = ocbac_child_key(self.seed_key, study)
 
     def __reduce__(self):
-        return Streams, (self.entropy, self.crn, self.study)
+        return Streams, (self.entropy, self.crn, self.study, self.keys)
+
+    cpdef int64_t key(self, int64_t design) noexcept:
+        return design if self.keys is None else self.key_of[design]
 
     cdef Py_ssize_t references(self) noexcept:
         return (
@@ -110,8 +114,7 @@ cdef class Streams:
             self.were_used()
         if self.current is None or self.references() != self.own_references:
             self.renew()
-        if self.crn:
-            design = OCBAC_COMMON
+        design = OCBAC_COMMON if self.crn else self.key(design)
         self.seeds.design, self.seeds.replication, self.seeds.made = design, replication, None
 
         cdef uint64_t key = ocbac_child_key(ocbac_child_key(self.study_key, design), replication)
@@ -125,4 +128,5 @@ cdef class Streams:
         return self.current
 
     cpdef int64_t seed(self, int64_t design, int64_t replication) noexcept:
-        return ocbac_small_seed(self.study_key, OCBAC_COMMON if self.crn else design, replication)
+        design = OCBAC_COMMON if self.crn else self.key(design)
+        return ocbac_small_seed(self.study_key, design, replication)

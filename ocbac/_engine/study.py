@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ocbac._engine.errors import Place, SimulationError, failure
 from ocbac._engine.model import Model, open_source
 from ocbac._journal import identity
 from ocbac._journal.checkpoint import Checkpoint
+from ocbac._journal.format import Header
 from ocbac._model.claim import Doubt
 from ocbac._model.ending import Ending
 from ocbac._model.record import Record
@@ -30,7 +30,7 @@ from ocbac._text import counted, listing
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
     if model._outputs is not None and store.layout is None:
         store.lay_out(Layout(model._outputs, model._outputs))
-    return Ledger(procedure, store, partial(outputs.columns_for, settings.question))
+    return Ledger(procedure, store, partial(outputs.columns_for, settings))
 
 
 class Study:
@@ -45,39 +45,40 @@ class Study:
         #: Whether the simulator drew from `rng`. None until it has been run.
         self._heeded_rng: bool | None = None
         self.seed = root_seed(rng)
-        self.checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
+        self.checkpoint = (
+            checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
+        )
         try:
-            store = self._resume(rng is not None, crn_given)
+            store, keys = self._resume(rng is not None, crn_given)
             self.recorded = store.size
-            self.streams = Streams(self.seed, self.settings.crn)
+            self.streams = Streams(self.seed, self.settings.crn, keys=keys)
             self.ledger = _new_ledger(self.procedure, store, model, self.settings)
-            if self.checkpoint is not None:
-                self.checkpoint.mend()
         except BaseException:
             self.close(quietly=True)
             raise
 
-    def _resume(self, seed_given: bool, crn_given: bool) -> Store:
-        if self.checkpoint is None:
-            return Store(len(self.labels))
+    def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
+        """What is recorded, and the designs' positions in the journal if they differ."""
+        if (checkpoint := self.checkpoint) is None:
+            return Store(len(self.labels)), None
         asked = self.settings
 
-        def header_for(recorded: dict[str, Any] | None) -> dict[str, Any]:
+        def header_for(recorded: Header | None) -> Header:
             if recorded is not None and not seed_given:
                 self.seed = recorded["seed"]
             if recorded is not None and not crn_given:
                 self.settings = replace(asked, crn=recorded["crn"])
             return identity.describe(self.model, self.settings, self.seed)
 
-        store = self.checkpoint.resume(header_for)
+        checkpoint.resume(header_for)
         if self.settings.crn != asked.crn:
             self.procedure = procedures.start(self.settings, len(self.labels))
-        if store.layout is not None:
+        if checkpoint.layout is not None:
             try:
-                outputs.columns_for(asked.question, store.layout)
+                outputs.columns_for(asked, checkpoint.layout)
             except ValueError as error:
-                raise self.checkpoint.refusal(error) from None
-        return store
+                raise checkpoint.refusal(error) from None
+        return checkpoint.enrol(self.model)
 
     def place(self, design: int, replication: int) -> Place:
         return Place.of(self.labels, self.streams, design, replication)
@@ -93,9 +94,7 @@ class Study:
         if self.checkpoint is None:
             return
         try:
-            self.checkpoint.append(
-                block, rows, layout, outputs.objective(self.settings.question, layout)
-            )
+            self.checkpoint.append(block, rows, layout, outputs.objective(self.settings, layout))
         except OSError as cause:
             place = self.place(*block[0, :2].tolist())
             raise place.mark(SimulationError(f"at {place}: {self._unwritten(cause)}")) from cause
@@ -134,7 +133,7 @@ class Study:
         """`quietly` when another error is on its way."""
         try:
             if self.checkpoint is not None:
-                self.checkpoint.close()
+                self.checkpoint.close(ran=self._heeded_rng is not None)
         except OSError as cause:
             if not quietly:
                 error = SimulationError(self._unwritten(cause))
@@ -143,8 +142,10 @@ class Study:
 
     def _journal_notes(self) -> list[str]:
         replayed, new = self.ledger.replayed, self.ledger.used - self.ledger.replayed
-        if self.checkpoint is None or not replayed:
+        if self.checkpoint is None:
             return []
+        if not replayed:
+            return self.checkpoint.remarks
         advice = "" if new else " If the model has changed since, start a new checkpoint."
         notes = [
             f"Read from the checkpoint: {counted(replayed, 'replication')}. Newly run: "
@@ -156,7 +157,7 @@ class Study:
                 "distributions draw other numbers from the same stream, so an unbroken run may "
                 "differ, and replications from before and after may not pair."
             )
-        return notes
+        return notes + self.checkpoint.remarks
 
     def _unused_note(self) -> list[str]:
         if not (unused := self.ledger.store.size - self.ledger.used):
@@ -171,14 +172,10 @@ class Study:
 
     def _objective_note(self) -> list[str]:
         """The one that was meant may have come as text, or as a list."""
-        layout, question = self.ledger.store.layout, self.settings.question
-        if (
-            layout is None
-            or len(layout.names) < 2
-            or all(x.name is not None for x in question.objectives)
-        ):
+        layout, settings = self.ledger.store.layout, self.settings
+        if layout is None or settings.output is not None or len(layout.names) < 2:
             return []
-        if (chosen := outputs.objective(question, layout)) is None:
+        if (chosen := outputs.objective(settings, layout)) is None:
             return []
         others = listing([name for name in layout.names if name != chosen])
         return [
@@ -191,7 +188,7 @@ class Study:
         layout, columns = store.layout, store.columns(counts)
         if layout is None or self.ledger.columns is None:
             # Nothing has been told, so the outputs are those that the question names, and empty.
-            names = tuple(dict.fromkeys(settings.question.named))
+            names = tuple(dict.fromkeys(settings.named))
             layout = Layout(names, names)
             columns = np.empty((layout.width, 0))
         samples = Samples(
@@ -204,10 +201,10 @@ class Study:
             ignored_rng=self._heeded_rng is False,
             doubts=tuple(self.doubts),
         )
-        samples = settings.question.with_objective(
-            samples, outputs.objective(settings.question, layout)
-        )
-        return replace(samples, larger_is_better=self.model._larger_is_better())
+        objective = outputs.objective(settings, layout)
+        samples = outputs.with_objective(settings, samples, objective)
+        maximised = self.checkpoint is not None and self.checkpoint.was_maximised(objective)
+        return replace(samples, larger_is_better=maximised or self.model._larger_is_better())
 
     def record(self) -> Record:
         """The outcome so far."""
@@ -264,4 +261,4 @@ def run_alone(
 ) -> None:
     """One of many studies, of which only the procedure's outcome is wanted."""
     ledger = _new_ledger(procedure, Store(len(model.designs)), model, settings)
-    fill(ledger, open_source(model, settings, seed, study), model)
+    fill(ledger, open_source(model, settings, Streams(seed, settings.crn, study)), model)

@@ -16,7 +16,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ocbac._core._outputs import Layout
-from ocbac._journal.format import label_of
+from ocbac._journal.format import Header
 from ocbac._model.settings import Settings
 
 _DEEPEST, _LONGEST_TEXT = 5, 300
@@ -73,13 +73,14 @@ def text_of(value: Any, depth: int = 0) -> str:
     return _call(kind, depth, **{name: getattr(value, name, None) for name in names})
 
 
-def _entry(label: Any) -> Any:
+def entry(label: Any) -> Any:
+    """A label as a header holds it."""
     if type(label) in _AS_THEY_ARE:
         return label
     if isinstance(label, tuple):
-        return list(label if _AS_THEY_ARE.issuperset(map(type, label)) else map(_entry, label))
+        return list(label if _AS_THEY_ARE.issuperset(map(type, label)) else map(entry, label))
     if isinstance(label, np.number | np.bool_ | np.str_) and type(label.item()) is not type(label):
-        return _entry(label.item())
+        return entry(label.item())
     if type(label) is float and math.isfinite(label):
         return label
     text = text_of(label)
@@ -102,6 +103,16 @@ def _plain_data(value: Any, depth: int = 0) -> Any:
     return value if numeric or isinstance(value, int | float | str | enum.Enum) else None
 
 
+def old_crc(passed: object) -> int:
+    """What versions 1 and 2 recorded of a design's settings."""
+    return zlib.crc32(text_of(_plain_data(passed)).encode(errors="replace"))
+
+
+def old_crc_sees_all(passed: object) -> bool:
+    """It takes any other object for None, and any dataclass for a dict."""
+    return not dataclasses.is_dataclass(passed) and "None" not in text_of(_plain_data(passed))
+
+
 def _cuts(settings: Settings) -> dict[str, Any]:
     """What decides where a vectorized simulator's calls begin, other than when to stop."""
     return {
@@ -114,9 +125,9 @@ def _cuts(settings: Settings) -> dict[str, Any]:
     }
 
 
-def describe(model: Described, settings: Settings, seed: int) -> dict[str, Any]:
-    """A journal's header. `best` and `factors` only inform whoever reads it as data."""
-    header = {
+def describe(model: Described, settings: Settings, seed: int) -> Header:
+    """The header of a journal with no designs yet. `best` and `factors` only inform its readers."""
+    return {
         "seed": seed,
         "crn": settings.crn,
         "simulator": model._identity(),
@@ -124,15 +135,11 @@ def describe(model: Described, settings: Settings, seed: int) -> dict[str, Any]:
         "best": "max" if settings.maximize else "min",
         "factors": list(model._factors),
         "numpy": np.__version__,
-        "designs": [_entry(label) for label in model.designs],
+        "designs": [],
     }
-    if model._passed is not None:
-        texts = (text_of(_plain_data(each)) for each in model._passed)
-        header["settings"] = [zlib.crc32(text.encode(errors="replace")) for text in texts]
-    return header
 
 
-def with_outputs(header: dict[str, Any], layout: Layout, output: str | None) -> dict[str, Any]:
+def with_outputs(header: Header, layout: Layout, output: str | None) -> Header:
     """`output` is the one that the study optimises, for whoever reads the journal as data."""
     named = {
         "outputs": list(layout.names),
@@ -142,19 +149,8 @@ def with_outputs(header: dict[str, Any], layout: Layout, output: str | None) -> 
     return header | named if layout.names else {n: header[n] for n in header if n not in named}
 
 
-def difference(recorded: dict[str, Any], wanted: dict[str, Any]) -> str | None:
+def difference(recorded: Header, wanted: Header) -> str | None:
     """How a journal's header differs from this study's, to follow "it was written"."""
-    old, new = recorded["designs"], wanted["designs"]
-    if len(old) != len(new):
-        return f"for {len(old):,} designs, not {len(new):,}"
-    for position, (was, now) in enumerate(zip(old, new, strict=True)):
-        if was != now:
-            change = f"{label_of(was)!r}, not {label_of(now)!r}"
-            return f"for other designs: designs[{position}] was {change}"
-    if "settings" in recorded and "settings" in wanted:
-        for entry, was, now in zip(old, recorded["settings"], wanted["settings"], strict=True):
-            if was != now:
-                return f"with other settings for design {label_of(entry)!r}"
     if recorded["seed"] != wanted["seed"]:
         return f"with another seed: rng={recorded['seed']}, not {wanted['seed']}"
     if recorded["crn"] != wanted["crn"]:

@@ -1,21 +1,22 @@
 """A run's settings, written as the arguments of `select_best`."""
 
-from ocbac._inference.analysis import Analysis
-from ocbac._questions.best import asked
+from ocbac._model.samples import Samples
+from ocbac._model.settings import Settings
+from ocbac._text import shown
 
 #: The summary wraps longer lines at any space, which would break a string literal.
 _ROOM = 66
 
 
-def call(analysis: Analysis) -> str:
+def call(settings: Settings, samples: Samples) -> str:
     """Python that can be pasted from the wrapped summary."""
-    formula = analysis.samples.formula
+    formula = samples.formula
     if formula is None:
-        return f"ocbac.select_best(data, {arguments(analysis)})"
+        return f"ocbac.select_best(data, {arguments(settings, samples)})"
     start = "ocbac.select_best(data,"
     literals = _literals(formula, _ROOM - len("formula="))
     gap = " " if _fits(formula, _ROOM - len(f"{start} formula=")) else "\n"
-    return f"{start}{gap}formula={literals},\n{arguments(analysis)})"
+    return f"{start}{gap}formula={literals},\n{arguments(settings, samples)})"
 
 
 def _fits(text: str, room: int) -> bool:
@@ -33,8 +34,8 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
-def arguments(analysis: Analysis) -> str:
-    settings, method = analysis.settings, analysis.settings.method
+def arguments(settings: Settings, samples: Samples) -> str:
+    method = settings.method
     named = repr(method.name) if method == type(method)() else f"ocbac.methods.{method!r}"
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
     for name in ("pstar", "delta", "budget", "n0", "step"):
@@ -45,4 +46,16 @@ def arguments(analysis: Analysis) -> str:
         parts.append(f"crn={settings.crn}")
     if settings.batch > 1:
         parts.append(f"batch={settings.batch}")
-    return ", ".join(parts + asked(analysis).arguments(analysis.samples))
+    if settings.goal is not None:
+        parts.append(f"goal=ocbac.{settings.goal!r}")
+    if settings.output is not None and samples.formula is None:
+        parts.append(f"output={settings.output!r}")
+    if settings.baseline is not None:
+        parts.append(f"baseline={shown(samples.labels[settings.baseline])}")
+    if settings.cost is not None:
+        parts.append("cost=cost")
+    if settings.constraints:
+        parts.append(
+            f"constraints=[{', '.join(f'ocbac.{each!r}' for each in settings.constraints)}]"
+        )
+    return ", ".join(parts)

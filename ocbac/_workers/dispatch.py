@@ -30,7 +30,7 @@ _MOST_NAMED = 8
 class Dispatcher:
     def __init__(self, study: Study, pool: Pool, monitor: Monitor) -> None:
         self._study, self._ledger, self._pool, self._monitor = study, study.ledger, pool, monitor
-        self._job = Job(study.model, study.settings, study.seed)
+        self._job = Job(study.model, study.settings, study.streams)
         # A vectorized call is never cut to fit a task.
         self._cut = self._job.source().span if study.model._vectorized else None
         self._ahead = RunAhead(study)

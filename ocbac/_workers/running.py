@@ -41,7 +41,7 @@ def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
 
 
 def _run_here(study: Study, monitor: Monitor) -> None:
-    source = open_source(study.model, study.settings, study.seed)
+    source = open_source(study.model, study.settings, study.streams)
     try:
         (_run_journalled if study.checkpoint else _run_unrecorded)(study, source, monitor)
     finally:

@@ -14,6 +14,7 @@ import traceback
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from functools import cached_property, partial
 from time import perf_counter
 from typing import Any
@@ -22,6 +23,7 @@ import numpy as np
 
 from ocbac._core._outputs import Layout
 from ocbac._core._sources import Source
+from ocbac._core._streams import Streams
 from ocbac._engine.errors import Trouble
 from ocbac._engine.model import Model, PythonModel, open_source
 from ocbac._model.samples import Counts, Floats
@@ -50,14 +52,15 @@ def _loads(pickled: bytes) -> Any:
 class Job:
     """A study's simulator. Each thread gets its own Source, whose Generator changes in place."""
 
-    def __init__(self, model: Model, settings: Settings, seed: int) -> None:
-        self.model, self._arguments = model, (model, settings.for_workers(), seed)
+    def __init__(self, model: Model, settings: Settings, streams: Streams) -> None:
+        self.model, self._arguments = model, (model, settings, streams)
         self._own = threading.local()
         self.token, self.numbers = uuid.uuid4().hex, itertools.count()
 
     def source(self) -> Source:
         if not hasattr(self._own, "source"):
-            self._own.source = open_source(*self._arguments)
+            model, settings, streams = self._arguments
+            self._own.source = open_source(model, settings, copy(streams))
         return self._own.source  # type: ignore[no-any-return]
 
     def drop_source(self) -> None:

@@ -90,8 +90,6 @@ def test_a_smaller_budget_runs_nothing_and_says_what_it_left(path):
     ("change", "message"),
     [
         ({"rng": 6}, "rng=5, not 6"),
-        ({"designs": DESIGNS[::-1]}, r"designs\[0\] was 0.0, not 2.0"),
-        ({"designs": DESIGNS[:4]}, "5 designs, not 4"),
         ({"crn": False}, "crn=True"),
         ({"vectorized": True}, "vectorized=False"),
     ],
@@ -210,7 +208,9 @@ def test_designs_are_known_by_content_and_not_by_address(path):
         "object()",
     )
     assert len(ocbac.select_best(path).nobs) == 6
-    assert_refused(path, r"Layout\(aisles=4\)", call="ocba budget", designs=objects(4))
+    counting = Counting(noise)
+    select(counting, designs=(third := objects(4)), **arguments | {"budget": 60})
+    assert {design for design, _ in counting.runs} == {third[0]}
 
 
 AWKWARD = ["a,b", 'say "hi"', "# no", "a#b", "two\nlines", "\n#x\r\n", " é ", "=1+1", "\ufeffx"]

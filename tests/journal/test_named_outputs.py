@@ -135,10 +135,9 @@ def test_a_recorded_gap_is_an_error_once_it_is_needed(path):
     assert path.read_bytes() == STORED.read_bytes()
 
 
-def test_a_study_of_one_number_keeps_to_version_1(path):
+def test_a_study_of_one_number_has_no_outputs_to_ask_about(path):
     study = {"designs": [1, 2], "budget": 20, "checkpoint": path}
     ocbac.select_best(lambda d, rng: rng.normal(), **study)
-    assert path.read_bytes().startswith(b"# ocbac journal, version 1\n")
     with pytest.raises(ValueError, match="left untouched: unknown output 'wait'"):
         ocbac.select_best(shop, output="wait", **study)
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import ocbac
-from ocbac._journal import checkpoint, lock
+from ocbac._journal import file, lock
 from ocbac._workers.pools import ExecutorPool
 from tests.live import ENVIRONMENT, assert_same, plain, recorded, select, start_python
 
@@ -98,7 +98,7 @@ def failing_with(number):
 def test_a_failed_sync_is_an_error(name, seconds, tmp_path, monkeypatch):
     path = tmp_path / "journal.csv"
     select(call="ocba budget", budget=60, checkpoint=path)
-    monkeypatch.setattr(checkpoint, "_SYNC_SECONDS", seconds)
+    monkeypatch.setattr(file, "_SYNC_SECONDS", seconds)
     monkeypatch.setattr("os.fsync", failing_with(getattr(errno, name)))
     with pytest.raises(ocbac.SimulationError, match="could not be written") as caught:
         select(call="ocba budget", checkpoint=path)
@@ -111,7 +111,7 @@ def test_a_failed_sync_is_an_error(name, seconds, tmp_path, monkeypatch):
 def test_a_run_whose_sync_failed_can_be_told_again(tmp_path, monkeypatch):
     with ocbac.Experiment([1, 2], budget=50, checkpoint=tmp_path / "journal.csv") as experiment:
         with monkeypatch.context() as patch:
-            patch.setattr(checkpoint, "_SYNC_SECONDS", 0)
+            patch.setattr(file, "_SYNC_SECONDS", 0)
             patch.setattr("os.fsync", failing_with(errno.EIO))
             with pytest.raises(ocbac.SimulationError):
                 experiment.tell((1, 0), {"wait": 1})

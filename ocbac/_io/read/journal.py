@@ -40,6 +40,8 @@ def read_journal(content: bytes, formula: Formula | None, plan: Plan) -> Samples
     # Replications that finish early may be unlike those still missing before them.
     if stranded := store.size - plan.rows_used:
         plan.cuts.append(f"{counted(stranded, 'row')} (after an unfinished replication)")
+    if journal.left_out:
+        plan.cuts.append(f"{counted(journal.left_out, 'row')} (of dropped designs, or a search's)")
     if journal.size < len(content):
         plan.cuts.append("the last entry (cut short)")
     assert store.layout is not None

@@ -1,1 +1,0 @@
-from ocbac._io import SampleStats as SampleStats

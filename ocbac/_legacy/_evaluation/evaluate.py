@@ -1,1 +1,0 @@
-from ocbac._api.evaluate import Evaluation as Evaluation

@@ -1,1 +1,0 @@
-from ocbac._api.experiment import Run as Run

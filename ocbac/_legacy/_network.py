@@ -1,1 +1,0 @@
-from ocbac.problems._network import Network as Network

@@ -1,1 +1,0 @@
-from ocbac._engine.problem import Compiled as Compiled

@@ -1,1 +1,0 @@
-from ocbac._model.settings import Settings as Settings

@@ -1,3 +1,0 @@
-from ocbac._model.samples import Samples
-
-Table = Samples

@@ -1,5 +1,0 @@
-"""Stored summaries name this module."""
-
-from ocbac._results.content import Content
-
-Report = Content
