@@ -122,13 +122,13 @@ class Experiment:
     def _settle(self) -> None:
         with naming_strays(self._study.labels, self._streams):
             self._study.settle()
-        if self.done:
+        if not self._study.procedure.running:
             self._study.close()
 
     @property
     def done(self) -> bool:
         """Whether the method asks for nothing more. `result` says whether it finished."""
-        return not self._study.procedure.running
+        return not self._study.procedure.running or self._study.deadline.passed
 
     def _run(self, design: int, replication: int) -> Run:
         streams = self._streams
@@ -140,7 +140,8 @@ class Experiment:
 
     def _check_open(self) -> None:
         checkpoint = self._study.checkpoint
-        if not self.done and (self._closed or (checkpoint is not None and checkpoint.closed)):
+        closed = self._closed or (checkpoint is not None and checkpoint.closed)
+        if closed and self._study.procedure.running:
             why = "is closed" if self._closed else "has lost its checkpoint to a newer one"
             raise ValueError(f"this experiment {why}")
 
@@ -152,6 +153,8 @@ class Experiment:
         self._check_open()
         # Ctrl-C may have come between a round's last value and the decision.
         self._settle()
+        if self.done:
+            return []
         store = self._study.ledger.store
         return [
             self._run(design, number)
@@ -240,6 +243,7 @@ class Experiment:
 
     def result(self) -> SelectionResults:
         """The results so far, which are unfinished until `done`."""
+        self._study.out_of_time = self._study.deadline.passed
         result = SelectionResults(self._study.record())
         self._warned = self._warned or result._warn(stacklevel=2)
         return result

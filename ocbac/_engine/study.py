@@ -13,6 +13,7 @@ from ocbac._core._sources import Source
 from ocbac._core._store import Store
 from ocbac._core._streams import Streams
 from ocbac._engine import outputs, procedures
+from ocbac._engine.deadline import Deadline
 from ocbac._engine.errors import Place, SimulationError, failure
 from ocbac._engine.model import Model, open_source
 from ocbac._journal import identity
@@ -26,6 +27,8 @@ from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
 from ocbac._text import counted, listing
 
+_MOST_TURNS = 10**5
+
 
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
     if model._outputs is not None and store.layout is None:
@@ -33,11 +36,27 @@ def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Sett
     return Ledger(procedure, store, partial(outputs.columns_for, settings))
 
 
+def _turns(k: int, n: int) -> Counts:
+    """Rows (design, end) that bring all k designs to n replications, a few at a time."""
+    passes = max(1, min(n, _MOST_TURNS // k))
+    ends = -(-n * np.arange(1, passes + 1) // passes)
+    return np.column_stack([np.tile(np.arange(k), passes), ends.repeat(k)])
+
+
 class Study:
     def __init__(
-        self, settings: Settings, model: Model, rng: Seed, checkpoint: object, crn_given: bool
+        self,
+        settings: Settings,
+        model: Model,
+        rng: Seed,
+        checkpoint: object,
+        crn_given: bool,
+        deadline: Deadline | None = None,
     ) -> None:
         """Without `rng`, a journal's seed holds, and so does its `crn` unless that was given."""
+        self.deadline = deadline or Deadline(settings.time_limit)
+        #: The driver stopped because the deadline had passed.
+        self.out_of_time = False
         self.settings, self.model, self.labels = settings, model, model.designs
         self.procedure = procedures.start(settings, len(self.labels))
         self.notes: list[str] = []
@@ -56,6 +75,10 @@ class Study:
         except BaseException:
             self.close(quietly=True)
             raise
+        # A first stage that time cuts short should leave something of every design.
+        self._in_turns = self.deadline.is_set and not model._vectorized
+        if self._in_turns:
+            self.ledger.aim(_turns(len(self.labels), settings.n0 * settings.batch))
 
     def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
         """What is recorded, and the designs' positions in the journal if they differ."""
@@ -82,6 +105,10 @@ class Study:
 
     def place(self, design: int, replication: int) -> Place:
         return Place.of(self.labels, self.streams, design, replication)
+
+    def claim(self, room: int, cut: Callable[[int, int], int] | None) -> Counts:
+        """A block of up to `room` replications that the round needs."""
+        return self.ledger.claim(room, cut, ahead=self._in_turns and not self.procedure.stages)
 
     def _unwritten(self, cause: OSError) -> str:
         assert self.checkpoint is not None
@@ -210,6 +237,8 @@ class Study:
         """The outcome so far."""
         settings, order = self.settings, np.arange(len(self.labels))
         record = procedures.conclude(settings, self.procedure, self._samples(), order, live=True)
+        if self.out_of_time and self.procedure.running:
+            record = replace(record, ending=Ending.OUT_OF_TIME)
         if record.ending is Ending.CAPPED and settings.method._allocates:
             record = replace(
                 record, needed=procedures.allocate(record, settings.step * settings.batch)

@@ -22,6 +22,8 @@ class Ending(Enum):
     OUT_OF_DATA = auto()
     #: A live study that is still going, or that a failure cut short.
     PENDING = auto()
+    #: The time limit passed. The core never gives this one, as it has no clock.
+    OUT_OF_TIME = auto()
 
     @property
     def finished(self) -> bool:

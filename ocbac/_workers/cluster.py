@@ -139,6 +139,14 @@ class DaskPool(Pool):
         for remote, future in batch:
             copy_result(remote, future)
 
+    def withdraw(self, out: "dict[Future[Outcome], Task]") -> "list[Future[Outcome]]":
+        # Dask would also cancel a task that is running, and lose its replications.
+        if (answers := _briefly(partial(self._client.run, tasks.begun))) is None:
+            return []
+        begun = {tuple(each) for answer in answers.values() for each in answer}
+        waiting = (future for future, task in out.items() if (task.token, task.number) not in begun)
+        return [future for future in waiting if future.cancel()]
+
     def locate(self, task: Task) -> tuple[int, int] | None:
         places = _briefly(partial(self._client.run, tasks.find, task.token, task.number)) or {}
         return next(filter(None, places.values()), None)

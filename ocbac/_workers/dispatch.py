@@ -3,6 +3,7 @@
 import math
 import os
 import queue
+import time
 import warnings
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -44,6 +45,9 @@ class Dispatcher:
         #: By (design, replication). A failure counts only once the method asks for it.
         self._faults: dict[tuple[int, int], BaseException] = {}
         self._deaths = 0
+        #: How far some worker's clock was found to be ahead of this machine's.
+        self._skew = 0.0
+        self._withdraw_after = 0.0
         #: By process, where its global generators stood before its first task.
         self._global_starts: dict[int, list[tuple[str, int]]] = {}
 
@@ -54,9 +58,15 @@ class Dispatcher:
         try:
             while self._study.procedure.running:
                 self._raise_if_failed()
-                self._supply()
+                wait_seconds = _POLL_SECONDS
+                if (left := self._study.deadline.left) > 0:
+                    self._supply()
+                    wait_seconds = min(wait_seconds, left)
+                elif self._is_drained():
+                    self._study.out_of_time = True
+                    break
                 with suppress(queue.Empty):
-                    self._collect(self._done.get(timeout=_POLL_SECONDS))
+                    self._collect(self._done.get(timeout=wait_seconds))
                     for _ in range(self._done.qsize()):
                         self._collect(self._done.get())
                 self._pool.watch()
@@ -67,6 +77,14 @@ class Dispatcher:
             raise
         finally:
             self._wind_up()
+
+    def _is_drained(self) -> bool:
+        """After the deadline, only the replications under way are waited for."""
+        if self._out and time.monotonic() >= self._withdraw_after:
+            for future in self._pool.withdraw(self._out):
+                self._ledger.release(self._out.pop(future).block)
+            self._withdraw_after = time.monotonic() + _GRACE_SECONDS
+        return not self._out
 
     def _raise_if_failed(self) -> None:
         for design, replication in sorted(self._faults):
@@ -108,7 +126,7 @@ class Dispatcher:
         while (out := len(self._out) + len(tasks)) < window:
             # Tasks shorten as the round runs out, so that the workers finish it together.
             factor = max(1, min(int(longest), ledger.unclaimed // (2 * workers * room)))
-            block = ledger.claim(factor * room, self._cut)
+            block = self._study.claim(factor * room, self._cut)
             if not len(block) and size is not None and out < int(pool.ahead_factor * size):
                 block = self._ahead.claim(size, group)
             if not len(block):
@@ -121,6 +139,8 @@ class Dispatcher:
 
     def _supply(self) -> None:
         tasks = self._next_tasks()
+        for task in tasks:
+            task.deadline = time.time() + self._study.deadline.left + self._skew
         try:
             futures = self._pool.submit(tasks) if tasks else []
         except Exception as error:
@@ -130,7 +150,8 @@ class Dispatcher:
             future.add_done_callback(self._done.put)
 
     def _collect(self, future: "Future[Outcome]") -> None:
-        task = self._out.pop(future)
+        if (task := self._out.pop(future, None)) is None:
+            return  # It was withdrawn.
         error = Trouble("its task was cancelled") if future.cancelled() else future.exception()
         if error is None:
             self._accept(task, future.result())
@@ -147,6 +168,8 @@ class Dispatcher:
         rows, layout, known = outcome.rows, outcome.layout, self._ledger.store.layout
         cause = None if outcome.fault is None else outcome.fault.cause
         self._to_ship += outcome.lacks_job
+        if outcome.too_late is not None:
+            self._skew = max(self._skew, outcome.too_late - time.time())
         # The first tasks each learn the outputs for themselves.
         if len(rows) and layout and known and layout.names != known.names:
             if set(layout.names) == set(known.names):

@@ -36,6 +36,10 @@ class Pool:
     def watch(self) -> None:
         """Called several times a second."""
 
+    def withdraw(self, out: "dict[Future[Outcome], Task]") -> "list[Future[Outcome]]":
+        """Once their deadline has passed: give up those that have not begun, and list them."""
+        return [future for future in out if future.cancel()]
+
     def locate(self, task: Task) -> tuple[int, int] | None:
         """The design and replication that a task is running, if that can be seen."""
         return place_of(task.beacon)

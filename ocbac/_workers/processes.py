@@ -14,7 +14,7 @@ import numpy as np
 from ocbac._workers import tasks
 from ocbac._workers.pools import Pool, copy_result
 from ocbac._workers.signals import holding_ctrl_c, leave_ctrl_c_to_driver
-from ocbac._workers.tasks import CALLS, Job, Outcome, Overdue, Task, place_of, run_task
+from ocbac._workers.tasks import BEGUN, CALLS, Job, Outcome, Overdue, Task, place_of, run_task
 
 #: A beacon has a cache line to itself.
 _BEACON_WIDTH = 8
@@ -124,6 +124,10 @@ class ProcessPool(Pool):
                 with suppress(InvalidStateError):
                     worker.future.set_exception(Overdue(self._timeout, place))
                     worker.end(kill=True)
+
+    def withdraw(self, out: "dict[Future[Outcome], Task]") -> "list[Future[Outcome]]":
+        # These are still starting, and `close` kills them.
+        return [w.future for w in self._workers if w.future in out and not w.beacon[BEGUN]]
 
     def locate(self, task: Task) -> tuple[int, int] | None:
         return next((place_of(each.beacon) for each in self._workers if each.task is task), None)

@@ -16,22 +16,29 @@ from ocbac._workers.signals import tidy_on_sigterm
 from ocbac._workers.tasks import new_beacon
 
 _BLOCK_SECONDS = 0.2
+_LARGEST_BLOCK = 2**16
 
 
-def _run_unrecorded(study: Study, source: Source, monitor: Monitor) -> None:
+def _run_straight(study: Study, source: Source, monitor: Monitor) -> None:
     while study.procedure.running:
         fill(study.ledger, source, study.model, monitor.after_round if monitor.wanted else None)
         monitor.show()
 
 
-def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
+def _run_in_blocks(study: Study, source: Source, monitor: Monitor) -> None:
+    """Between blocks, rows go to the journal and the clock is read."""
     model, beacon = study.model, new_beacon()
     cut = source.span if model._vectorized else None
     source.reader.expect(study.ledger.store.layout)
     study.settle(monitor.after_round)
-    while len(block := study.ledger.claim(model._unrecorded, cut)):
+    room = model._unrecorded if study.checkpoint else _LARGEST_BLOCK
+    while len(block := study.claim(room, cut)):
+        if (left := study.deadline.left) <= 0:
+            study.ledger.release(block)
+            study.out_of_time = True
+            return
         try:
-            source.run(block, _BLOCK_SECONDS, beacon)
+            source.run(block, min(_BLOCK_SECONDS, left), beacon)
         except Exception as cause:
             raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
         finally:
@@ -43,7 +50,8 @@ def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
 def _run_here(study: Study, monitor: Monitor) -> None:
     source = open_source(study.model, study.settings, study.streams)
     try:
-        (_run_journalled if study.checkpoint else _run_unrecorded)(study, source, monitor)
+        in_blocks = study.checkpoint or study.deadline.is_set
+        (_run_in_blocks if in_blocks else _run_straight)(study, source, monitor)
     finally:
         if study.ledger.store.size > study.recorded:
             study.saw_rng(study.model._heeded_rng(source))

@@ -7,16 +7,18 @@ Nothing here imports pandas or SciPy, which would slow the start of every worker
 import contextvars
 import ctypes
 import itertools
+import math
 import os
 import sys
 import threading
 import traceback
 import uuid
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial
-from time import perf_counter
+from time import perf_counter, time
 from typing import Any
 
 import numpy as np
@@ -33,8 +35,8 @@ from ocbac._workers.global_state import GlobalGenerators
 #: A pickle up to this size goes with every task, which is cheaper than asking who has it.
 _SMALL_PICKLE = 2**14
 _JOBS_KEPT = 4
-#: Places in the beacon of `Source.run`.
-CALLS, STOP = 2, 3
+#: Places in the beacon of `Source.run`, and one more in a watched beacon.
+CALLS, STOP, BEGUN = 2, 3, 4
 
 
 def _dumps(value: object) -> bytes:
@@ -152,6 +154,8 @@ class Outcome:
         #: The worker has not been sent the simulator, so it ran nothing.
         self.lacks_job = False
         self.seconds = 0.0
+        #: What the worker's clock read, if by that clock the task came too late to run.
+        self.too_late: float | None = None
         self.heeded_rng = False
         #: The module whose global generator was seeded while another task ran in the same process.
         self.shared_generator: str | None = None
@@ -174,6 +178,12 @@ def place_of(beacon: Counts) -> tuple[int, int] | None:
 watched_beacon: Counts | None = None
 #: The tasks that this process is running.
 _under_way: dict[tuple[str, int], "Task"] = {}
+#: The latest tasks with a deadline that this process took up.
+_begun: deque[tuple[str, int]] = deque(maxlen=2**14)
+
+
+def begun() -> list[tuple[str, int]]:
+    return [*_begun]
 
 
 def find(token: str, number: int) -> tuple[int, int] | None:
@@ -222,6 +232,8 @@ class Task:
         self.token, self.number = job.token, next(job.numbers)
         self.block, self._layout, self._seconds, self._ship = block, layout, seconds, ship
         self._job: Job | bytes | None = job
+        #: No replication begins after this. It is by the wall clock, which machines share.
+        self.deadline = math.inf
         self.beacon = new_beacon()
         #: Another task has run in this process beside it.
         self._crowded = False
@@ -255,7 +267,7 @@ class Task:
     def _simulate(self, job: Job, outcome: Outcome) -> None:
         source, start = job.source(), perf_counter()
         beacon = self.beacon if watched_beacon is None else watched_beacon
-        call = partial(source.run, self.block, self._seconds, beacon)
+        call = partial(source.run, self.block, min(self._seconds, self.deadline - time()), beacon)
         try:
             if self._layout is not None:
                 source.reader.expect(self._layout)
@@ -285,6 +297,14 @@ class Task:
         if job is None:
             outcome.lacks_job = True
             return outcome
+        if self.deadline < math.inf:
+            # Before the clock is read, so that a task which is not marked is safe to withdraw.
+            _begun.append((self.token, self.number))
+            if watched_beacon is not None:
+                watched_beacon[BEGUN] = 1
+            if (now := time()) >= self.deadline:
+                outcome.too_late = now
+                return outcome
         generators = GlobalGenerators() if isinstance(job.model, PythonModel) else None
         self._generators = generators
         _under_way[self.token, self.number] = self
