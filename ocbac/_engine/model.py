@@ -86,7 +86,7 @@ def _seed_by_keyword(simulate: Callable[..., Any], keyword: str, *arguments: Any
 
 
 class PythonModel(Model):
-    _whole_seeds = False
+    _whole_seeds = _ignores_seed = False
 
     def __init__(self, simulate: Callable[..., Any], designs: object, vectorized: bool) -> None:
         if not callable(simulate):
@@ -97,8 +97,11 @@ class PythonModel(Model):
             read = designs if type(designs) is Designs else read_designs(designs)
             self.designs, self._passed = read.labels, read.passed
         self._vectorized = flag("vectorized", vectorized)
-        keyword = signature.seed_keyword(simulate, vectorized) if self._whole_seeds else None
+        keyword = signature.seed_keyword(simulate, self._vectorized, self._whole_seeds)
         signature.check_signature(simulate, self._vectorized, self._whole_seeds, keyword)
+        self._ignores_seed = self._whole_seeds and signature.ignores_seed(
+            simulate, self._vectorized, keyword
+        )
         self._simulate = partial(_seed_by_keyword, simulate, keyword) if keyword else simulate
 
     @cached_property
@@ -126,14 +129,24 @@ class PythonModel(Model):
         return PythonSource(self._simulate, passed, streams, *calls, self._whole_seeds, copies)
 
     def _heeded_rng(self, source: Source) -> bool:
-        return self._whole_seeds or source.streams.were_used()
+        return not self._ignores_seed if self._whole_seeds else source.streams.were_used()
 
     def _explained(self, cause: BaseException, source: Source) -> BaseException:
-        if self._heeded_rng(source) or not signature.is_about_seeds(cause):
+        if self._whole_seeds and signature.overflows_seed(cause):
+            advice = (
+                "Seeds go up to 2**31 - 1, so one that the model computes from them may be too "
+                "large. Take that modulo 2**31, or make several with "
+                "np.random.SeedSequence(seed).generate_state(n)"
+            )
+        elif not (self._whole_seeds or self._heeded_rng(source)) and signature.refuses_generator(
+            cause
+        ):
+            how = signature.whole_seed_advice(self._simulate, self._vectorized)
+            advice = f"It was passed a NumPy Generator. {how}"
+        else:
             return cause
         trouble = Trouble(
-            f"the simulator raised {type(cause).__name__}: {str(cause).rstrip('.')}. It was passed "
-            f"a NumPy Generator. {signature.whole_seed_advice(self._simulate, self._vectorized)}"
+            f"the simulator raised {type(cause).__name__}: {str(cause).rstrip('.')}. {advice}"
         )
         trouble.__cause__ = cause
         return trouble
@@ -153,7 +166,7 @@ class Simulator(PythonModel):
     seed : {"rng", "int"}
         ``"int"`` passes the replication's seed, from 1 to 2**31 - 1, in place of a Generator.
         It goes by keyword to a later parameter with a name such as `seed`, `main_seed`,
-        `random_state` or `random_no_set`.
+        `random_state` or `rng`, and never to one with a default and another kind of name.
     vectorized : bool
         The model is ``simulate(design, n, rng)``, and returns n values of each output.
     timeout : float, optional

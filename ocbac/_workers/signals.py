@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from multiprocessing import resource_tracker
+from multiprocessing import resource_tracker, util
 
 
 class Terminated(KeyboardInterrupt):
@@ -36,6 +36,8 @@ def tidy_on_sigterm() -> Iterator[None]:
         with stopping_on_sigterm():
             yield
     except Terminated:
+        # Dying of a signal skips these, and loky would then warn of leaked semaphores.
+        util._run_finalizers(0)  # type: ignore[attr-defined]
         signal.raise_signal(signal.SIGTERM)
         raise
 

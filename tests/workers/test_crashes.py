@@ -137,7 +137,7 @@ def test_workers_their_children_and_the_lock_end_with_the_driver(name, tmp_path)
     if ctrl_c:
         seed = read_journal(path).query("replication == 0")["seed"].iloc[0]
         assert output == f"interrupted at design 0.6, replication 0, seed {seed} (rng=5) 10\n"
-        assert not errors
+    assert name == "SIGKILL" or not errors
     wait_until(lambda: not any(is_running(int(each.stem)) for each in tmp_path.glob("*.pid")))
     assert len(recorded(path)) == 10
     assert_same(select(checkpoint=path), select())
