@@ -169,3 +169,20 @@ def test_an_adaptive_cluster_grows_and_its_threads_warn_of_a_global_generator():
             pytest.raises(KeyboardInterrupt),
         ):
             select(simulate, "equal", n0=200, batch=1, budget=1000, workers=client)
+
+
+def test_a_time_limit_withdraws_queued_tasks_and_keeps_those_under_way(client, tmp_path):
+    def simulate(design, rng):
+        (tmp_path / f"{design} {replication_of(rng)}.begun").touch()
+        return slow(design, rng)
+
+    path = tmp_path / "journal.csv"
+    assert_stops_in_time(client, path, 1, ocbac.Simulator(simulate, range(50)))
+    wait_until(lambda: not client.cluster.scheduler.tasks)
+    begun = {each.stem for each in tmp_path.glob("*.begun")}
+    assert begun == {f"{design} {replication}" for design, replication in recorded(path)}
+
+
+def test_a_time_limit_ends_the_wait_for_a_cluster_with_no_workers():
+    with dask_client(n_workers=0) as empty:
+        assert select(workers=empty, time_limit=0.1).nobs.sum() == 0
