@@ -1,11 +1,14 @@
 """Ranking and selection for stochastic simulation. Start with `select_best`."""
 
 import importlib as _importlib
+import os as _os
 import typing as _typing
 
-# The first explains a missing build, and the second lets older pickles find their classes.
-from ocbac import _core, _pickles  # noqa: F401
+from ocbac import _core  # noqa: F401 (it explains a missing build)
 from ocbac._version import __version__
+
+# Older pickles name modules that are now kept there.
+__path__.append(_os.path.join(__path__[0], "_legacy"))
 
 __all__ = [
     "AmongTop",
@@ -51,7 +54,7 @@ if _typing.TYPE_CHECKING:
     from ocbac._inference.gradient import pcs_gradient
     from ocbac._io import SampleStats, read_results
     from ocbac._model.claim import AssumptionWarning
-    from ocbac._model.question import AmongTop, AtLeast, AtMost, WithinFraction
+    from ocbac._model.goals import AmongTop, AtLeast, AtMost, WithinFraction
     from ocbac._results.plots import plot_comparison
     from ocbac._results.selection import SelectionResults
 else:
@@ -69,7 +72,7 @@ else:
         "_inference.gradient": ["pcs_gradient"],
         "_io": ["SampleStats", "read_results"],
         "_model.claim": ["AssumptionWarning"],
-        "_model.question": ["AmongTop", "AtLeast", "AtMost", "WithinFraction"],
+        "_model.goals": ["AmongTop", "AtLeast", "AtMost", "WithinFraction"],
         "_results.plots": ["plot_comparison"],
         "_results.selection": ["SelectionResults"],
     }

@@ -9,7 +9,7 @@ from typing import Any, Literal, Never
 
 import pandas as pd
 
-from ocbac._api.scoring import Average, Judge
+from ocbac._api.scoring import Average, Truth
 from ocbac._api.studies import run_studies
 from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
@@ -17,8 +17,8 @@ from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.asking import Cost
 from ocbac._engine.errors import naming_strays
 from ocbac._engine.problem import Problem
+from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
-from ocbac._model.question import Constraint, Goal
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._progress import progress_bar, progress_wanted
 
@@ -147,7 +147,8 @@ def evaluate(
     settings = for_simulator(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
     workers = whole_number("workers", workers, 1, 1024)
-    seed, judge, unfinished = root_seed(rng), Judge(problem, settings), 0
+    seed, truth, unfinished = root_seed(rng), Truth(problem, settings.maximize), 0
+    is_right = truth.scorer(settings)
     averages: dict[str, Average] = defaultdict(Average)
 
     with ExitStack() as stack:
@@ -157,8 +158,8 @@ def evaluate(
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))
         blocks = run_studies(problem, settings, seed, macroreps, workers)
         for block in stack.enter_context(closing(blocks)):
-            averages["pcs"].add(judge.correct(block.selected))
-            averages["pgs"].add(judge.correct(block.selected, settings.delta or 0))
+            averages["pcs"].add(is_right(block.selected, False))
+            averages["pgs"].add(is_right(block.selected, True))
             averages["mean_replications"].add(block.counts.sum(axis=1))
             averages["mean_stages"].add(block.stages)
             averages["mean_allocation"].add(block.counts)
@@ -171,7 +172,7 @@ def evaluate(
     for name, average in averages.items():
         for key, value in zip((name, f"{name}_se"), average.estimate(), strict=True):
             figures[key] = pd.Series(value, index) if value.ndim else float(value)
-    if not judge.knows_means:
+    if not truth.knows_means:
         figures["pgs"] = figures["pgs_se"] = float("nan")
     if unfinished and settings.budget is None:
         warnings.warn(

@@ -19,8 +19,8 @@ from ocbac._engine.errors import SimulationError, failure, naming_strays
 from ocbac._engine.model import Unrun
 from ocbac._engine.outputs import columns_for
 from ocbac._engine.study import Study
+from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
-from ocbac._model.question import Constraint, Goal
 from ocbac._model.samples import Floats
 from ocbac._model.seeds import Seed
 from ocbac._model.support import complaint
@@ -185,11 +185,14 @@ class Experiment:
         return position, whole_number("replication", run[1], 0)
 
     def _read(self, value: object) -> tuple[Floats, Layout]:
-        settings, reader = self._study.settings, Reader(self._study.settings.named)
+        question = self._study.settings.question
+        reader = Reader(question.named)
         reader.expect(self._study.ledger.store.layout)
         rows, layout = reader.rows(value, 1), reader.layout
         assert layout is not None
-        for column, support in zip(columns_for(settings, layout), settings.supports, strict=True):
+        for column, (_, _, support) in zip(
+            columns_for(question, layout), question.outputs, strict=True
+        ):
             if support and not support[0] <= rows[0, column] <= support[1]:
                 raise BadOutput(f"returned {complaint(rows[0, column], support)}")
         return rows, layout

@@ -14,8 +14,8 @@ from ocbac._engine.problem import Problem
 from ocbac._engine.study import Study
 from ocbac._engine.tables import run_automatically, run_on_table
 from ocbac._io import load
+from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
-from ocbac._model.question import Constraint, Goal
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed
 from ocbac._results.selection import SelectionResults
@@ -232,7 +232,7 @@ def select_best(
         progress=bool(progress),
     )
     samples = load(data, formula, arguments.columns if formula else ())
-    samples = for_question(for_table(arguments, samples), samples)
+    samples = for_question(for_table(arguments, samples).question, samples)
     if isinstance(method, str) and method == "auto":
         return _result(run_automatically(arguments, samples))
     return _result(run_on_table(for_table(arguments, samples), samples))

@@ -77,7 +77,9 @@ def _run_compiled(
     problem: Compiled, settings: Settings, seed: int, blocks: Iterable[range], workers: int
 ) -> Iterator[Block]:
     cancellation, own = Cancellation(), threading.local()
-    told = np.array(columns_for(settings, Layout(problem._outputs, problem._outputs)), np.int64)
+    told = np.array(
+        columns_for(settings.question, Layout(problem._outputs, problem._outputs)), np.int64
+    )
 
     def run(studies: range) -> Block:
         if not hasattr(own, "procedure"):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ocbac._checks import unknown_name
 from ocbac._engine.arguments import METHODS, Arguments
-from ocbac._model.question import AmongTop, AtLeast, AtMost, WithinFraction
+from ocbac._model.goals import AmongTop, AtLeast, AtMost, WithinFraction
 from ocbac._model.settings import Settings
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")

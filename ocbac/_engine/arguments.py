@@ -11,10 +11,13 @@ from ocbac._core._outputs import Layout
 from ocbac._engine import asking, outputs
 from ocbac._engine.designs import Designs
 from ocbac._engine.model import Model
+from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
-from ocbac._model.question import DEFAULT_PSTAR, AmongTop, Constraint, Goal
+from ocbac._model.question import DEFAULT_PSTAR
 from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
+from ocbac._model.tolerance import Tolerance
+from ocbac._questions import QUESTIONS, question_for
 
 METHODS: dict[str, type[Method]] = {
     kind.name: kind for name in methods.__all__ if hasattr(kind := getattr(methods, name), "name")
@@ -22,8 +25,6 @@ METHODS: dict[str, type[Method]] = {
 MAX_BUDGET = 10**15
 #: The core keeps the first stage in memory.
 MAX_FIRST_STAGE = 10**9
-#: The arguments that ask something other than "which mean is best?".
-_OTHER_QUESTIONS = ("constraints", "cost", "baseline")
 
 
 @dataclass(frozen=True)
@@ -79,20 +80,14 @@ def _optional(name: str, value: object, low: int) -> int | None:
     return None if value is None else whole_number(name, value, low, MAX_BUDGET)
 
 
-def _check_output(arguments: Arguments) -> None:
-    if not isinstance(arguments.output, str | None):
-        raise TypeError(f"output must be the name of an output, not {arguments.output!r}")
-    if arguments.cost is not None and arguments.output is not None:
-        raise ValueError("cost and output both say what to optimise. Leave one of them out")
-
-
 def _checked(arguments: Arguments) -> Arguments:
     pstar, delta, crn = arguments.pstar, arguments.delta, arguments.crn
     if arguments.goal is not None and not isinstance(arguments.goal, Goal):
         raise TypeError(
             f"goal must be None, ocbac.AmongTop or ocbac.WithinFraction, not {arguments.goal!r}"
         )
-    _check_output(arguments)
+    if not isinstance(arguments.output, str | None):
+        raise TypeError(f"output must be the name of an output, not {arguments.output!r}")
     return replace(
         arguments,
         pstar=None if pstar is None else between("pstar", pstar, 0, 1),
@@ -108,7 +103,7 @@ def _checked(arguments: Arguments) -> Arguments:
 def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
     if not (isinstance(arguments.method, str) and arguments.method == "auto"):
         return find_method(arguments.method)
-    if any(getattr(arguments, name) is not None for name in _OTHER_QUESTIONS):
+    if any(getattr(arguments, name) is not None for name in QUESTIONS):
         promised = arguments.delta is not None or arguments.cost is not None
         spends = arguments.constraints and arguments.budget is not None and not promised
         return methods.OCBA() if spends else methods.Race()
@@ -122,7 +117,7 @@ def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
 
 
 def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
-    for name in ("pstar", "delta", "budget", "n0", "step", "goal", *_OTHER_QUESTIONS):
+    for name in ("pstar", "delta", "budget", "n0", "step", "goal", *QUESTIONS):
         if getattr(arguments, name) is not None and name not in method._arguments:
             chosen = " (which 'auto' chose)" if arguments.method == "auto" else ""
             users = [each.name for each in METHODS.values() if name in each._arguments]
@@ -131,12 +126,6 @@ def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
                 f"of: {', '.join(sorted(users))}"
             )
     method._check(k, arguments.pstar, arguments.delta, arguments.budget)
-    goal = arguments.goal
-    if isinstance(goal, AmongTop) and goal.observed + goal.true > k:
-        raise ValueError(
-            f"goal={goal} is met by any choice among {k} designs; observed + true must be at "
-            f"most {k}"
-        )
 
 
 def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn: bool) -> Settings:
@@ -160,22 +149,27 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
     # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
     # O(k), so at last it must grow with k.
     default_step = max(20, min(32, k // 3), k // 10) if "step" in method._arguments else 1
-    settings = Settings(
-        method=method,
+    question = question_for(
         maximize=maximizes(arguments.best),
         pstar=DEFAULT_PSTAR if pstar is None and not budget_only else pstar,
-        delta=arguments.delta,
+        tolerance=None if arguments.delta is None else Tolerance(arguments.delta),
+        goal=arguments.goal,
+        output=arguments.output,
+        support=method._support,
+        constraints=arguments.constraints,
+        cost=None if cost is None else asking.costs(cost, designs),
+        baseline=None if baseline is None else designs.position("baseline", baseline),
+    )
+    question.check(k)
+    settings = Settings(
+        method=method,
+        question=question,
         budget=budget,
         limit=cap if budget is None else budget,
         n0=n0,
         step=arguments.step or default_step,
         crn=crn,
         batch=batch,
-        goal=arguments.goal,
-        output=arguments.output,
-        constraints=tuple(arguments.constraints or ()),
-        cost=None if cost is None else asking.costs(cost, designs),
-        baseline=None if baseline is None else designs.position("baseline", baseline),
     )
     method._check_question(settings)
     return settings
@@ -201,7 +195,7 @@ def for_simulator(arguments: Arguments, model: Model) -> Settings:
     designs = Designs(model.designs, model._passed, model._factors)
     settings = _settle(method, arguments, designs, arguments.n0 or method._default_n0, crn)
     if model._outputs is not None:
-        outputs.columns_for(settings, Layout(model._outputs, model._outputs))
+        outputs.columns_for(settings.question, Layout(model._outputs, model._outputs))
     if not method._needs_truth:
         return settings
     known = model._truth()

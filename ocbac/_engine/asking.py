@@ -8,7 +8,7 @@ import numpy as np
 
 from ocbac._checks import unknown_name
 from ocbac._engine.designs import Designs
-from ocbac._model.question import Constraint
+from ocbac._model.goals import Constraint
 from ocbac._model.samples import MAX_MAGNITUDE, Samples
 from ocbac._text import plain, shown
 

@@ -19,8 +19,8 @@ from ocbac._engine.designs import (
 )
 from ocbac._engine.errors import Trouble
 from ocbac._engine.grid import Grid, Point
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats
-from ocbac._model.settings import Settings
 
 #: The longest wait that Windows takes.
 LONGEST_TIMEOUT = 4e6
@@ -238,8 +238,8 @@ class Simulator(PythonModel):
         return f"<ocbac.Simulator with {len(self.designs):,} designs>"
 
 
-def open_source(model: Model, settings: Settings, streams: Streams) -> Source:
+def open_source(model: Model, settings: Parameters, streams: Streams) -> Source:
     """The source takes `streams` for its own, so no other thread may draw from them."""
     source = model._source(streams, settings.n0 * settings.batch, settings.batch)
-    source.reader.asked = settings.named
+    source.reader.asked = settings.question.named
     return source

@@ -13,13 +13,14 @@ from ocbac._text import listing
 
 def objective(question: Question, layout: Layout) -> str | None:
     """The output to optimise, if it has a name and there is no doubt which."""
-    if question.output is None and question.cost is None and len(layout.numeric) == 1:
-        return layout.numeric[0]
-    return question.output
+    if not question.objectives:
+        return None
+    name = question.objectives[0].name
+    return layout.numeric[0] if name is None and len(layout.numeric) == 1 else name
 
 
 def columns_for(question: Question, layout: Layout) -> tuple[int, ...]:
-    """Those that a procedure is told: the objective's, unless it is known, then each limit's."""
+    """Those of the outputs that a procedure is told."""
     for name in question.named:
         if not layout.names:
             raise ValueError(
@@ -30,41 +31,28 @@ def columns_for(question: Question, layout: Layout) -> tuple[int, ...]:
             raise unknown_name("output", name, layout.numeric)
     if not layout.names:
         return (0,)
-    names = [each.output for each in question.constraints]
-    if question.cost is None:
-        if (chosen := objective(question, layout)) is None:
+    names = []
+    for each in question.outputs:
+        if (chosen := objective(question, layout) if each.name is None else each.name) is None:
             raise ValueError(
                 f"there are several outputs ({listing(layout.numeric, 25)}), so say which to "
                 f"optimise, as in output={layout.numeric[0]!r}"
             )
-        names.insert(0, chosen)
+        names.append(chosen)
     return tuple(map(layout.names.index, names))
-
-
-def with_objective(question: Question, samples: Samples, name: str | None) -> Samples:
-    """The samples with the known cost, or else the output of this name, as their values."""
-    outputs = dict(samples.outputs)
-    if question.cost is not None:
-        values = np.repeat(question.cost, samples.counts)
-        response = "known cost" if "cost" in outputs else "cost"
-        return replace(samples, values=values, response=response)
-    if name in outputs and name != samples.response:
-        # The journal's own direction was that of another output.
-        return replace(samples, values=outputs[name], response=name, larger_is_better=False)
-    return samples
 
 
 def for_question(question: Question, samples: Samples) -> Samples:
     """Finished data with the question's objective, checked to have all that it uses."""
     outputs = dict(samples.outputs)
-    if not outputs and not question.constraints and question.output in (None, samples.response):
+    if not outputs and not question.limited and set(question.named) <= {samples.response}:
         return samples
     if samples.formula and question.output not in (None, samples.response):
         raise ValueError(
             f"output={question.output!r} contradicts the formula, whose response "
             f"{samples.response!r} is what is optimised. Change the formula instead"
         )
-    if question.output is None and question.cost is None:
+    if question.output is None:
         question = replace(question, output=samples.response)
     if samples.response and not outputs and samples.values is not None:
         outputs = {samples.response: samples.values}
@@ -79,4 +67,4 @@ def for_question(question: Question, samples: Samples) -> Samples:
                 f"{gaps[0] - samples.starts[design]} of design {samples.labels[design]!r}. To "
                 "leave such replications out would bias the answer"
             )
-    return with_objective(question, samples, objective(question, layout))
+    return question.with_objective(samples, objective(question, layout))

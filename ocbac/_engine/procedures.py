@@ -13,15 +13,15 @@ from ocbac._core._procedure import Cancellation, Procedure
 from ocbac._inference.ranking import rank
 from ocbac._inference.sequences import support_of
 from ocbac._model.ending import Ending
+from ocbac._model.goals import AmongTop, WithinFraction
 from ocbac._model.moments import (
     Moments,
     batch_means,
     label_order,
     moments,
 )
-from ocbac._model.question import AmongTop, WithinFraction
 from ocbac._model.record import Record
-from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import Support
 
@@ -48,26 +48,15 @@ def start(
         picks=settings.picks,
         exempt=goal.observed + goal.true - 1 if isinstance(goal, AmongTop) else 0,
         fraction=goal.fraction if isinstance(goal, WithinFraction) else 0,
-        supports=supports or settings.supports,
-        own=method._core_settings(settings, k),
+        supports=supports or [each.support for each in settings.question.outputs],
+        own=method._core_settings(settings, k) | settings.question.core_settings(),
         cancellation=cancellation,
     )
 
 
 def _reordered(settings: Settings, order: Counts) -> Settings:
     """For a procedure whose design i is `order[i]`."""
-    cost, baseline = settings.cost, settings.baseline
-    return replace(
-        settings,
-        cost=None if cost is None else tuple(np.take(cost, order).tolist()),
-        baseline=None if baseline is None else int(np.argmax(order == baseline)),
-    )
-
-
-def limited(settings: Settings, samples: Samples) -> list[Floats]:
-    """The values of each constraint's output."""
-    outputs = dict(samples.outputs)
-    return [outputs[each.output] for each in settings.constraints]
+    return replace(settings, question=settings.question.renumbered(order))
 
 
 def walked(
@@ -77,8 +66,8 @@ def walked(
     after_round: Callable[[Procedure], object] | None = None,
 ) -> Procedure:
     """A procedure that has taken the rows as it asked for them, with the designs in `order`."""
-    assert samples.values is not None
-    columns = [samples.values] * (settings.cost is None) + limited(settings, samples)
+    told = [each.values(samples) for each in settings.question.outputs]
+    columns = [values for values in told if values is not None]
     rows = columns[0] if len(columns) == 1 else np.column_stack(columns).ravel()
     procedure = start(_reordered(settings, order), order.size)
     watch = None if after_round is None else partial(after_round, procedure)
@@ -103,7 +92,10 @@ def loaded(
     procedure, rows = start(_reordered(settings, order), order.size, supports=supports), None
     if observations.values is not None:
         rows = observations.values, observations.starts[order], observations.counts[order]
-    others = (replace(observations, values=values) for values in limited(settings, observations))
+    others = (
+        replace(observations, values=each.values(observations))
+        for each in settings.question.outputs[1:]
+    )
     columns = [estimates, *map(moments, others)]
     means = np.concatenate([each.mean[order] for each in columns])
     sds = np.concatenate([each.sd[order] for each in columns])
@@ -140,7 +132,7 @@ def allocate(record: Record, n: int) -> Counts:
     With constraints, it is by `ocba`.
     """
     settings, samples = record.settings, record.samples
-    if settings.cost is not None:
+    if not settings.question.objectives:
         raise ValueError(
             "cannot allocate with a known cost: `needed` says which design to run next"
         )
@@ -152,11 +144,11 @@ def allocate(record: Record, n: int) -> Counts:
         label = samples.labels[int(estimates.n.argmin())]
         raise ValueError(f"cannot allocate: design {label!r} has fewer than two observations")
     if not settings.method._allocates or settings.method._needs_truth:
-        rule = methods.OCBA() if settings.constraints else methods.OCBAt()
-        settings = replace(settings, method=rule, truth=None, delta=None)
+        rule = methods.OCBA() if settings.question.constraints else methods.OCBAt()
+        settings = replace(settings, method=rule, truth=None).asking(tolerance=None)
     # Planning ignores the stopping rules.
     total = int(samples.counts.sum()) + n
-    settings = replace(settings, pstar=None, budget=total, limit=total)
+    settings = replace(settings, budget=total, limit=total).asking(pstar=None)
     order = label_order(samples.labels)
     procedure = loaded(settings, observations, estimates, order)
     return restore_order(order, procedure.plan(n // settings.batch))

@@ -62,7 +62,7 @@ def history(record: Record) -> pd.DataFrame:
         observations = batch_means(samples, settings.batch)
         estimates = moments(observations)
         if not settings.method._in_rounds:
-            settings = replace(settings, method=methods.Equal(), pstar=None)
+            settings = replace(settings, method=methods.Equal()).asking(pstar=None)
         if settings.truth is not None:
             estimates = replace(estimates, sd=np.array(settings.truth[1]))
         if estimates.n.min() > 0:

@@ -30,7 +30,7 @@ from ocbac._text import counted, listing
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
     if model._outputs is not None and store.layout is None:
         store.lay_out(Layout(model._outputs, model._outputs))
-    return Ledger(procedure, store, partial(outputs.columns_for, settings))
+    return Ledger(procedure, store, partial(outputs.columns_for, settings.question))
 
 
 class Study:
@@ -75,7 +75,7 @@ class Study:
             self.procedure = procedures.start(self.settings, len(self.labels))
         if checkpoint.layout is not None:
             try:
-                outputs.columns_for(asked, checkpoint.layout)
+                outputs.columns_for(asked.question, checkpoint.layout)
             except ValueError as error:
                 raise checkpoint.refusal(error) from None
         return checkpoint.enrol(self.model)
@@ -94,7 +94,9 @@ class Study:
         if self.checkpoint is None:
             return
         try:
-            self.checkpoint.append(block, rows, layout, outputs.objective(self.settings, layout))
+            self.checkpoint.append(
+                block, rows, layout, outputs.objective(self.settings.question, layout)
+            )
         except OSError as cause:
             place = self.place(*block[0, :2].tolist())
             raise place.mark(SimulationError(f"at {place}: {self._unwritten(cause)}")) from cause
@@ -172,10 +174,14 @@ class Study:
 
     def _objective_note(self) -> list[str]:
         """The one that was meant may have come as text, or as a list."""
-        layout, settings = self.ledger.store.layout, self.settings
-        if layout is None or settings.output is not None or len(layout.names) < 2:
+        layout, question = self.ledger.store.layout, self.settings.question
+        if (
+            layout is None
+            or len(layout.names) < 2
+            or all(x.name is not None for x in question.objectives)
+        ):
             return []
-        if (chosen := outputs.objective(settings, layout)) is None:
+        if (chosen := outputs.objective(question, layout)) is None:
             return []
         others = listing([name for name in layout.names if name != chosen])
         return [
@@ -188,7 +194,7 @@ class Study:
         layout, columns = store.layout, store.columns(counts)
         if layout is None or self.ledger.columns is None:
             # Nothing has been told, so the outputs are those that the question names, and empty.
-            names = tuple(dict.fromkeys(settings.named))
+            names = tuple(dict.fromkeys(settings.question.named))
             layout = Layout(names, names)
             columns = np.empty((layout.width, 0))
         samples = Samples(
@@ -201,8 +207,8 @@ class Study:
             ignored_rng=self._heeded_rng is False,
             doubts=tuple(self.doubts),
         )
-        objective = outputs.objective(settings, layout)
-        samples = outputs.with_objective(settings, samples, objective)
+        objective = outputs.objective(settings.question, layout)
+        samples = settings.question.with_objective(samples, objective)
         maximised = self.checkpoint is not None and self.checkpoint.was_maximised(objective)
         return replace(samples, larger_is_better=maximised or self.model._larger_is_better())
 

@@ -7,7 +7,6 @@ import numpy as np
 from ocbac._engine.arguments import Arguments, for_table
 from ocbac._engine.procedures import (
     conclude,
-    limited,
     loaded,
     odd_budget_note,
     restore_order,
@@ -70,9 +69,8 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
     # Ordering by label makes the outcome independent of the order of the columns.
     order = label_order(samples.labels)
     notes: tuple[str, ...] = ()
-    check_within(settings.method._support, samples, samples.values)
-    for constraint, values in zip(settings.constraints, limited(settings, samples), strict=True):
-        check_within(constraint.support, samples, values)
+    for output in settings.question.outputs:
+        check_within(output.support, samples, output.values(samples))
     walks = settings.method._in_order and not settings.method._takes_all_rows
     if walks:
         record = _walk_table(settings, samples, order)
@@ -108,8 +106,7 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
 def run_automatically(arguments: Arguments, samples: Samples) -> Record:
     """For ``method="auto"``, which never picks a design that the whole table shows to be worse."""
     first = run_on_table(for_table(arguments, samples), samples)
-    # With limits or a baseline, a design with a better mean need not be the better answer.
-    if first.offered is None or first.settings.constraints or first.settings.baseline is not None:
+    if first.offered is None or not first.settings.question.mean_decides:
         return first
     evidence = Evidence(first)
     if shown_better(evidence) is not None:

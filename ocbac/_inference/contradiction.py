@@ -31,7 +31,7 @@ def shown_better(evidence: Evidence, delta: float = 0) -> int | None:
         allowance = np.hypot(reach, reach[pick])
     rounding = evidence.moments.rounding + evidence.moments.rounding[pick]
     ahead = evidence.is_rival & (-gap > allowance + rounding) & (allowance - gap >= delta)
-    if evidence.settings.constraints:
+    if evidence.settings.question.constraints:
         ahead &= (excesses(evidence.settings, evidence.record.offered)[0] <= 0).all(axis=0)
     better = np.flatnonzero(ahead)
     return int(better[gap[better].argmin()]) if better.size else None

@@ -20,7 +20,11 @@ from ocbac._model.settings import Settings
 def _uses_pairs(settings: Settings, samples: Samples) -> bool:
     """Settled by the call and not by which bound comes out tighter, which would void both."""
     paired = settings.crn and samples.values is not None and not settings.method._bounds_loss
-    return paired and not settings.constraints and sequences.support_of(settings, samples) is None
+    return (
+        paired
+        and not settings.question.constraints
+        and sequences.support_of(settings, samples) is None
+    )
 
 
 def _paired(settings: Settings, samples: Samples, design: int) -> tuple[Floats, Floats, Floats]:
@@ -53,16 +57,16 @@ def _loss_within_limits(settings: Settings, samples: Samples, pick: int) -> floa
     risk = (1 - settings.confidence) / 3
     rivals = may_be_feasible(settings, samples, risk)
     rivals[pick] = False
-    if settings.cost is None:
+    if settings.question.objectives:
         bounds = np.array(_mean_bounds(settings, samples, 2 * risk / len(samples.labels)))
     else:
-        bounds = np.array([settings.cost] * 2)
+        bounds = np.array([settings.question.cost] * 2)
     hopeful, wary = np.sort(settings.sign * bounds, axis=0)
     return max(0.0, float(wary[pick] - hopeful[rivals].min())) if rivals.any() else 0.0
 
 
 def _loss(settings: Settings, samples: Samples, pick: int) -> float:
-    if settings.constraints:
+    if settings.question.constraints:
         return _loss_within_limits(settings, samples, pick)
     if not _uses_pairs(settings, samples):
         return sequences.loss_bound(settings, samples, pick)
@@ -94,9 +98,9 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         leeway=LOSS_LEEWAY,
     )
     crn = settings.crn if settings.method._bounds_loss else _uses_pairs(settings, samples)
-    as_used = replace(settings, crn=crn, baseline=None, delta=judged if judged < np.inf else None)
-    evidence = Evidence(replace(record, settings=as_used, selected=(pick,)))
-    return loss, decide(claim, evidence, earned=loss < np.inf and record.has_choice)
+    as_used = replace(record, settings=replace(settings, crn=crn), selected=(pick,))
+    evidence = Evidence(as_used, judged if judged < np.inf else 0)
+    return loss, decide(claim, evidence, earned=loss < np.inf and bool(record.answer))
 
 
 def anytime_against_best(settings: Settings, samples: Samples, alpha: float) -> Floats:

@@ -21,7 +21,8 @@ _QUIET = 1e-4
 class Evidence:
     """Smaller is better here. Rows that the method left unused count too."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, margin: float | None = None) -> None:
+        """`margin` stands in for the question's own."""
         self.record, self.settings = record, record.settings
         self.samples = batch_means(record.offered or record.samples, self.settings.batch)
         self.moments, self._starts = moments(self.samples), self.samples.starts
@@ -32,7 +33,8 @@ class Evidence:
         self.is_rival[list(record.selected)] = False
         if record.feasible is not None:
             self.is_rival &= (record.feasible != 0) & (record.feasible[self.pick] != 0)
-        self.is_rival &= self.settings.cost is None
+        self.is_rival &= bool(self.settings.question.objectives)
+        self._margin = margin
 
     @property
     def measured(self) -> bool:
@@ -82,10 +84,8 @@ class Evidence:
     def margins(self) -> Floats:
         """As `contest`, but from all rows where pairing gains little, and with `delta` added."""
         margins: Floats = np.where(self.shares_noise, self.contest, self._unpaired)
-        # A baseline is to be kept even at a tie.
-        margins[0] += (self.settings.delta or 0) * (
-            np.arange(len(margins[0])) != self.settings.baseline
-        )
+        own = self.settings.question.margins(self.moments.mean, self.pick)
+        margins[0] += own if self._margin is None else self._margin
         return margins
 
     @cached_property

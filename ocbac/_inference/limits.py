@@ -11,8 +11,9 @@ from ocbac._inference.evidence import Evidence
 from ocbac._inference.sequences import anytime_bounds
 from ocbac._inference.series import positions
 from ocbac._inference.unseen import SURELY_CONSTANT
+from ocbac._model.goals import Constraint
 from ocbac._model.moments import batch_means, moments
-from ocbac._model.question import Constraint
+from ocbac._model.question import Question
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
 from ocbac._model.settings import Settings
@@ -29,7 +30,7 @@ def of_output(samples: Samples, output: str) -> Samples:
 def excesses(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
     """A row a limit: how far each mean is on its wrong side, and the standard error of that."""
     found = []
-    for each in settings.constraints:
+    for each in settings.question.constraints:
         estimates = moments(batch_means(of_output(samples, each.output), settings.batch))
         error = estimates.sd / np.sqrt(estimates.n.clip(1))
         found.append((each.sign * (estimates.mean - each.limit), error))
@@ -39,14 +40,14 @@ def excesses(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
 
 def worst_limit(settings: Settings, samples: Samples) -> NDArray[np.intp]:
     """By design, the limit that it misses by most tolerances, or meets by fewest."""
-    tolerances = np.array([[each.tolerance] for each in settings.constraints])
+    tolerances = np.array([[each.tolerance] for each in settings.question.constraints])
     return np.asarray(np.nan_to_num(excesses(settings, samples)[0] / tolerances).argmax(axis=0))
 
 
 def may_be_feasible(settings: Settings, samples: Samples, risk: float) -> NDArray[np.bool_]:
     """A design that meets every limit is ever left out with at most this chance."""
-    kept, risk = np.ones(len(samples.labels), dtype=bool), risk / len(settings.constraints)
-    for each in settings.constraints:
+    kept, risk = np.ones(len(samples.labels), dtype=bool), risk / len(settings.question.constraints)
+    for each in settings.question.constraints:
         own = of_output(samples, each.output)
         support = implied_support(each.support, own.values)
         lower, upper = anytime_bounds(own, risk, risk, batch=settings.batch, support=support)
@@ -92,7 +93,7 @@ def as_contests(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
     settings, samples, feasible = record.settings, record.offered or record.samples, record.feasible
     assert feasible is not None
     worst, rows = worst_limit(settings, record.samples), SURELY_CONSTANT * settings.batch
-    for place, each in enumerate(settings.constraints):
+    for place, each in enumerate(settings.question.constraints):
         side = ((feasible == 0) & (worst == place)).astype(np.float64)
         if feasible[record.selected[0]] == 1:
             side[record.selected[0]] = -1
@@ -107,9 +108,9 @@ def as_contests(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
             factors=samples.factors,
         )
         plain = replace(
-            settings, maximize=False, crn=False, delta=each.tolerance, constraints=(), cost=None
+            settings, question=Question(maximize=False, pstar=settings.pstar), crn=False
         )
         picked = replace(
             record, settings=plain, samples=contest, selected=(designs.size,), feasible=None
         )
-        yield each, Evidence(replace(picked, offered=record.offered and contest))
+        yield each, Evidence(replace(picked, offered=record.offered and contest), each.tolerance)

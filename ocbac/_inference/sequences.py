@@ -15,7 +15,7 @@ _BESTS_SHARE = 0.7
 
 def support_of(settings: Settings, samples: Samples) -> Support | None:
     """The range that the bounds may rest on. Without one they take the outputs as normal."""
-    return implied_support(settings.method._support, samples.values)
+    return implied_support(settings.question.support, samples.values)
 
 
 def anytime_bounds(

@@ -1,18 +1,17 @@
 """What shared code may ask a method. It never asks which class the method is."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from ocbac._checks import whole_number
 from ocbac._model.claim import Claim
+from ocbac._model.ending import Ending
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import MAX_DESIGNS, Floats, Samples
 from ocbac._model.support import Support
-
-if TYPE_CHECKING:
-    from ocbac._model.record import Record
-    from ocbac._model.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,8 @@ class Method:
     _ranks_by_pairs: ClassVar[bool] = False
     #: It stops on `loss_bound`, which for it ignores any pairing.
     _bounds_loss: ClassVar[bool] = False
-    #: Its selection is right only if every pick is among the best, not if one is.
-    _every_pick_counts: ClassVar[bool] = False
+    #: By a question's name, the C procedure that answers it, if not the one of the method's name.
+    _procedures: ClassVar[Mapping[str, str]] = {}
 
     # Wording.
     _title: ClassVar[str]
@@ -91,36 +90,32 @@ class Method:
         if self._picks >= k:
             raise ValueError(f"m must be at most {k - 1} with {k} designs, not {self}")
 
-    def _check_question(self, settings: "Settings") -> None:
+    def _check_question(self, settings: Parameters) -> None:
         """Refuse a combination of arguments, each of which it can use."""
 
-    def _core_name(self, settings: "Settings") -> str:
-        return self.name
+    def _core_name(self, settings: Parameters) -> str:
+        return self._procedures.get(settings.question.name, self.name)
 
-    def _core_settings(self, settings: "Settings", k: int) -> dict[str, ArrayLike]:
-        """The settings that its C file names."""
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
+        """Those that its C file names, beside the question's."""
         return {}
 
-    def _certain_count(self, settings: "Settings", k: int) -> int | None:
+    def _certain_count(self, settings: Parameters, k: int) -> int | None:
         """The raw outputs that each design gets whatever the results, if that is known."""
         return None
 
-    def _claim(self, settings: "Settings", samples: Samples) -> Claim | None:
+    def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
         """What it promises of a finished run. Whether a run carries it is decided elsewhere."""
         return None
 
-    def _why_no_claim(self, record: "Record") -> str:
+    def _why_no_claim(self, settings: Parameters, ending: Ending) -> str:
         """The summary's words where `_claim` is None."""
         raise NotImplementedError
 
-    def _caveats(self, record: "Record") -> list[str]:
+    def _caveats(self, settings: Parameters, samples: Samples) -> list[str]:
         """Notes of its own."""
         return []
 
-    def _aim(self, settings: "Settings") -> str:
-        """What its running estimate is the probability of, unless that is plain P{CS}."""
-        return ""
-
-    def _triangle(self, settings: "Settings", k: int, differences: Floats) -> tuple[float, float]:
+    def _triangle(self, settings: Parameters, k: int, differences: Floats) -> tuple[float, float]:
         """A pair goes on while |sum of r differences| <= max(0, intercept - slope * r)."""
         raise NotImplementedError

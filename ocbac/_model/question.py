@@ -1,135 +1,77 @@
-"""What is asked of the designs. The goals are those of Chen, Chen and Dai (1996)."""
+"""What counts as a right answer, whichever method looks for it. The classes are in `_questions`."""
 
-import math
-from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Protocol, Self
 
-from ocbac._checks import between, whole_number
-from ocbac._model.samples import MAX_MAGNITUDE
-from ocbac._model.support import checked_support
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Stored pickles look for the goals and limits here.
+from ocbac._model.goals import AmongTop, AtLeast, AtMost, Constraint, Goal, WithinFraction  # noqa: F401
+from ocbac._model.samples import Counts, Floats, Mask, Samples
+from ocbac._model.support import Support
+from ocbac._model.tolerance import Tolerance
 
 DEFAULT_PSTAR = 0.95
 
 
-@dataclass(frozen=True)
-class AmongTop:
-    """At least one of the `observed` designs that look best is among the `true` best ones."""
+class Output(NamedTuple):
+    """One of the numbers that a procedure is told of each replication."""
 
-    observed: int = 1
-    true: int = 1
+    #: None for a model's only output, or a table's response.
+    name: str | None
+    #: Values times this are better when smaller.
+    sign: float
+    support: Support | None
 
-    def __post_init__(self) -> None:
-        for name in ("observed", "true"):
-            object.__setattr__(self, name, whole_number(name, getattr(self, name), 1))
-
-
-@dataclass(frozen=True)
-class WithinFraction:
-    """The chosen design is within a factor `fraction` of the best. Means must be positive.
-
-    When maximising, its mean is at least `fraction` times the best mean. When minimising, it
-    is at most the best mean divided by `fraction`.
-    """
-
-    fraction: float
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "fraction", between("fraction", self.fraction, 0, 1))
-
-
-Goal = AmongTop | WithinFraction
-
-
-@dataclass(frozen=True)
-class Constraint:
-    """A limit on the mean of an output."""
-
-    output: str
-    limit: float
-    _: KW_ONLY
-    tolerance: float
-    support: tuple[float, float] | None = None
-
-    #: The limit is met when sign * mean <= sign * limit.
-    sign: ClassVar[float]
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.output, str):
-            raise TypeError(f"output must be the name of an output, not {self.output!r}")
-        checked = {
-            "limit": between("limit", self.limit, -MAX_MAGNITUDE, MAX_MAGNITUDE),
-            "tolerance": between("tolerance", self.tolerance, 0, math.inf),
-            "support": checked_support(self.support),
-        }
-        vars(self).update(checked)
-        if self.support and not self.support[0] <= self.limit <= self.support[1]:
-            low, high = self.support
-            raise ValueError(f"limit={self.limit} lies outside support=({low:g}, {high:g})")
-
-    def __repr__(self) -> str:
-        support = "" if self.support is None else f", support={self.support}"
+    def values(self, samples: Samples) -> Floats | None:
+        """None for summary data."""
         return (
-            f"{type(self).__name__}({self.output!r}, {self.limit!r}, "
-            f"tolerance={self.tolerance!r}{support})"
+            samples.values
+            if self.name is None
+            else dict(samples.outputs).get(self.name, samples.values)
         )
 
 
-class AtMost(Constraint):
-    """The mean of `output` must be at most `limit`. For a chance, let the output be 0 or 1.
+class Truth(Protocol):
+    """What a test problem knows."""
 
-    Parameters
-    ----------
-    output : str
-        A name among the model's outputs, or a column of a long table.
-    limit : float
-    tolerance : float
-        A design whose mean is within this much of the limit may be judged either way. Halving
-        it takes about four times the replications.
-    support : (low, high), optional
-        Every value of the output lies in this range.
+    def means(self, output: str) -> Floats: ...
 
-    Examples
-    --------
-    >>> AtMost("wait", 20, tolerance=1)
-    AtMost('wait', 20.0, tolerance=1.0)
-    """
+    def scores(self, objective: Output) -> Floats:
+        """The means times the sign. Some may be only lower bounds, until they are sharpened."""
 
-    sign = 1.0
+    def sharpen(self, scores: Floats, up_to: float) -> bool:
+        """Make the scores up to this one exact, in place, and say whether any changed."""
 
 
-class AtLeast(Constraint):
-    """The mean of `output` must be at least `limit`. The arguments are those of `AtMost`."""
-
-    sign = -1.0
+#: From a row of selected designs a study, and whether the tolerance is allowed: which are right.
+Scorer = Callable[[Mask, bool], Mask]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """What would count as a right answer, whichever method looks for it."""
+    """Its answer is a list of designs. Any question may be narrowed by `constraints`."""
+
+    #: The core and stored data go by it, so it never changes.
+    name: ClassVar[str]
+    #: The design with the best mean is always a right answer.
+    mean_decides: ClassVar[bool] = False
+    #: The first design of the answer is the result's `best`.
+    has_best: ClassVar[bool] = True
 
     maximize: bool
     #: None for an allocation rule that has only a budget.
-    pstar: float | None
-    delta: float | None
-    goal: Goal | None
-    #: Which of several named outputs to optimise.
+    pstar: float | None = None
+    tolerance: Tolerance | None = None
+    goal: Goal | None = None
+    #: Which of several named outputs to optimise, and the range declared for it.
     output: str | None = None
+    support: Support | None = None
     constraints: tuple[Constraint, ...] = ()
-    #: A known objective, by design position. No output is then optimised.
+    #: An objective that is known exactly, by design position.
     cost: tuple[float, ...] | None = None
-    #: The position of the design that is kept unless a rival is shown to be better.
-    baseline: int | None = None
-
-    @property
-    def named(self) -> tuple[str, ...]:
-        """The outputs that it names."""
-        limited = tuple(each.output for each in self.constraints)
-        return limited if self.output is None else (self.output, *limited)
-
-    @property
-    def width(self) -> int:
-        """The numbers that a procedure is told of a replication: objective, then constraints."""
-        return (self.cost is None) + len(self.constraints)
 
     @property
     def confidence(self) -> float:
@@ -137,5 +79,74 @@ class Question:
 
     @property
     def sign(self) -> float:
-        """Outputs times this are to be minimised."""
+        """The objective times this is to be minimised."""
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def picks(self) -> int:
+        """How many designs it asks for."""
+        return self.goal.observed if isinstance(self.goal, AmongTop) else 1
+
+    @property
+    def objectives(self) -> tuple[Output, ...]:
+        """The simulated outputs that it optimises. The first becomes the samples' `values`."""
+        return (Output(self.output, self.sign, self.support),)
+
+    @property
+    def limited(self) -> tuple[Output, ...]:
+        return tuple(Output(each.output, each.sign, each.support) for each in self.constraints)
+
+    @property
+    def outputs(self) -> tuple[Output, ...]:
+        """Those that a procedure is told, in order."""
+        return self.objectives + self.limited
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.outputs if each.name is not None)
+
+    def check(self, k: int) -> None:
+        """Refuse arguments that do not go together, or do not suit k designs."""
+        goal = self.goal
+        if isinstance(goal, AmongTop) and goal.observed + goal.true > k:
+            raise ValueError(
+                f"goal={goal} is met by any choice among {k} designs; observed + true must be at "
+                f"most {k}"
+            )
+
+    def core_settings(self) -> dict[str, ArrayLike]:
+        """A C file takes those that it names. The limits' are in csrc/procedures/constraints.h."""
+        names = ("limit", "tolerance", "sign") if self.constraints else ()
+        return {name: [getattr(each, name) for each in self.constraints] for name in names}
+
+    def renumbered(self, order: Counts) -> Self:
+        """For a procedure whose design i is `order[i]`."""
+        return replace(self, cost=self.cost and tuple(np.take(self.cost, order).tolist()))
+
+    def with_objective(self, samples: Samples, name: str | None) -> Samples:
+        """The samples with the first objective, which goes by this name, as their values."""
+        outputs = dict(samples.outputs)
+        if name not in outputs or name == samples.response:
+            return samples
+        # A journal's own direction was that of another output.
+        return replace(samples, values=outputs[name], response=name, larger_is_better=False)
+
+    def objective_means(self, sample_means: Floats) -> Floats:
+        """By design, the first objective as far as it is known."""
+        return sample_means
+
+    def margins(self, means: Floats, pick: int) -> Floats:
+        """By design, the lead over the pick that would make the pick wrong."""
+        return np.full(means.size, self.tolerance.around(means[pick]) if self.tolerance else 0.0)
+
+    def indifference_zone(self, picks: int) -> tuple[str, str]:
+        """The event and the condition of a Claim that needs the best to lead by the tolerance."""
+        raise NotImplementedError
+
+    def good_selection(self) -> str:
+        """The event of a Claim that holds whatever the means."""
+        raise NotImplementedError
+
+    def scorer(self, truth: Truth, top: int) -> Scorer:
+        """With `top` over 1, a method is to select exactly the best so many."""
+        raise NotImplementedError

@@ -37,6 +37,6 @@ class Record:
     offered: Samples | None = None
 
     @property
-    def has_choice(self) -> bool:
-        """False if none is feasible. `selected` then holds the design that came closest."""
-        return self.feasible is None or bool(self.feasible[self.selected[0]])
+    def answer(self) -> tuple[int, ...]:
+        """Empty if no design is feasible. `selected` then holds the one that came closest."""
+        return self.selected if self.feasible is None or self.feasible[self.selected[0]] else ()

@@ -10,6 +10,7 @@ from ocbac._model.claim import Doubt
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 MAX_DESIGNS = 2_000_000
 MAX_MAGNITUDE = 1e200

@@ -1,32 +1,23 @@
-"""A question and the way to answer it, checked and with every default filled in."""
+"""A question and the way to answer it."""
 
+import importlib
 from dataclasses import dataclass
+from typing import Any
 
 from ocbac._model.method import Method
-from ocbac._model.question import AmongTop, Question
-from ocbac._model.support import Support
+from ocbac._model.parameters import Parameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Question):
+class Settings(Parameters):
     method: Method
-    budget: int | None
-    #: The most raw outputs a run may use: the budget, or the default cap.
-    limit: int
-    n0: int
-    step: int
-    crn: bool
-    batch: int
-    #: The true means and deviations of one observation, for the methods that need them.
-    truth: tuple[tuple[float, ...], tuple[float, ...]] | None = None
-
-    @property
-    def supports(self) -> list[Support | None]:
-        """What was declared for each of the `width` outputs."""
-        objective = [self.method._support] if self.cost is None else []
-        return objective + [constraint.support for constraint in self.constraints]
 
     @property
     def picks(self) -> int:
         """How many designs are selected. For a method that screens, at most."""
-        return self.goal.observed if isinstance(self.goal, AmongTop) else self.method._picks
+        return max(self.question.picks, self.method._picks)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "question" not in state:
+            state = importlib.import_module("ocbac._legacy").upgrade_settings(state)
+        vars(self).update(state)

@@ -1,22 +1,21 @@
 """A run's settings, written as the arguments of `select_best`."""
 
-from ocbac._model.samples import Samples
-from ocbac._model.settings import Settings
-from ocbac._text import shown
+from ocbac._inference.analysis import Analysis
+from ocbac._questions.best import asked
 
 #: The summary wraps longer lines at any space, which would break a string literal.
 _ROOM = 66
 
 
-def call(settings: Settings, samples: Samples) -> str:
+def call(analysis: Analysis) -> str:
     """Python that can be pasted from the wrapped summary."""
-    formula = samples.formula
+    formula = analysis.samples.formula
     if formula is None:
-        return f"ocbac.select_best(data, {arguments(settings, samples)})"
+        return f"ocbac.select_best(data, {arguments(analysis)})"
     start = "ocbac.select_best(data,"
     literals = _literals(formula, _ROOM - len("formula="))
     gap = " " if _fits(formula, _ROOM - len(f"{start} formula=")) else "\n"
-    return f"{start}{gap}formula={literals},\n{arguments(settings, samples)})"
+    return f"{start}{gap}formula={literals},\n{arguments(analysis)})"
 
 
 def _fits(text: str, room: int) -> bool:
@@ -34,8 +33,8 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
-def arguments(settings: Settings, samples: Samples) -> str:
-    method = settings.method
+def arguments(analysis: Analysis) -> str:
+    settings, method = analysis.settings, analysis.settings.method
     named = repr(method.name) if method == type(method)() else f"ocbac.methods.{method!r}"
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
     for name in ("pstar", "delta", "budget", "n0", "step"):
@@ -46,16 +45,4 @@ def arguments(settings: Settings, samples: Samples) -> str:
         parts.append(f"crn={settings.crn}")
     if settings.batch > 1:
         parts.append(f"batch={settings.batch}")
-    if settings.goal is not None:
-        parts.append(f"goal=ocbac.{settings.goal!r}")
-    if settings.output is not None and samples.formula is None:
-        parts.append(f"output={settings.output!r}")
-    if settings.baseline is not None:
-        parts.append(f"baseline={shown(samples.labels[settings.baseline])}")
-    if settings.cost is not None:
-        parts.append("cost=cost")
-    if settings.constraints:
-        parts.append(
-            f"constraints=[{', '.join(f'ocbac.{each!r}' for each in settings.constraints)}]"
-        )
-    return ", ".join(parts)
+    return ", ".join(parts + asked(analysis).arguments(analysis.samples))

@@ -1,6 +1,7 @@
 """A result for other programs: JSON-ready values, and CSV."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -8,12 +9,10 @@ from ocbac._model.labels import full_text
 from ocbac._results.escaping import csv_text
 from ocbac._results.labels import json_keys, json_value
 
-if TYPE_CHECKING:
-    from ocbac._results.selection import SelectionResults
 
-
-def as_dict(result: "SelectionResults") -> dict[str, Any]:
-    keys = json_keys(result._record.samples.labels)
+def as_dict(result: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
+    """From the public attributes of a `SelectionResults`."""
+    keys = json_keys(labels)
 
     def plain(values: "list[Any] | pd.Series[Any]") -> list[Any]:
         return [json_value(value) for value in values]

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ocbac._inference.analysis import Analysis
 from ocbac._inference.contradiction import shown_better
 from ocbac._inference.series import FEW_EVENTS
 from ocbac._model.ending import Ending
 from ocbac._model.labels import name, names, names_or_all
 from ocbac._model.samples import Counts, Floats
-from ocbac._results.analysis import Analysis
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
@@ -26,7 +26,7 @@ def notes(analysis: Analysis) -> list[str]:
     found = [*analysis.samples.notes, *analysis.record.notes]
     checks = [_direction, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
-    if analysis.settings.cost is None:
+    if analysis.settings.question.objectives:
         checks += [_ties, _constants, _few, _shape, _pairing, _correlation, _adaptive]
     for check in checks:
         found.extend(check(analysis))
@@ -53,7 +53,7 @@ def _proof(analysis: Analysis) -> Iterator[str]:
         )
     if sentence := loss_withheld(analysis):
         yield sentence
-    yield from analysis.settings.method._caveats(analysis.record)
+    yield from analysis.settings.method._caveats(analysis.settings, analysis.samples)
 
 
 def _streams(analysis: Analysis) -> Iterator[str]:
@@ -230,7 +230,7 @@ def _adaptive(analysis: Analysis) -> Iterator[str]:
     settings, record, n = analysis.settings, analysis.record, analysis.moments.n
     known = record.live or settings.method._in_order
     # The tables for these questions have no intervals, or ones that allow for it.
-    own_table = settings.constraints or settings.baseline is not None
+    own_table = not settings.question.mean_decides
     if own_table or not analysis.measured.all() or not settings.method._in_rounds:
         return
     if not settings.method._adapts_shares:

@@ -1,13 +1,10 @@
 """What is promised and what is withheld, in words."""
 
-import numpy as np
-
+from ocbac._inference.analysis import Analysis
 from ocbac._inference.sequences import support_of
 from ocbac._model.claim import Assumption, Claim
-from ocbac._model.labels import in_words, name, names
+from ocbac._model.labels import in_words
 from ocbac._model.support import implied_support
-from ocbac._results.analysis import Analysis
-from ocbac._results.figures import rounded_up
 from ocbac._text import level
 
 LOOKING_AGAIN = "give delta (the smallest difference that matters) and method='envelope'"
@@ -15,8 +12,7 @@ LOOKING_AGAIN = "give delta (the smallest difference that matters) and method='e
 
 def withheld(analysis: Analysis) -> str | None:
     """The note, and the warning's message."""
-    doubt = analysis.promise and analysis.promise.doubt
-    return f"There is no guarantee: {doubt}" if doubt else None
+    return f"There is no guarantee: {analysis.doubt}" if analysis.doubt else None
 
 
 def _conditions(claim: Claim, analysis: Analysis) -> str:
@@ -36,7 +32,7 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
         words[Assumption.BOUNDED] = f"every output lies {range_}" + (
             "" if declared else ", as so far"
         )
-    for each in analysis.settings.constraints:
+    for each in analysis.settings.question.constraints:
         words[Assumption.NORMAL] = "the outputs with limits are normally distributed"
         if implied_support(each.support, dict(analysis.samples.outputs)[each.output]):
             words[Assumption.BOUNDED] = "the bounded outputs stay in their ranges"
@@ -48,7 +44,7 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
 def guarantee(analysis: Analysis) -> str:
     promise, settings = analysis.promise, analysis.settings
     if promise is None:
-        return settings.method._why_no_claim(analysis.record)
+        return settings.method._why_no_claim(settings, analysis.record.ending)
     if promise.doubt:
         return f"None: {promise.doubt}"
     claim = promise.claim
@@ -76,36 +72,3 @@ def loss_withheld(analysis: Analysis) -> str | None:
     if doubt is None or analysis.guarantee is not None or withheld(analysis):
         return None
     return f"There is no loss_bound: {doubt}"
-
-
-def _within(analysis: Analysis, loss: str) -> str:
-    standing = "is the best" if loss == "0" else f"is within {loss} of the best"
-    return f"{standing}, with {level(analysis.settings.confidence)} confidence"
-
-
-def headline(analysis: Analysis) -> str:
-    """The one figure to quote."""
-    settings, chosen = analysis.settings, name(analysis.samples, analysis.chosen)
-    confidence, claim = level(settings.confidence), analysis.claim
-    if analysis.guarantee is not None and claim is not None and not settings.method._bounds_loss:
-        selected = names(analysis.samples, analysis.ranking[: len(analysis.record.selected)])
-        if claim.about_subset:
-            text = f"{chosen} alone passes a screen that keeps the best {confidence} of the time."
-        else:
-            lead = f", if {claim.condition}" if claim.condition else ""
-            text = (
-                f"{selected}, by a procedure that "
-                f"{claim.event} at least {confidence} of the time{lead}."
-            )
-    elif analysis.loss_bound < np.inf:
-        text = f"{chosen} {_within(analysis, rounded_up(analysis.loss_bound))} (loss_bound)."
-    elif withheld(analysis) or analysis.loss_doubt:
-        return "No confidence can be stated for these data. The probabilities below are estimates."
-    else:
-        return "No confidence can be stated yet: the replications are too few, or too alike."
-    return sentence_case(analysis, text)
-
-
-def sentence_case(analysis: Analysis, text: str) -> str:
-    """For text that starts with a design's name. A factor's name keeps its own case."""
-    return text if analysis.samples.factors else text[0].upper() + text[1:]

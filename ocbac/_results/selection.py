@@ -11,15 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._checks import between, flag, unknown_name, whole_number
+from ocbac._engine.replay import history
+from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
 from ocbac._model.claim import AssumptionWarning
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats
+from ocbac._questions.best import analyse
 from ocbac._results import export, terminal
-from ocbac._results.analysis import Analysis
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
-from ocbac._results.limited import Limited, analyse
 from ocbac._results.notes import notes
 from ocbac._results.promises import withheld
 
@@ -57,18 +58,22 @@ class SelectionResults:
     def best(self) -> Hashable:
         """The chosen label: of tied ones, the first when sorted. None if no design is feasible."""
         record = self._record
-        return record.samples.labels[record.selected[0]] if record.has_choice else None
+        return (
+            record.samples.labels[record.answer[0]]
+            if record.answer and record.settings.question.has_best
+            else None
+        )
 
     @property
     def tied(self) -> list[Hashable]:
         """The labels that share the mean of `best`, itself first."""
         tied = self._analysis.ranked(self._analysis.tied)
-        return self._labels(tied) if self._record.has_choice else []
+        return self._labels(tied) if self._record.answer else []
 
     @property
     def selected(self) -> list[Hashable]:
         """The chosen labels, for methods and goals that pick several; else ``[best]``."""
-        return self._labels(self._record.selected) if self._record.has_choice else []
+        return self._labels(self._record.answer)
 
     @property
     def subset(self) -> list[Hashable]:
@@ -141,8 +146,7 @@ class SelectionResults:
     @property
     def feasible(self) -> "pd.Series[bool]":
         """Whether each design meets the constraints: NA if it has not had to be judged."""
-        verdicts = self._record.feasible
-        verdicts = np.ones(len(self._index), np.int8) if verdicts is None else verdicts
+        verdicts = self._analysis.feasible
         return self._series("feasible", verdicts > 0).astype("boolean").mask(verdicts < 0)
 
     @property
@@ -176,7 +180,7 @@ class SelectionResults:
 
         Beyond 100,000 designs, `race` and `kn` keep only some of the rounds after the hundredth.
         """
-        return self._analysis.history.copy()
+        return self._history.copy()
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -217,14 +221,14 @@ class SelectionResults:
             and `upper`.
         """
         analysis = self._analysis
-        if isinstance(analysis, Limited):
-            mean, standing = analysis.objective, {"feasible": self.feasible.array}
-        else:
-            lower, upper = analysis.intervals(np.arange(analysis.k))
-            mean, standing = analysis.moments.mean, {"lower": lower, "upper": upper}
+        standing: dict[str, Any] = {"feasible": self.feasible.array}
+        if self._record.feasible is None:
+            standing = dict(
+                zip(("lower", "upper"), analysis.intervals(np.arange(analysis.k)), strict=True)
+            )
         columns = {
             "nobs": analysis.samples.counts,
-            "mean": mean,
+            "mean": analysis.objective,
             "std": analysis.std,
             "prob_best": analysis.probabilities,
             **standing,
@@ -329,7 +333,7 @@ class SelectionResults:
         A Series becomes a dict whose keys are the labels as text, `history` a dict of columns,
         a tuple a list, and NaN and infinity None.
         """
-        return export.as_dict(self)
+        return export.as_dict(self, self._record.samples.labels)
 
     def __repr__(self) -> str:
         return self._render("text")
@@ -369,6 +373,10 @@ class SelectionResults:
     @cached_property
     def _analysis(self) -> Analysis:
         return analyse(self._record)
+
+    @cached_property
+    def _history(self) -> pd.DataFrame:
+        return history(self._record)
 
     @cached_property
     def _notes(self) -> list[str]:

@@ -1,66 +1,30 @@
 """The summary's sentences: what was chosen, what is and is not promised, and what to do next."""
 
-import math
-
-import numpy as np
-
+from ocbac._engine.replay import history
+from ocbac._inference.analysis import Analysis
 from ocbac._model.ending import Ending
-from ocbac._model.labels import MOST_LISTED, in_words, name, names
-from ocbac._results import baseline_words, limit_words
-from ocbac._results.analysis import Analysis
+from ocbac._model.labels import MOST_LISTED, in_words, name
+from ocbac._questions.best import asked
 from ocbac._results.call import call
-from ocbac._results.figures import percent, rounded_down
-from ocbac._results.limited import Limited
-from ocbac._results.promises import LOOKING_AGAIN, guarantee, sentence_case, withheld
+from ocbac._results.promises import LOOKING_AGAIN, guarantee
 from ocbac._text import counted, level
 
 
 def verdict(analysis: Analysis, cells: dict[str, list[str]]) -> list[tuple[str, str]]:
     """Headings and their paragraphs. `cells` are the table's, whose first row is the choice."""
-    if isinstance(analysis, Limited):
-        choice, estimate = limit_words.choice(analysis, cells), limit_words.estimate(analysis)
-    elif analysis.settings.baseline is not None:
-        choice, estimate = baseline_words.choice(analysis, cells), ""
-    else:
-        choice, estimate = _choice(analysis, cells["mean"][0]), _estimate(analysis)
+    question = asked(analysis)
     paragraphs = [
-        ("Choice", choice),
+        ("Choice", question.choice(analysis, cells)),
         ("Status", _status(analysis)),
         ("Guarantee", guarantee(analysis)),
-        ("Estimate", estimate),
-        ("Subset", "" if analysis.settings.constraints else _subset(analysis)),
+        (
+            "Estimate",
+            question.estimate(analysis, lambda: history(analysis.record).pcs_bound.iloc[-1]),
+        ),
+        ("Subset", question.subset(analysis)),
         ("Next", _next(analysis)),
     ]
     return [(heading, text) for heading, text in paragraphs if text]
-
-
-def _choice(analysis: Analysis, chosen_mean: str) -> str:
-    samples, record = analysis.samples, analysis.record
-    if analysis.moments.n[analysis.chosen] == 0:
-        return "None yet, for lack of results."
-    chosen = name(samples, analysis.chosen)
-    so_far = "" if record.ending.finished else " so far"
-    extreme = "largest" if analysis.settings.maximize else "smallest"
-    ahead = analysis.ranked(analysis.losses < analysis.losses[analysis.chosen])
-    tied = analysis.ranked(analysis.tied)[1:]
-    if ahead.size:
-        if analysis.settings.method._choice_rule:
-            reason = analysis.settings.method._choice_rule
-        elif record.survivors is not None:
-            reason = "this procedure chooses among the designs that it has not dropped"
-        else:
-            reason = "paired designs are compared only on the replications that they share"
-        text = (
-            f"{chosen} is chosen{so_far}, with mean {chosen_mean}. The {extreme} mean is that of "
-            f"{name(samples, ahead[np.argmin(analysis.losses[ahead])])}, but {reason}."
-        )
-    else:
-        text = f"{chosen} has the {extreme} mean{so_far}, {chosen_mean}"
-        text += f", in a tie with {names(samples, tied)}." if tied.size else "."
-    if len(record.selected) > 1:
-        selected = analysis.ranking[: len(record.selected)]
-        text += f" The {selected.size:,} selected are {names(samples, selected)}."
-    return sentence_case(analysis, text)
 
 
 def _status(analysis: Analysis) -> str:
@@ -90,61 +54,6 @@ def _status(analysis: Analysis) -> str:
     }[analysis.record.ending]
 
 
-def _estimate(analysis: Analysis) -> str:
-    if math.isnan(analysis.pcs):
-        return ""
-    estimate, bound = analysis.probabilities[analysis.chosen], rounded_down(analysis.pcs)
-    kind = "row-by-row" if analysis.samples.ignored_rng else "paired"
-    if not analysis.paired:
-        figure = percent(estimate)
-    elif analysis.pcs > 0.999:
-        figure = f"{bound} (a bound from {kind} differences)"
-    elif analysis.pcs > 0.99 * estimate:
-        figure = f"at least {bound} (a bound from {kind} differences)"
-    else:
-        figure = f"{percent(estimate)} (pcs, a bound from {kind} differences, is {bound})"
-    chosen = name(analysis.samples, analysis.chosen)
-    text = f"Given these data, the probability that {chosen} is the best is {figure}."
-    aim = analysis.settings.method._aim(analysis.settings)
-    if aim and len(analysis.history):
-        own = rounded_down(analysis.history["pcs_bound"].iloc[-1])
-        return (
-            f"{text} The method's running estimate is the probability that {aim}: {own}. These "
-            "are posterior estimates, not guarantees."
-        )
-    text += " This is a posterior estimate, not a guarantee."
-    if withheld(analysis):
-        return f"{text} Like the subset and the table, it may be too confident here."
-    if estimate >= analysis.settings.confidence or len(analysis.record.selected) > 1:
-        return text
-    # Two figures that seem to disagree need their reason.
-    if analysis.record.ending is Ending.CONFIDENT:
-        simpler = "ignores the pairing" if analysis.paired else "trusts the sample variances more"
-        return f"{text} It is below the running estimate, which {simpler}."
-    if analysis.guarantee is not None and analysis.settings.delta:
-        return f"{text} Unlike the guarantee, it counts rivals that are closer than delta."
-    return text
-
-
-def _subset(analysis: Analysis) -> str:
-    subset, k = analysis.ranked(analysis.subset), analysis.k
-    confidence = level(analysis.settings.confidence)
-    if subset.size == k:
-        which, listed = "Both designs" if k == 2 else f"All {k:,} designs", "."
-    else:
-        which = f"{subset.size:,} of the {k:,} designs"
-        listed = f": {names(analysis.samples, subset)}."
-    if analysis.record.survivors is None:
-        if subset.size == 1:
-            return f"Every other design is ruled out at {confidence} confidence."
-        return f"{which} could still be the best, at {confidence} confidence{listed}"
-    if subset.size == 1:
-        return "The procedure dropped every other design."
-    if subset.size == k:
-        return "The procedure has dropped no design."
-    return f"The procedure has kept {which}{listed}"
-
-
 def _next(analysis: Analysis) -> str:
     record, settings, method = analysis.record, analysis.settings, analysis.settings.method
     if record.ending is Ending.OUT_OF_DATA:
@@ -154,7 +63,7 @@ def _next(analysis: Analysis) -> str:
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
         delta = "a larger delta" if settings.delta else "delta"
         text = f"Give a larger budget, or {delta} (the smallest difference that matters)."
-        if settings.cost is not None:
+        if not settings.question.objectives:
             text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
             return text
@@ -193,7 +102,7 @@ def _add_rows(analysis: Analysis) -> str:
         text += " Gather the replications themselves, the new ones last,"
     else:
         text += " Add them to the data after the present rows"
-    return f"{text} and repeat this call:\n{call(analysis.settings, samples)}"
+    return f"{text} and repeat this call:\n{call(analysis)}"
 
 
 def _wanted(analysis: Analysis) -> str:

@@ -58,7 +58,11 @@ class Monitor:
         leader = shown(self._study.labels[procedure.leader])
         if len(leader) > _LONGEST_LABEL:
             leader = f"{leader[: _LONGEST_LABEL - 9]}...{leader[-6:]}"
-        if method._allocates and not method._needs_truth and not self._study.settings.constraints:
+        if (
+            method._allocates
+            and not method._needs_truth
+            and self._study.settings.question.mean_decides
+        ):
             # Rounded down, so that an estimate never reads as certainty.
             percent = min(math.floor(1000 * procedure.figure()), 999) / 10
             return f"leader {leader}, est. P{{CS}} {percent:.1f}%"

@@ -53,7 +53,7 @@ class Job:
     """A study's simulator. Each thread gets its own Source, whose Generator changes in place."""
 
     def __init__(self, model: Model, settings: Settings, streams: Streams) -> None:
-        self.model, self._arguments = model, (model, settings, streams)
+        self.model, self._arguments = model, (model, settings.for_workers(), streams)
         self._own = threading.local()
         self.token, self.numbers = uuid.uuid4().hex, itertools.count()
 

@@ -7,36 +7,34 @@ from numpy.typing import ArrayLike
 
 from ocbac._model.ending import Ending
 from ocbac._model.method import Method
-from ocbac._model.question import AmongTop, WithinFraction
-from ocbac._model.record import Record
-from ocbac._model.settings import Settings
+from ocbac._model.parameters import Parameters
+from ocbac._model.samples import Samples
 from ocbac._text import level
 
 
 @dataclass(frozen=True)
 class AllocationRule(Method):
-    """It proves nothing."""
+    """A heuristic for sharing a budget, which makes no claim."""
 
     _arguments = frozenset({"pstar", "delta", "budget", "n0", "step", "goal"})
     _default_cap = (100_000, 100)
     _allocates = True
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         return dict(vars(self))
 
-    def _why_no_claim(self, record: Record) -> str:
+    def _why_no_claim(self, settings: Parameters, ending: Ending) -> str:
         text = "None: this method only decides where replications help most."
-        if record.ending is Ending.CONFIDENT:
+        if ending is Ending.CONFIDENT:
             text += (
                 " It stops the moment that its estimate looks good, so among close designs its "
-                f"choice can be right well under {level(record.settings.confidence)} of the time."
+                f"choice can be right well under {level(settings.confidence)} of the time."
             )
-        if record.settings.delta and record.settings.budget and record.settings.goal is None:
+        if settings.delta and settings.budget and settings.goal is None:
             text += " For a guarantee too, with the budget as a cap, pass method='race' or 'kn'."
         return text
 
-    def _caveats(self, record: Record) -> list[str]:
-        settings, samples = record.settings, record.samples
+    def _caveats(self, settings: Parameters, samples: Samples) -> list[str]:
         n = samples.counts // settings.batch
         paired = settings.crn and samples.values is not None
         if self._ranks_by_pairs or not paired or n.min() < 2 or np.ptp(n) < 2:
@@ -46,21 +44,6 @@ class AllocationRule(Method):
             "it ignores the pairing and can choose a design that paired comparisons rule out. "
             "method='ocba_t' and method='kn' use the pairing."
         ]
-
-    def _aim(self, settings: Settings) -> str:
-        goal, delta = settings.goal, settings.delta
-        if isinstance(goal, AmongTop):
-            who = "it" if goal.observed == 1 else f"one of the {goal.observed:,} selected"
-            event = f"{who} is " + (
-                "the best" if goal.true == 1 else f"among the {goal.true:,} best"
-            )
-        elif isinstance(goal, WithinFraction):
-            event = f"its true mean is within a factor {goal.fraction:.12g} of the best"
-        elif self._picks > 1:
-            event = f"the selected designs are the {self._picks:,} best"
-        else:
-            return f"it is within {delta:.12g} (delta) of the best" if delta else ""
-        return f"{event}, give or take {delta:.12g} (delta)" if delta else event
 
 
 @dataclass(frozen=True)
@@ -87,7 +70,7 @@ class Equal(AllocationRule):
     _title = "Equal allocation"
     _adapts_shares = False
 
-    def _certain_count(self, settings: Settings, k: int) -> int | None:
+    def _certain_count(self, settings: Parameters, k: int) -> int | None:
         if settings.budget is None or settings.pstar is not None:
             return None
         return settings.budget // settings.batch // k * settings.batch

@@ -5,13 +5,12 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from ocbac._inference.sequences import loss_risks, support_of
+from ocbac._inference.sequences import loss_risks
 from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Samples
-from ocbac._model.settings import Settings
 from ocbac._model.support import Support, checked_support, implied_support
 from ocbac.methods._indifference import IndifferenceZone
-from ocbac.methods._limits import feasibility_risks, limit_settings
 
 
 @dataclass(frozen=True)
@@ -32,21 +31,23 @@ class _Anytime(IndifferenceZone):
         support: Support | None = vars(self)["support"]
         return support
 
-    def _assumptions(self, settings: Settings, samples: Samples) -> frozenset[Assumption]:
+    def _assumptions(self, settings: Parameters, samples: Samples) -> frozenset[Assumption]:
         """With one for the shape of each output that the question uses."""
-        outputs, shapes = dict(samples.outputs), set()
-        if settings.cost is None:
-            shapes.add(Assumption.BOUNDED if support_of(settings, samples) else self._unbounded)
-        for each in settings.constraints:
-            bounded = implied_support(each.support, outputs[each.output])
-            shapes.add(Assumption.BOUNDED if bounded else Assumption.NORMAL)
+        question, shapes = settings.question, set()
+        for outputs, shape in (
+            (question.objectives, self._unbounded),
+            (question.limited, Assumption.NORMAL),
+        ):
+            for each in outputs:
+                bounded = implied_support(each.support, each.values(samples))
+                shapes.add(Assumption.BOUNDED if bounded else shape)
         return self._assumes - {Assumption.NORMAL} | shapes
 
-    def _promise(self, settings: Settings) -> tuple[str, str]:
+    def _promise(self, settings: Parameters) -> tuple[str, str]:
         """The event and the condition of its Claim."""
         raise NotImplementedError
 
-    def _claim(self, settings: Settings, samples: Samples) -> Claim:
+    def _claim(self, settings: Parameters, samples: Samples) -> Claim:
         event, condition = self._promise(settings)
         return Claim(
             event=event,
@@ -119,6 +120,7 @@ class Race(_Anytime):
     _title = "Elimination by betting"
     _paths = "bets"
     _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
+    _procedures: ClassVar = {"limits": "constrained", "cheapest": "cheapest"}
     _unbounded = Assumption.SYMMETRIC
     _leeway = 0.05  # it spends nearly all of its risk, and can stop before much of a tail shows
     _default_n0 = 10
@@ -131,51 +133,23 @@ class Race(_Anytime):
     def _picks(self) -> int:
         return self.m
 
-    def _check_question(self, settings: Settings) -> None:
-        limited, based = bool(settings.constraints), settings.baseline is not None
-        if settings.cost is None:
-            super()._check_question(settings)
-        elif not limited:
-            raise ValueError("cost needs constraints: without any, the cheapest design is best")
-        elif settings.delta is not None:
-            raise ValueError("delta cannot be used with cost, which is known exactly. Leave it out")
-        elif self.support is not None:
-            raise ValueError("with cost no output is optimised, so give support to the constraints")
-        if limited and based:
-            raise ValueError(
-                "baseline cannot be used with constraints or cost. Select first, and then compare "
-                "with the baseline through the result's conf_int(against=...)"
-            )
-        if self.m > 1 and (limited or based):
+    def _check_question(self, settings: Parameters) -> None:
+        super()._check_question(settings)
+        if self.m > 1 and not settings.question.mean_decides:
             raise ValueError(f"m must be 1 with constraints or a baseline, not {self.m}")
 
-    def _core_name(self, settings: Settings) -> str:
-        if settings.cost is not None:
-            return "cheapest"
-        return "constrained" if settings.constraints else self.name
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
+        """With limits, the risk is split between rejecting the right answer and accepting a rival.
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
-        if not settings.constraints:
-            return {"baseline": -1 if settings.baseline is None else settings.baseline}
-        own = limit_settings(settings) | feasibility_risks(settings, k)
-        if settings.cost is not None:
-            own["cost"] = [settings.sign * cost for cost in settings.cost]
-        return own
+        There are k - 1 rivals, or k if no design is feasible, when there is nothing to reject. With
+        known costs many designs are rejected for one that is accepted, so rejection gets more.
+        """
+        risk, rivals_share = 1 - settings.confidence, 0.8 if settings.question.objectives else 0.4
+        accepting = risk * min(rivals_share / (k - 1), 1 / k)
+        return {"baseline": -1, "rejecting": risk - (k - 1) * accepting, "accepting": accepting}
 
-    def _promise(self, settings: Settings) -> tuple[str, str]:
-        safe = "picks no design that is beyond a limit by its tolerance"
-        inside = "within every limit by its tolerance"
-        if settings.cost is not None:
-            better = "dearer" if settings.maximize else "cheaper"
-            return f"{safe}, and passes over no {better} one that is {inside},", ""
-        by = f"by {settings.delta:.12g} (delta) or more"
-        if settings.constraints:
-            return f"{safe}, and picks any that is {inside} and leads the rest {by},", ""
-        if settings.baseline is not None:
-            kept = "keeps the baseline when no design is better"
-            return f"{kept}, and picks any design that leads all others {by},", ""
-        event = "selects a set that holds" if self.m > 1 else "picks"
-        return f"{event} the best design", f"the best leads the others {by}"
+    def _promise(self, settings: Parameters) -> tuple[str, str]:
+        return settings.question.indifference_zone(self.m)
 
 
 @dataclass(frozen=True)
@@ -229,9 +203,9 @@ class Envelope(_Anytime):
     _bounds_loss = True
     _assumes = frozenset({Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL})
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         below, above = loss_risks(settings.confidence, k)
         return {"below": below, "above": above}
 
-    def _promise(self, settings: Settings) -> tuple[str, str]:
-        return f"picks a design within {settings.delta:.12g} (delta) of the best", ""
+    def _promise(self, settings: Parameters) -> tuple[str, str]:
+        return settings.question.good_selection(), ""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ocbac._model.settings import Settings
+from ocbac._model.parameters import Parameters
 from ocbac.methods._allocation import AllocationRule
 
 
@@ -17,7 +17,7 @@ class _Benchmark(AllocationRule):
             raise ValueError(f"method {self.name!r} needs a budget")
         super()._check(k, pstar, delta, budget)
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         assert settings.truth is not None
         return {"true_mean": settings.truth[0], "true_sd": settings.truth[1]}
 

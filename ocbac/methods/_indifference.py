@@ -6,8 +6,8 @@ from typing import ClassVar
 from ocbac._checks import between
 from ocbac._model.claim import Assumption, Claim
 from ocbac._model.method import Method
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Samples
-from ocbac._model.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,22 @@ class IndifferenceZone(Method):
         if pstar is not None:
             between(f"pstar, which a random pick among {k:,} must not meet,", pstar, 1 / k, 1)
 
-    def _check_question(self, settings: Settings) -> None:
-        if settings.delta is None:
+    def _check_question(self, settings: Parameters) -> None:
+        if settings.question.objectives and settings.question.tolerance is None:
             raise ValueError(
                 f"method {self.name!r} needs delta: the smallest difference between means that "
                 "matters to you, in the units of the output"
             )
 
-    def _claim(self, settings: Settings, samples: Samples) -> Claim | None:
-        assert settings.delta is not None
+    def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
+        event, condition = settings.question.indifference_zone(self._picks)
         return Claim(
-            event=f"{'selects a set that holds' if self._picks > 1 else 'picks'} the best design",
+            event=event,
             level=settings.confidence,
-            condition=f"the best leads the others by {settings.delta:.12g} (delta) or more",
+            condition=condition,
             assumes=self._assumes,
             survives_looks=True,
-            delta=settings.delta,
+            delta=settings.delta or 0,
             leeway=self._leeway,
             variance_rows=settings.n0,
         )

@@ -1,12 +1,10 @@
 """Optimal computing budget allocation, and its variants."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-from numpy.typing import ArrayLike
-
-from ocbac._model.settings import Settings
+from ocbac._model.parameters import Parameters
 from ocbac.methods._allocation import AllocationRule
-from ocbac.methods._limits import limit_settings
 
 
 @dataclass(frozen=True)
@@ -71,19 +69,16 @@ class OCBA(AllocationRule):
     name = "ocba"
     _title = "Optimal computing budget allocation"
     _arguments = AllocationRule._arguments | {"constraints"}
+    _procedures: ClassVar = {"limits": "ocba_co"}
 
-    def _check_question(self, settings: Settings) -> None:
-        if settings.constraints and (settings.pstar is not None or settings.goal is not None):
+    def _check_question(self, settings: Parameters) -> None:
+        if not settings.question.mean_decides and (
+            settings.pstar is not None or settings.goal is not None
+        ):
             raise ValueError(
                 "with constraints, method 'ocba' spends a budget, and takes no pstar, delta or "
                 "goal. Pass budget alone, or use method='race' with delta"
             )
-
-    def _core_name(self, settings: Settings) -> str:
-        return "ocba_co" if settings.constraints else self.name
-
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
-        return limit_settings(settings) if settings.constraints else {}
 
 
 @dataclass(frozen=True)
@@ -150,7 +145,7 @@ class OCBAt(AllocationRule):
     _title = "Budget allocation with uncertain variances"
     _ranks_by_pairs = True
 
-    def _core_name(self, settings: Settings) -> str:
+    def _core_name(self, settings: Parameters) -> str:
         return "ocba_t paired" if settings.crn else "ocba_t"
 
 
@@ -190,7 +185,6 @@ class OCBAm(AllocationRule):
     name = "ocba_m"
     _title = "Budget allocation for the top m designs"
     _arguments = AllocationRule._arguments - {"goal"}
-    _every_pick_counts = True
 
     @property
     def _picks(self) -> int:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ocbac._constants.values import kn_eta
 from ocbac._inference.unseen import LARGEST_JUMP, SURELY_CONSTANT
-from ocbac._model.record import Record
+from ocbac._model.ending import Ending
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats, Samples
-from ocbac._model.settings import Settings
 from ocbac.methods._indifference import IndifferenceZone
 
 _STOPS_SOONER = "but the procedure usually stops sooner, so you may add fewer rows at a time."
@@ -25,7 +25,7 @@ class _Triangular(IndifferenceZone):
     _needs_outputs = True
 
     @staticmethod
-    def _edges(settings: Settings, k: int, differences: Floats, c: int) -> tuple[float, float]:
+    def _edges(settings: Parameters, k: int, differences: Floats, c: int) -> tuple[float, float]:
         n, delta = differences.size, settings.delta
         assert delta is not None
         eta = kn_eta(k, n, settings.confidence, c, settings.crn)
@@ -82,12 +82,12 @@ class KN(_Triangular):
     def _picks(self) -> int:
         return self.m
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         eta = kn_eta(k, settings.n0, settings.confidence, self.c, settings.crn)
         probe = math.ceil(SURELY_CONSTANT / settings.batch)
         return {"eta": eta, "c": self.c, "probe": probe, "jump": LARGEST_JUMP}
 
-    def _triangle(self, settings: Settings, k: int, differences: Floats) -> tuple[float, float]:
+    def _triangle(self, settings: Parameters, k: int, differences: Floats) -> tuple[float, float]:
         return self._edges(settings, k, differences[: settings.n0], self.c)
 
 
@@ -132,21 +132,21 @@ class KNPlusPlus(_Triangular):
     def _picks(self) -> int:
         return self.m
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         return {"eta": kn_eta(k, settings.n0, settings.confidence, 1, settings.crn), "c": 1}
 
-    def _claim(self, settings: Settings, samples: Samples) -> None:
+    def _claim(self, settings: Parameters, samples: Samples) -> None:
         return None
 
-    def _why_no_claim(self, record: Record) -> str:
+    def _why_no_claim(self, settings: Parameters, ending: Ending) -> str:
         return "None: the procedure's proof does not cover this run (see the notes)."
 
-    def _caveats(self, record: Record) -> list[str]:
+    def _caveats(self, settings: Parameters, samples: Samples) -> list[str]:
         return [
             f"{self.name} re-estimates the variances as it goes, which is proved valid only in "
             "the limit of a small delta, so there is no guarantee. method='kn' has one."
         ]
 
-    def _triangle(self, settings: Settings, k: int, differences: Floats) -> tuple[float, float]:
+    def _triangle(self, settings: Parameters, k: int, differences: Floats) -> tuple[float, float]:
         """Its triangle moves, and this is the last one that the pair saw."""
         return self._edges(settings, k, differences, 1)

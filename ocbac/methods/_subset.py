@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ocbac._model.claim import Assumption, Claim
 from ocbac._model.method import Method
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Samples
-from ocbac._model.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Subset(Method):
     _in_rounds = False
     _ranks_by_pairs = True
 
-    def _claim(self, settings: Settings, samples: Samples) -> Claim:
+    def _claim(self, settings: Parameters, samples: Samples) -> Claim:
         return Claim(
             event="keeps the best design",
             level=settings.confidence,

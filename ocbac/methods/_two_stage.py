@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ocbac._constants.values import dudewicz_dalal_h, rinott_h
 from ocbac._model.claim import Assumption
-from ocbac._model.settings import Settings
+from ocbac._model.parameters import Parameters
 from ocbac.methods._indifference import IndifferenceZone
 
 
@@ -49,7 +49,7 @@ class Rinott(_TwoStage):
     name = "rinott"
     _title = "Rinott's two-stage procedure"
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         return {"h": rinott_h(k, settings.n0, settings.confidence)}
 
 
@@ -88,7 +88,7 @@ class DudewiczDalal(_TwoStage):
     _title = "Dudewicz and Dalal's two-stage procedure"
     _choice_rule = "this procedure chooses by a weighted mean"
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         return {"h": dudewicz_dalal_h(k, settings.n0, settings.confidence)}
 
 
@@ -127,7 +127,7 @@ class NSGS(_TwoStage):
     _screens = True
     _leeway = 0.46  # each of its stages leaves some of its half of the risk unspent
 
-    def _core_settings(self, settings: Settings, k: int) -> dict[str, ArrayLike]:
+    def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         from scipy.special import stdtrit  # workers load this module, and must start fast
 
         each_stage = (1 + settings.confidence) / 2  # the two stages share the risk

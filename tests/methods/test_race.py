@@ -1,7 +1,5 @@
 """`race`: against a naive rewrite, its argument's premises, and the traps of constant output."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,8 +20,8 @@ from tests.scripted import normal_outputs, run_scripted
 
 def wealth_by_round(outputs, method, delta, baseline=None, **arguments):
     samples = load(list(outputs))
-    found = for_table(Arguments(method, delta=delta, **arguments), samples)
-    procedure, rounds = start(replace(found, baseline=baseline), len(outputs)), []
+    found = for_table(Arguments(method, delta=delta, baseline=baseline, **arguments), samples)
+    procedure, rounds = start(found, len(outputs)), []
     procedure.walk(
         samples.values, samples.starts, samples.counts, lambda: rounds.append(procedure.wealth)
     )

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ocbac._checks import unknown_name
-from ocbac._results.analysis import Analysis
+from ocbac._inference.analysis import Analysis
+from ocbac._questions.best import asked
 from ocbac._results.plots import anytime, designs, paths, progress, questions
 from ocbac._results.plots.comparison import plot_comparison
 
@@ -33,24 +34,21 @@ KINDS = {
     "limits": questions.limits,
     "gains": questions.gains,
 }
+_NEEDS = {"limits": "needs a study with constraints", "gains": "needs a study with a baseline"}
 
 
 def plot(analysis: Analysis, kind: str | None, ax: "Axes | None") -> "Axes":
-    settings = analysis.settings
-    if kind is None:
-        kind = (
-            "limits"
-            if settings.constraints
-            else "intervals"
-            if settings.baseline is None
-            else "gains"
-        )
+    suitable = asked(analysis).pictures
+    kind = suitable[0] if kind is None else kind
     if not isinstance(kind, str):
         raise TypeError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if kind not in KINDS:
         raise unknown_name("kind", kind, KINDS)
-    if settings.constraints and kind not in ("limits", "allocation"):
-        raise ValueError(
-            f"kind={kind!r} would ignore the constraints. Use 'limits' or 'allocation'"
+    if kind not in suitable:
+        why = _NEEDS.get(kind) or (
+            "would ignore the constraints"
+            if "limits" in suitable
+            else "does not suit this question"
         )
+        raise ValueError(f"kind={kind!r} {why}. Use {' or '.join(map(repr, suitable))}")
     return KINDS[kind](analysis, ax)

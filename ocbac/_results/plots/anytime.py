@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ocbac._engine.replay import wealths
+from ocbac._inference.analysis import Analysis
 from ocbac._inference.sequences import anytime_bounds, loss_risks, support_of
 from ocbac._model.labels import label_text
 from ocbac._model.moments import first_rows
-from ocbac._results.analysis import Analysis
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
 
 if TYPE_CHECKING:

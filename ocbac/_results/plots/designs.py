@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ocbac._inference.analysis import Analysis
 from ocbac._model.labels import heading, label_text
 from ocbac._model.samples import Counts, Floats
-from ocbac._results.analysis import Analysis
 from ocbac._results.plots.canvas import (
     BLUE,
     GREY,

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ocbac._inference.analysis import Analysis
 from ocbac._model.labels import label_text
 from ocbac._model.samples import Floats
-from ocbac._results.analysis import Analysis
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
 
 if TYPE_CHECKING:

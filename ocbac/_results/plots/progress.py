@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ocbac._engine.replay import history
+from ocbac._inference.analysis import Analysis
 from ocbac._inference.ranking import rank
 from ocbac._model.moments import first_rows
-from ocbac._results.analysis import Analysis
 from ocbac._results.plots.canvas import BLUE, RED, Legend, count_ticks, finish, prepare
 from ocbac._text import level
 
@@ -41,10 +42,10 @@ def _row_by_row(analysis: Analysis) -> list[tuple[int, Hashable, float]]:
 
 def pcs(analysis: Analysis, ax: "Axes | None") -> "Axes":
     ax, settings = prepare(ax), analysis.settings
-    own_figure = settings.method._allocates and len(analysis.history) > 1
-    if own_figure:
-        rounds = analysis.history[["replications", "leader", "pcs_bound"]]
-        points = list(rounds.itertuples(index=False, name=None))
+    rounds = history(analysis.record) if settings.method._allocates else None
+    own_figure = rounds is not None and len(rounds) > 1
+    if rounds is not None and own_figure:
+        points = list(rounds.drop(columns="survivors").itertuples(index=False, name=None))
     else:
         points = _row_by_row(analysis)
     totals, leaders, figures = zip(*points, strict=True)

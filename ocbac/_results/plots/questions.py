@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ocbac._inference.analysis import Analysis
+from ocbac._inference.limited import Limited
 from ocbac._inference.limits import excesses
 from ocbac._model.labels import label_text, name
-from ocbac._results import baseline_words, limit_words
-from ocbac._results.analysis import Analysis
-from ocbac._results.limited import Limited
+from ocbac._questions.baseline import AgainstBaseline
+from ocbac._questions.limits import WithinLimits
 from ocbac._results.plots.canvas import BLUE, GREY, RED, Legend, brief, finish, literal, prepare
 from ocbac._results.plots.designs import row_axes, row_heading
 from ocbac._text import level
@@ -21,8 +22,9 @@ MOST_NAMED, MOST_DRAWN = 12, 2000
 
 
 def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    if not isinstance(analysis, Limited):
-        raise ValueError("kind='limits' needs a study with constraints")
+    question = analysis.settings.question
+    assert isinstance(analysis, Limited)
+    assert isinstance(question, WithinLimits)
     ax, settings, feasible = prepare(ax), analysis.settings, analysis.feasible
     # Of several limits, the one that turned most designs away.
     judged = (
@@ -31,10 +33,11 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         else [analysis.worst_limit[analysis.chosen]]
     )
     place = int(np.bincount(judged).argmax())
-    limit, error = settings.constraints[place], excesses(settings, analysis.samples)[1][place]
-    x, y = analysis.output_means[limit.output], analysis.objective
-    if settings.cost is None:
-        y = settings.sign * analysis.standing
+    limit, error = (
+        settings.question.constraints[place],
+        excesses(settings, analysis.samples)[1][place],
+    )
+    x, y = analysis.output_means[limit.output], settings.sign * analysis.standing
     designs = analysis.ranked(analysis.samples.counts > 0)[:MOST_DRAWN]
 
     band = ax.axvspan(
@@ -57,7 +60,7 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         if some.size:
             ax.errorbar(x[some], y[some], xerr=2 * error[some], fmt="none", color=colour, alpha=0.6)
             legend.append((text, ax.plot(x[some], y[some], marker, color=colour)[0]))
-    if analysis.record.has_choice and designs.size:
+    if analysis.record.answer and designs.size:
         ring = ax.plot(x[analysis.chosen], y[analysis.chosen], "o", ms=14, mfc="none", mec="black")
         legend.append(("the choice", ring[0]))
     for design in designs[:MOST_NAMED].tolist():
@@ -65,21 +68,21 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         ax.annotate(text, (x[design], y[design]), (7, 7), textcoords="offset points", size="small")
     ax.margins(0.12)
 
-    title = f"Against the limit: mean {limit_words.limit_text(limit)}"
-    if len(settings.constraints) > 1:
-        title += f"\nThe one of {len(settings.constraints)} limits that mattered most"
+    title = f"Against the limit: mean {limit._in_words()}"
+    if len(settings.question.constraints) > 1:
+        title += f"\nThe one of {len(settings.question.constraints)} limits that mattered most"
     if unrun := int((analysis.samples.counts == 0).sum()):
         title += f"\n{unrun:,} of the {analysis.k:,} designs did not have to be run"
     across = f"mean {brief(label_text(limit.output))}, with two standard errors"
-    return finish(ax, title, across, brief(limit_words.objective_name(analysis)), legend)
+    return finish(ax, title, across, brief(question.objective_name(analysis.samples)), legend)
 
 
 def gains(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    baseline = analysis.settings.baseline
-    if baseline is None:
-        raise ValueError("kind='gains' needs a study with a baseline")
+    question = analysis.settings.question
+    assert isinstance(question, AgainstBaseline)
+    baseline = question.baseline
     ax, ranks, designs = row_axes(analysis, ax)
-    gain, lower, upper = baseline_words.gains(analysis)[:, designs]
+    gain, lower, upper = question.gains(analysis)[:, designs]
     # An infinite limit runs to the edge.
     finite = np.abs([gain, lower, upper])
     edge = 1.1 * finite[np.isfinite(finite)].max(initial=0) or 1

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from ocbac import problems
 from ocbac._api.select import select_best
 from ocbac._model.claim import AssumptionWarning
-from ocbac._model.question import AtLeast, AtMost, Constraint
+from ocbac._model.goals import AtLeast, AtMost, Constraint
 from ocbac._model.samples import Floats
 from ocbac._validation.audit.anytime import DELTA
 from ocbac._validation.audit.confidence import PSTAR

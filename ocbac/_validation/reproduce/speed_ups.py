@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ocbac import methods, problems
-from ocbac._model.question import AmongTop, Goal, WithinFraction
+from ocbac._model.goals import AmongTop, Goal, WithinFraction
 from ocbac._validation.findings import Curves, Estimate, Figure, Finding, Grid, keeps_promise
 from ocbac._validation.runner import Runner
 

@@ -7,27 +7,12 @@ from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
 from ocbac._inference import limits
+from ocbac._inference.analysis import Analysis
 from ocbac._model.moments import label_order
-from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats
-from ocbac._results.analysis import Analysis
-
-
-def analyse(record: Record) -> Analysis:
-    return Limited(record) if record.settings.constraints else Analysis(record)
 
 
 class Limited(Analysis):
-    @property
-    def feasible(self) -> NDArray[np.int8]:
-        assert self.record.feasible is not None
-        return self.record.feasible
-
-    @cached_property
-    def objective(self) -> Floats:
-        """A known cost is known of designs that were never run, too."""
-        return self.moments.mean if self.settings.cost is None else np.array(self.settings.cost)
-
     @cached_property
     def worst_limit(self) -> NDArray[np.intp]:
         return limits.worst_limit(self.settings, self.samples)
@@ -41,10 +26,6 @@ class Limited(Analysis):
     def losses(self) -> Floats:
         return self.settings.sign * self.objective
 
-    @property
-    def ragged_pairs(self) -> bool:
-        return self.settings.cost is None and super().ragged_pairs
-
     @cached_property
     def ranking(self) -> Counts:
         """The choice, then those that would have beaten it but for a limit, nearest first, then
@@ -56,7 +37,7 @@ class Limited(Analysis):
 
     @cached_property
     def _chances(self) -> Floats:
-        if self.settings.cost is not None:
+        if not self.settings.question.objectives:
             behind, error = self.losses, np.zeros(self.k)
         elif not self.measured.all():
             return np.full(self.k + 1, np.nan)
@@ -70,7 +51,7 @@ class Limited(Analysis):
     def pcs(self) -> float:
         if not self.measured[self.chosen]:
             return np.nan
-        return float(self._chances[self.chosen if self.record.has_choice else -1])
+        return float(self._chances[self.chosen if self.record.answer else -1])
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -86,5 +67,5 @@ class Limited(Analysis):
         if self.record.survivors is not None:
             return np.asarray(self.record.survivors & (self.feasible != 0))
         unlikely = self.probabilities < (1 - self.settings.confidence) / (self.k - 1)
-        chosen = (np.arange(self.k) == self.chosen) & self.record.has_choice
+        chosen = (np.arange(self.k) == self.chosen) & bool(self.record.answer)
         return np.asarray(~unlikely | chosen)

@@ -4,11 +4,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
-from ocbac._engine import replay
 from ocbac._inference import contrasts, sequences
 from ocbac._inference.contradiction import against_pairing
 from ocbac._inference.evidence import Evidence
@@ -36,6 +34,15 @@ class Analysis:
     @cached_property
     def moments(self) -> Moments:
         return moments(self.observations)
+
+    @cached_property
+    def objective(self) -> Floats:
+        return self.settings.question.objective_means(self.moments.mean)
+
+    @cached_property
+    def feasible(self) -> NDArray[np.int8]:
+        """1, 0, or -1 for undecided."""
+        return np.ones(self.k, np.int8) if self.record.feasible is None else self.record.feasible
 
     @cached_property
     def std(self) -> Floats:
@@ -110,7 +117,8 @@ class Analysis:
     @property
     def ragged_pairs(self) -> bool:
         """Whether the plain means hold common noise that differs between designs."""
-        return bool(self.paired and self.measured.all() and np.ptp(self.moments.n))
+        simulated = self.settings.question.objectives
+        return bool(simulated and self.paired and self.measured.all() and np.ptp(self.moments.n))
 
     @cached_property
     def ranking(self) -> Counts:
@@ -230,6 +238,11 @@ class Analysis:
         return None if self.claim is None else decide(self.claim, self.evidence, self.earned)
 
     @property
+    def doubt(self) -> Doubt | None:
+        """Why the guarantee is withheld."""
+        return self.promise.doubt if self.promise else None
+
+    @property
     def guarantee(self) -> float | None:
         return (
             self.promise.claim.level
@@ -259,7 +272,3 @@ class Analysis:
         """As `contrasts.against`. Counts that the results decided get the anytime limits."""
         anytime = anytime or self.samples.adaptive or self.settings.method._in_order
         return contrasts.against(self.settings, self.every_row, design, alpha, anytime)
-
-    @cached_property
-    def history(self) -> pd.DataFrame:
-        return replay.history(self.record)

@@ -1,0 +1,1 @@
+from ocbac._io import SampleStats as SampleStats

@@ -1,0 +1,1 @@
+from ocbac._api.evaluate import Evaluation as Evaluation

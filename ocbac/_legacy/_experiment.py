@@ -1,0 +1,1 @@
+from ocbac._api.experiment import Run as Run

@@ -1,0 +1,1 @@
+from ocbac.problems._network import Network as Network

@@ -1,0 +1,1 @@
+from ocbac._engine.problem import Compiled as Compiled

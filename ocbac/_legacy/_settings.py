@@ -1,0 +1,1 @@
+from ocbac._model.settings import Settings as Settings

@@ -1,0 +1,3 @@
+from ocbac._model.samples import Samples
+
+Table = Samples
