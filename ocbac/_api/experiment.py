@@ -66,6 +66,9 @@ class Experiment:
         As for `select_best`.
     output, constraints, cost, baseline
         As for `select_best`. Tell named outputs, such as a dict.
+    time_limit : float, optional
+        Seconds from now, after which it is `done` and asks for nothing. Runs that were already
+        asked for can still be told.
     checkpoint : path, optional
         A journal of the values told, from which an experiment with the same arguments resumes,
         in this process or a later one. It is locked until the experiment is done, closed or
@@ -91,6 +94,7 @@ class Experiment:
         pstar: float | None = None,
         delta: float | None = None,
         budget: int | None = None,
+        time_limit: float | None = None,
         n0: int | None = None,
         step: int | None = None,
         crn: bool | None = None,
@@ -107,7 +111,7 @@ class Experiment:
         refuse_keywords("Experiment", unknown)
         model, question = Unrun(designs), (output, constraints, cost, baseline)
         how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
-        settings = for_simulator(Arguments(*how, *question), model)
+        settings = for_simulator(Arguments(*how, *question, time_limit=time_limit), model)
         self._designs = Designs(model.designs, model._passed)
         self._positions = {label: position for position, label in enumerate(model.designs)}
         self._study = study = Study(settings, model, rng, checkpoint, crn is not None)

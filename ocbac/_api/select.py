@@ -69,6 +69,7 @@ def select_best(
     pstar: float | None = None,
     delta: float | None = None,
     budget: int | None = None,
+    time_limit: float | None = None,
     n0: int | None = None,
     step: int | None = None,
     crn: bool | None = None,
@@ -110,6 +111,10 @@ def select_best(
         with neither `pstar` nor `delta` spends it exactly. Without one, a live run ends
         unfinished at 100,000 replications or 100 first stages, whichever is more; a procedure
         with a proof, at 10 million or 500 first stages.
+    time_limit : float, optional
+        Seconds, after which a live run begins no replication. Those under way are kept, and the
+        result says what has been shown so far. With a `checkpoint`, the same call carries on.
+        It raises the cap on a run without a `budget` to 100 million.
     n0 : int, optional
         The first stage's observations a design: 10 for allocation rules and ``race``, 8 for
         ``envelope`` and 20 for the rest, or the shortest column of finished data if that is less.
@@ -209,7 +214,8 @@ def select_best(
     """
     refuse_keywords("select_best", unknown)
     question = output, constraints, cost, baseline
-    arguments = Arguments(method, best, pstar, delta, budget, n0, step, crn, batch, goal, *question)
+    how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
+    arguments = Arguments(*how, *question, time_limit=time_limit)
     has_designs = designs is not None
     if isinstance(data, Model) or callable(data):
         _refuse("it describes a table, and data is a simulator", formula=formula is not None)
@@ -230,6 +236,7 @@ def select_best(
         workers=not (isinstance(workers, int) and workers == 1),
         checkpoint=checkpoint is not None,
         progress=bool(progress),
+        time_limit=time_limit is not None,
     )
     samples = load(data, formula, arguments.columns if formula else ())
     samples = for_question(for_table(arguments, samples).question, samples)

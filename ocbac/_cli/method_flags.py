@@ -32,6 +32,7 @@ def number(word: str) -> int | float:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("how to select")
+    parser.set_defaults(time_limit=None)  # Only `run` has this flag.
     names = ", ".join(sorted(name for name, kind in METHODS.items() if not kind._needs_truth))
     group.add_argument(
         "--method",

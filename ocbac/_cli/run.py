@@ -39,7 +39,7 @@ exit codes:
   0  a result was printed
   1  a replication failed
   2  bad input
-  3  the budget ran out first, with --require-finished
+  3  the budget or the time ran out first, with --require-finished
 """
 
 
@@ -74,6 +74,9 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     )
     group.add_argument(
         "--timeout", type=number, metavar="SECONDS", help="fail if a replication takes longer"
+    )
+    group.add_argument(
+        "--time-limit", type=number, metavar="SECONDS", help="begin no replication after this"
     )
     group.add_argument(
         "--checkpoint", metavar="FILE", help="a journal, from which the same command resumes"

@@ -36,7 +36,7 @@ class Source:
     def rows(self) -> NDArray[np.float64]:
         """What the latest `run` has made so far, however it ended. They are given once."""
 
-    def fill(self, ledger: Ledger, briefly: bool) -> int:
+    def fill(self, ledger: Ledger, briefly: bool, seconds: float = ...) -> int:
         """Make and tell all that the round lacks. A failure loses no earlier call.
 
         With `briefly`, return as soon as a call ends in another second of the clock.

@@ -4,6 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_GetItem
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libc.time cimport time, time_t
@@ -124,11 +125,12 @@ cdef class Source:
         made, self.made = self.made, 0
         return np.array(self.kept[:made])
 
-    cpdef int fill(self, Ledger ledger, bint briefly) except -1:
+    cpdef int fill(self, Ledger ledger, bint briefly, double seconds=INFINITY) except -1:
         cdef Procedure procedure = ledger.procedure
         cdef int64_t r, design, first, n
         cdef const double *rows
         cdef time_t second = time(NULL) if briefly else 0
+        cdef double deadline = perf_counter() + seconds if seconds < INFINITY else 0
         for r in range(procedure.core.request_count):
             design = procedure.core.requests[r].design
             while procedure.told[design] < procedure.wanted[design]:
@@ -141,6 +143,8 @@ cdef class Source:
                 if n > 1:
                     PyErr_CheckSignals()
                 if briefly and time(NULL) != second:
+                    return 0
+                if seconds < INFINITY and perf_counter() > deadline:
                     return 0
         return 0
 

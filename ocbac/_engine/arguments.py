@@ -25,6 +25,8 @@ METHODS: dict[str, type[Method]] = {
 MAX_BUDGET = 10**15
 #: The core keeps the first stage in memory.
 MAX_FIRST_STAGE = 10**9
+#: With a time limit, the cap only keeps a fast model from filling the memory.
+_TIMED_CAP = 10**8
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Arguments:
     constraints: Iterable[Constraint] | None = None
     cost: asking.Cost | None = None
     baseline: Hashable | Any = None
+    time_limit: float | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -82,6 +85,7 @@ def _optional(name: str, value: object, low: int) -> int | None:
 
 def _checked(arguments: Arguments) -> Arguments:
     pstar, delta, crn = arguments.pstar, arguments.delta, arguments.crn
+    seconds = arguments.time_limit
     if arguments.goal is not None and not isinstance(arguments.goal, Goal):
         raise TypeError(
             f"goal must be None, ocbac.AmongTop or ocbac.WithinFraction, not {arguments.goal!r}"
@@ -93,6 +97,7 @@ def _checked(arguments: Arguments) -> Arguments:
         pstar=None if pstar is None else between("pstar", pstar, 0, 1),
         delta=None if delta is None else between("delta", delta, 0, math.inf),
         budget=_optional("budget", arguments.budget, 1),
+        time_limit=None if seconds is None else between("time_limit", seconds, 0, math.inf),
         n0=_optional("n0", arguments.n0, 2),
         step=_optional("step", arguments.step, 1),
         crn=None if crn is None else flag("crn", crn),
@@ -145,6 +150,8 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
         )
     observations, first_stages = method._default_cap
     cap = max(observations * batch, first_stages * first_stage)
+    if arguments.time_limit is not None:
+        cap = max(cap, _TIMED_CAP)
     budget_only = method._allocates and budget is not None and arguments.delta is None
     # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
     # O(k), so at last it must grow with k.
@@ -170,6 +177,7 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
         step=arguments.step or default_step,
         crn=crn,
         batch=batch,
+        time_limit=arguments.time_limit,
     )
     method._check_question(settings)
     return settings

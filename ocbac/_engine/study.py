@@ -27,7 +27,7 @@ from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
 from ocbac._text import counted, listing
 
-_MOST_TURNS = 10**5
+_MOST_PASSES, _MOST_TURNS = 1000, 10**5
 
 
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
@@ -36,11 +36,12 @@ def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Sett
     return Ledger(procedure, store, partial(outputs.columns_for, settings.question))
 
 
-def _turns(k: int, n: int) -> Counts:
-    """Rows (design, end) that bring all k designs to n replications, a few at a time."""
-    passes = max(1, min(n, _MOST_TURNS // k))
-    ends = -(-n * np.arange(1, passes + 1) // passes)
-    return np.column_stack([np.tile(np.arange(k), passes), ends.repeat(k)])
+def _turns(requests: Counts) -> Counts:
+    """Rows (design, end) that go through a round in passes, each with a share of every design's."""
+    designs, wanted, new = requests
+    passes = max(1, min(int(new.max()), _MOST_PASSES, _MOST_TURNS // designs.size))
+    ends = wanted - new * np.arange(passes)[::-1, None] // passes
+    return np.column_stack([np.tile(designs, passes), ends.ravel()])
 
 
 class Study:
@@ -75,10 +76,8 @@ class Study:
         except BaseException:
             self.close(quietly=True)
             raise
-        # A first stage that time cuts short should leave something of every design.
-        self._in_turns = self.deadline.is_set and not model._vectorized
-        if self._in_turns:
-            self.ledger.aim(_turns(len(self.labels), settings.n0 * settings.batch))
+        #: The round that `takes_turns` last judged, and its answer.
+        self._judged, self._in_turns = -1, False
 
     def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
         """What is recorded, and the designs' positions in the journal if they differ."""
@@ -106,9 +105,23 @@ class Study:
     def place(self, design: int, replication: int) -> Place:
         return Place.of(self.labels, self.streams, design, replication)
 
+    def takes_turns(self) -> bool:
+        """Whether the round is so large that, if time cut it short, some designs would lose out."""
+        if self.deadline.is_set and self._judged != self.procedure.stages:
+            self._judged, ledger = self.procedure.stages, self.ledger
+            large = ledger.unclaimed >= max(2 * len(self.labels), ledger.used / 4)
+            self._in_turns = (large or not self._judged) and not self.model._vectorized
+            if self._in_turns:
+                ledger.aim(_turns(ledger.requests()))
+        return self._in_turns
+
     def claim(self, room: int, cut: Callable[[int, int], int] | None) -> Counts:
         """A block of up to `room` replications that the round needs."""
-        return self.ledger.claim(room, cut, ahead=self._in_turns and not self.procedure.stages)
+        if self.takes_turns():
+            if len(block := self.ledger.claim(room, cut, ahead=True)):
+                return block
+            self._in_turns = False
+        return self.ledger.claim(room, cut)
 
     def _unwritten(self, cause: OSError) -> str:
         assert self.checkpoint is not None

@@ -30,6 +30,8 @@ class Parameters:
     batch: int
     #: The true means and deviations of one observation, for the methods that need them.
     truth: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    #: The seconds after which a live study begins no replication.
+    time_limit: float | None = None
 
     def asking(self, **changes: Any) -> Self:
         """With these fields of the question changed."""

@@ -41,6 +41,8 @@ def arguments(analysis: Analysis) -> str:
         value = getattr(settings, name)
         if name in method._arguments and value is not None:
             parts.append(f"{name}={value}")
+    if settings.time_limit is not None:
+        parts.append(f"time_limit={settings.time_limit:g}")
     if settings.crn or method._default_crn:
         parts.append(f"crn={settings.crn}")
     if settings.batch > 1:

@@ -50,6 +50,7 @@ def _status(analysis: Analysis) -> str:
             "more replications seem unable to separate them."
         ),
         Ending.OUT_OF_DATA: f"Unfinished: {wanting}.",
+        Ending.OUT_OF_TIME: f"Unfinished: its time limit of {settings.time_limit or 0:g} s is up.",
         Ending.PENDING: "Unfinished: the study is still running, or was cut short.",
     }[analysis.record.ending]
 
@@ -60,6 +61,8 @@ def _next(analysis: Analysis) -> str:
         return _add_rows(analysis)
     if record.ending is Ending.PENDING:
         return f"It is waiting for {_wanted(analysis)}." if record.needed.any() else ""
+    if record.ending is Ending.OUT_OF_TIME:
+        return "Give it more time. With a checkpoint, the same call carries on from here."
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
         delta = "a larger delta" if settings.delta else "delta"
         text = f"Give a larger budget, or {delta} (the smallest difference that matters)."

@@ -27,22 +27,28 @@ def _run_straight(study: Study, source: Source, monitor: Monitor) -> None:
 
 def _run_in_blocks(study: Study, source: Source, monitor: Monitor) -> None:
     """Between blocks, rows go to the journal and the clock is read."""
-    model, beacon = study.model, new_beacon()
+    model, ledger, beacon = study.model, study.ledger, new_beacon()
     cut = source.span if model._vectorized else None
-    source.reader.expect(study.ledger.store.layout)
-    study.settle(monitor.after_round)
     room = model._unrecorded if study.checkpoint else _LARGEST_BLOCK
-    while len(block := study.claim(room, cut)):
+    source.reader.expect(ledger.store.layout)
+    study.settle(monitor.after_round)
+    while study.procedure.running:
         if (left := study.deadline.left) <= 0:
-            study.ledger.release(block)
             study.out_of_time = True
             return
+        # A claim would cost more than a small round of a fast model.
+        claims = study.checkpoint or not study.procedure.stages or study.takes_turns()
+        block = study.claim(room, cut) if claims else None
         try:
-            source.run(block, min(_BLOCK_SECONDS, left), beacon)
+            if block is None:
+                source.fill(ledger, False, min(_BLOCK_SECONDS, left))
+            else:
+                source.run(block, min(_BLOCK_SECONDS, left), beacon)
         except Exception as cause:
             raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
         finally:
-            study.finish(block, source.rows(), source.reader.layout)
+            if block is not None:
+                study.finish(block, source.rows(), source.reader.layout)
         study.settle(monitor.after_round)
         monitor.show()
 

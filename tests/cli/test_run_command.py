@@ -247,3 +247,12 @@ def test_the_cheapest_within_a_limit(run, folder):
     found = json.loads(run(f"{limit} price --rng 1", *command)[1])
     assert (found["best"], min(found["nobs"].values())) == ([2, "4.10"], 0)
     assert "unknown column of costs 'prize'" in run(f"{limit} prize", *command)[2]
+
+
+def test_a_time_limit_keeps_the_programs_under_way(run, folder):
+    command = ["sh", "-c", "echo >> begun; sleep 0.2; echo $1", "{size}", "{seed}"]
+    flags = "--time-limit 0.3 --workers 2 --checkpoint j.csv --require-finished"
+    for calls in (1, 2):
+        status, output, _ = run(flags, *command)
+        assert (status, "time limit of 0.3 s" in output) == (3, True)
+        assert len(read_journal("j.csv")) == len((folder / "begun").read_text()) <= 4 * calls

@@ -18,11 +18,13 @@ from tests.live import (
     assert_same,
     dask_client,
     plain,
+    recorded,
     replication_of,
     select,
     vector,
     wait_until,
 )
+from tests.workers.test_time_limit import assert_stops_in_time, slow
 
 distributed = pytest.importorskip("distributed")
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)

@@ -67,6 +67,12 @@ def test_a_first_stage_that_is_cut_short_is_shared_evenly(seconds, clock):
     assert "time limit" in str(result.summary())
 
 
+def test_so_is_a_second_stage_in_proportion(clock):
+    whole = select(call="rinott").nobs - 5
+    part = select(clock.ticking(plain), "rinott", time_limit=25 + whole.sum() / 2).nobs - 5
+    assert (part - whole / 2).abs().max() <= 1.5
+
+
 def test_it_lifts_the_default_cap():
     tied = ocbac.problems.normal([0, 0], 1)
     study = {"pstar": 1 - 1e-12, "step": 10**4, "rng": 1}
