@@ -48,5 +48,6 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> ValueError
 def refuse_keywords(function: str, unknown: Iterable[str]) -> None:
     """Python's own error for a keyword that does not exist, and the right one for a seed."""
     for name in unknown:
-        hint = ". The seed is called rng, as in rng=1" * ("seed" in name or name == "random_state")
+        is_seed = "seed" in name or name == "random_state"
+        hint = ". The seed is called rng, as in rng=1" if is_seed else ""
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}{hint}")

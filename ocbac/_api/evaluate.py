@@ -15,7 +15,7 @@ from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.asking import Cost
-from ocbac._engine.errors import naming_strays
+from ocbac._engine.errors import naming_violations
 from ocbac._engine.problem import Problem
 from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
@@ -152,7 +152,7 @@ def evaluate(
     averages: dict[str, Average] = defaultdict(Average)
 
     with ExitStack() as stack:
-        stack.enter_context(naming_strays(problem.designs, Streams(seed, settings.crn)))
+        stack.enter_context(naming_violations(problem.designs, Streams(seed, settings.crn)))
         bar = None
         if progress_wanted(progress):
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))

@@ -15,7 +15,7 @@ from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
 from ocbac._engine.asking import Cost
 from ocbac._engine.designs import Designs
-from ocbac._engine.errors import SimulationError, failure, naming_strays
+from ocbac._engine.errors import SimulationError, failure, naming_violations
 from ocbac._engine.model import Unrun
 from ocbac._engine.outputs import columns_for
 from ocbac._engine.study import Study
@@ -120,7 +120,7 @@ class Experiment:
         self._settle()
 
     def _settle(self) -> None:
-        with naming_strays(self._study.labels, self._streams):
+        with naming_violations(self._study.labels, self._streams):
             self._study.settle()
         if self.done:
             self._study.close()
@@ -262,5 +262,5 @@ class Experiment:
         study = self._study
         return (
             f"<ocbac.Experiment: {study.settings.method.name}, {len(study.labels):,} designs, "
-            f"{study.ledger.store.size:,} told{', done' * self.done}>"
+            f"{study.ledger.store.size:,} told{', done' if self.done else ''}>"
         )

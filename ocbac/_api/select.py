@@ -7,7 +7,7 @@ from typing import Any, Literal, Never
 from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
 from ocbac._engine.asking import Cost
-from ocbac._engine.errors import naming_strays
+from ocbac._engine.errors import naming_violations
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.outputs import for_question
 from ocbac._engine.problem import Problem
@@ -45,7 +45,7 @@ def _run_live(
     workers, monitor = checked_workers(workers), Monitor(progress)
     study = Study(settings, model, rng, checkpoint, arguments.crn is not None)
     try:
-        with naming_strays(study.labels, study.streams):
+        with naming_violations(study.labels, study.streams):
             run(study, workers, monitor)
         study.close()
     except BaseException as error:

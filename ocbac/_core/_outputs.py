@@ -49,7 +49,7 @@ def changed(before: Layout, now: Layout) -> BadOutput:
     gained = [name for name in now.names if name not in before.names]
     how = f"{now}, where another replication returned {before}"
     if before.names and now.names:
-        parts = [f"no {listing(lost)}"] * bool(lost) + [f"a new {listing(gained)}"] * bool(gained)
+        parts = [f"{word} {listing(x)}" for word, x in (("no", lost), ("a new", gained)) if x]
         how = f"{' and '.join(parts)}, unlike another replication"
     return BadOutput(
         f"returned {how}. Its outputs must not change between replications; for one that has no "

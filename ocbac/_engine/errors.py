@@ -91,7 +91,7 @@ def failure(cause: BaseException, place: Place) -> BaseException:
 
 
 @contextmanager
-def naming_strays(labels: tuple[Hashable, ...], streams: Streams) -> Iterator[None]:
+def naming_violations(labels: tuple[Hashable, ...], streams: Streams) -> Iterator[None]:
     """Turn the core's report of an output beyond its support into a failure with a place."""
     try:
         yield

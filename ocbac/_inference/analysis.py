@@ -68,11 +68,6 @@ class Analysis:
         return self.moments.n >= 2
 
     @cached_property
-    def constant(self) -> NDArray[np.bool_]:
-        # Summary data have exact deviations, however small beside their means.
-        return self.moments.sd <= (0 if self.samples.values is None else self.moments.rounding)
-
-    @cached_property
     def tied(self) -> NDArray[np.bool_]:
         tied = comparable(self.settings, self.observations, self.moments).ties(self.chosen)
         tied[self.chosen] = True
@@ -140,7 +135,7 @@ class Analysis:
             order = self._place[self.ranked(measured)]
             start, rounding = self.observations.starts[measured], self.moments.rounding[measured]
             return Paired(self.settings.sign * values, start, count, rounding, order, self.k - 1)
-        sd = np.where(self.constant, 0, self.moments.sd)
+        sd = np.where(self.moments.constant, 0, self.moments.sd)
         return Independent(losses, sd[measured], count, self.k - 1)
 
     @cached_property
@@ -227,7 +222,7 @@ class Analysis:
         return self.settings.method._claim(self.settings, self.samples)
 
     @cached_property
-    def earned(self) -> bool:
+    def completed(self) -> bool:
         """Whether the run got as far as its method's claim needs."""
         if self.claim is None or self.record.ending is not Ending.COMPLETE:
             return False
@@ -235,7 +230,7 @@ class Analysis:
 
     @cached_property
     def promise(self) -> Promise | None:
-        return None if self.claim is None else decide(self.claim, self.evidence, self.earned)
+        return None if self.claim is None else decide(self.claim, self.evidence, self.completed)
 
     @property
     def doubt(self) -> Doubt | None:
@@ -246,7 +241,7 @@ class Analysis:
     def guarantee(self) -> float | None:
         return (
             self.promise.claim.level
-            if self.earned and self.promise and self.promise.holds
+            if self.completed and self.promise and self.promise.holds
             else None
         )
 

@@ -9,8 +9,8 @@ from ocbac._inference.limits import excesses
 from ocbac._model.moments import Moments
 from ocbac._model.samples import Samples
 
-#: The chance that normal rows seem to contradict those before them.
-_FALSE_ALARM = 1e-5
+#: Of the t test that a design's later rows have the mean of its shared ones.
+_SIZE = 1e-5
 
 
 def shown_better(evidence: Evidence, delta: float = 0) -> int | None:
@@ -27,12 +27,11 @@ def shown_better(evidence: Evidence, delta: float = 0) -> int | None:
     if evidence.paired:
         allowance = error * critical_t(np.minimum(n, n[pick]), alpha / rivals)
     else:
-        reach = evidence.errors * critical_t(n, -np.expm1(np.log1p(-alpha) / rivals))
+        reach = evidence.moments.errors * critical_t(n, -np.expm1(np.log1p(-alpha) / rivals))
         allowance = np.hypot(reach, reach[pick])
     rounding = evidence.moments.rounding + evidence.moments.rounding[pick]
     ahead = evidence.is_rival & (-gap > allowance + rounding) & (allowance - gap >= delta)
-    if evidence.settings.question.constraints:
-        ahead &= (excesses(evidence.settings, evidence.record.offered)[0] <= 0).all(axis=0)
+    ahead &= (excesses(evidence.settings, evidence.record.offered)[0] <= 0).all(axis=0)
     better = np.flatnonzero(ahead)
     return int(better[gap[better].argmin()]) if better.size else None
 
@@ -53,6 +52,6 @@ def against_pairing(samples: Samples, estimates: Moments, pick: int, sign: float
         sd = max(unit * np.std((shared - shared[0]) / unit, ddof=1), estimates.sd[short])
         error = sd * np.sqrt(1 / n[short] - 1 / n[long])
         shift = sign * (estimates.mean[long] - shared.mean()) * (1 if long == pick else -1)
-        if shift > -special.stdtrit(n[short] - 1, _FALSE_ALARM) * error + estimates.rounding[long]:
+        if shift > -special.stdtrit(n[short] - 1, _SIZE) * error + estimates.rounding[long]:
             return int(rival)
     return None

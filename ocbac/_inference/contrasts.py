@@ -6,11 +6,11 @@ import numpy as np
 
 from ocbac._core import _statistics
 from ocbac._inference import sequences
-from ocbac._inference.evidence import Evidence
+from ocbac._inference.evidence import Evidence, paired_differences
 from ocbac._inference.independent import critical_t
 from ocbac._inference.limits import may_be_feasible
 from ocbac._inference.promise import Promise, decide
-from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
+from ocbac._model.claim import LOSS_EXCESS_RISK, Assumption, Claim
 from ocbac._model.moments import batch_means, moments
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
@@ -30,14 +30,11 @@ def _uses_pairs(settings: Settings, samples: Samples) -> bool:
 def _paired(settings: Settings, samples: Samples, design: int) -> tuple[Floats, Floats, Floats]:
     """The count, mean and standard error of each design's differences from this one."""
     observations = batch_means(samples, settings.batch)
-    assert observations.values is not None
-    n, found = observations.counts, np.full((2, observations.counts.size), np.nan)
-    known = (n >= 2) & (n[design] >= 2)
-    if known.any():
-        rows = observations.starts[known], n[known], moments(observations).rounding[known]
-        place = int(known[:design].sum())
-        found[:, known] = _statistics.paired_differences(observations.values, *rows, place)
-    return np.minimum(n, n[design]).astype(np.float64), found[0], found[1]
+    n, (mean, error) = (
+        observations.counts,
+        paired_differences(observations, moments(observations), design),
+    )
+    return np.minimum(n, n[design]).astype(np.float64), mean, error
 
 
 def _paired_bounds(settings: Settings, samples: Samples, design: int, risk: float) -> Floats:
@@ -61,8 +58,8 @@ def _loss_within_limits(settings: Settings, samples: Samples, pick: int) -> floa
         bounds = np.array(_mean_bounds(settings, samples, 2 * risk / len(samples.labels)))
     else:
         bounds = np.array([settings.question.cost] * 2)
-    hopeful, wary = np.sort(settings.sign * bounds, axis=0)
-    return max(0.0, float(wary[pick] - hopeful[rivals].min())) if rivals.any() else 0.0
+    lower, upper = np.sort(settings.sign * bounds, axis=0)
+    return max(0.0, float(upper[pick] - lower[rivals].min())) if rivals.any() else 0.0
 
 
 def _loss(settings: Settings, samples: Samples, pick: int) -> float:
@@ -95,12 +92,12 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         survives_looks=True,
         about_choice=False,
         delta=judged,
-        leeway=LOSS_LEEWAY,
+        excess_risk=LOSS_EXCESS_RISK,
     )
     crn = settings.crn if settings.method._bounds_loss else _uses_pairs(settings, samples)
     as_used = replace(record, settings=replace(settings, crn=crn), selected=(pick,))
     evidence = Evidence(as_used, judged if judged < np.inf else 0)
-    return loss, decide(claim, evidence, earned=loss < np.inf and bool(record.answer))
+    return loss, decide(claim, evidence, completed=loss < np.inf and bool(record.answer))
 
 
 def anytime_against_best(settings: Settings, samples: Samples, alpha: float) -> Floats:

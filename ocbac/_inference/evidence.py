@@ -6,16 +6,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocbac._core import _statistics
-from ocbac._inference.series import Series, positions
+from ocbac._inference.diagnostics import usual_values
+from ocbac._inference.series import Series
 from ocbac._model.labels import name
-from ocbac._model.moments import batch_means, moments
+from ocbac._model.moments import Moments, batch_means, moments
 from ocbac._model.record import Record
-from ocbac._model.samples import Counts, Floats
+from ocbac._model.samples import Counts, Floats, Samples
 
 #: The checks that read rows look at the closest rivals, and at the first rows of each.
 MOST_RIVALS, MOST_ROWS = 20, 20_000
-#: Differences this small beside the outputs' own spread are rounding. KN's core agrees.
-_QUIET = 1e-4
+#: A simulator's own rounding moves paired differences by up to this share of its deviation.
+_NEGLIGIBLE_SHARE = 1e-4
+
+
+def paired_differences(samples: Samples, estimates: Moments, design: int) -> Floats:
+    """Two rows: each design's mean difference from this one, and its standard error, or NaN."""
+    assert samples.values is not None
+    n, found = estimates.n, np.full((2, estimates.n.size), np.nan)
+    if n[design] >= 2:
+        known = n >= 2
+        rows = samples.starts[known], n[known], estimates.rounding[known]
+        found[:, known] = _statistics.paired_differences(
+            samples.values, *rows, int(known[:design].sum())
+        )
+    return found
 
 
 class Evidence:
@@ -25,7 +39,7 @@ class Evidence:
         """`margin` stands in for the question's own."""
         self.record, self.settings = record, record.settings
         self.samples = batch_means(record.offered or record.samples, self.settings.batch)
-        self.moments, self._starts = moments(self.samples), self.samples.starts
+        self.moments = moments(self.samples)
         self.pick, self.has_rows = record.selected[0], self.samples.values is not None
         self.paired = self.settings.crn and self.has_rows
         #: The designs whose being the best would make the selection wrong.
@@ -45,31 +59,17 @@ class Evidence:
         return name(self.samples, design)
 
     @cached_property
-    def constant(self) -> NDArray[np.bool_]:
-        # Summary data have exact deviations, however small beside their means.
-        return self.moments.sd <= (self.moments.rounding if self.has_rows else 0)
-
-    @cached_property
-    def errors(self) -> Floats:
-        """Of each design's mean."""
-        return np.where(self.constant, 0, self.moments.sd) / np.sqrt(np.maximum(self.moments.n, 1))
-
-    @cached_property
     def _unpaired(self) -> Floats:
+        errors = self.moments.errors
         gap = self.settings.sign * (self.moments.mean - self.moments.mean[self.pick])
-        return np.array([gap, np.hypot(self.errors, self.errors[self.pick])])
+        return np.array([gap, np.hypot(errors, errors[self.pick])])
 
     @cached_property
     def contest(self) -> Floats:
         """Two rows: how far each design is behind the pick, and the standard error of that."""
         if not self.paired:
             return self._unpaired
-        assert self.samples.values is not None
-        n, found = self.moments.n, np.full((2, self.moments.n.size), np.nan)
-        known = n >= 2
-        rows = self._starts[known], n[known], self.moments.rounding[known]
-        place = int(known[: self.pick].sum())
-        found[:, known] = _statistics.paired_differences(self.samples.values, *rows, place)
+        found = paired_differences(self.samples, self.moments, self.pick)
         found[0] *= self.settings.sign
         return found
 
@@ -108,10 +108,8 @@ class Evidence:
         return np.append(self.closest, self.pick) if alone else self.closest
 
     def columns(self, designs: Counts, rows: Counts) -> Series:
-        assert self.samples.values is not None
-        rows = np.minimum(rows, MOST_ROWS)
-        values = self.samples.values[positions(self._starts[designs], rows)]
-        return Series(self.settings.sign * values, rows)
+        found = Series.of(self.samples, designs, np.minimum(rows, MOST_ROWS))
+        return Series(self.settings.sign * found.values, found.n)
 
     @cached_property
     def differenced(self) -> NDArray[np.bool_]:
@@ -129,9 +127,11 @@ class Evidence:
         if paired.any():
             own = self.columns(np.full(designs.size, pick), found.n * paired)
             found.values[np.repeat(paired, found.n)] -= own.values
-            quiet = _QUIET * np.minimum(sd[designs], sd[pick]) + 2 * (slack + rounding[pick])
+            quiet = _NEGLIGIBLE_SHARE * np.minimum(sd[designs], sd[pick]) + 2 * (
+                slack + rounding[pick]
+            )
             slack = np.where(paired, quiet, slack)
-        usual = found.each(found.usual)
+        usual = found.each(usual_values(found))
         same = np.abs(found.values - usual) <= found.each(slack)
         return Series(np.where(same, usual, found.values), found.n)
 

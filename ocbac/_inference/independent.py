@@ -19,7 +19,10 @@ def critical_t(count: Counts, tail: float) -> Floats:
 
 
 class Independent:
-    """Minimises over designs with two or more observations. `rivals` counts the others too."""
+    """Posteriors, subset selection (Nelson, Swann, Goldsman and Song 2001) and Hsu's (1984) MCB.
+
+    It minimises over designs with two or more observations. `rivals` counts the others too.
+    """
 
     def __init__(self, mean: Floats, sd: Floats, count: Counts, rivals: int) -> None:
         self._mean, self._count, self._rivals = mean, count, rivals

@@ -44,7 +44,7 @@ class Limited(Analysis):
         elif self.paired:
             behind, error = self.used_evidence.contest
         else:
-            behind, error = self.losses, self.used_evidence.errors
+            behind, error = self.losses, self.moments.errors
         return limits.probabilities(self.settings, self.samples, behind, error)
 
     @cached_property

@@ -10,7 +10,6 @@ from scipy.special import stdtr
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.sequences import anytime_bounds
 from ocbac._inference.series import positions
-from ocbac._inference.unseen import SURELY_CONSTANT
 from ocbac._model.goals import Constraint
 from ocbac._model.moments import batch_means, moments
 from ocbac._model.question import Question
@@ -18,6 +17,7 @@ from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import implied_support
+from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 #: Draws from the posterior, for a standard error of at most 0.008, and a cap on the cells drawn.
 DRAWS, FEWEST_DRAWS, CELLS = 4096, 256, 1 << 22
@@ -32,9 +32,8 @@ def excesses(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
     found = []
     for each in settings.question.constraints:
         estimates = moments(batch_means(of_output(samples, each.output), settings.batch))
-        error = estimates.sd / np.sqrt(estimates.n.clip(1))
-        found.append((each.sign * (estimates.mean - each.limit), error))
-    excess, error = np.swapaxes(found, 0, 1)
+        found.append((each.sign * (estimates.mean - each.limit), estimates.errors))
+    excess, error = np.reshape(found, (-1, 2, samples.counts.size)).swapaxes(0, 1)
     return excess, error
 
 
@@ -84,15 +83,16 @@ def probabilities(settings: Settings, samples: Samples, behind: Floats, error: F
     return np.append((1 - none) * wins / max(wins.sum(), 1), none)
 
 
-def as_contests(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
-    """Each limit as a constant design that was picked, so that the checks of a pick serve.
+def against_standards(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
+    """Each limit as a comparison with a standard: a system of known mean and no variance.
 
-    Its rivals are the designs rejected for it, and the choice with its sign turned. A verdict was
-    wrong if one of them is really below 0 by the tolerance.
+    The standard is the pick, so the checks of a pick serve. Its rivals are the designs rejected for
+    it, and the choice with its sign turned. A verdict was wrong if one of them is really below 0 by
+    the tolerance.
     """
     settings, samples, feasible = record.settings, record.offered or record.samples, record.feasible
     assert feasible is not None
-    worst, rows = worst_limit(settings, record.samples), SURELY_CONSTANT * settings.batch
+    worst, rows = worst_limit(settings, record.samples), RULE_OF_THREE_ROWS * settings.batch
     for place, each in enumerate(settings.question.constraints):
         side = ((feasible == 0) & (worst == place)).astype(np.float64)
         if feasible[record.selected[0]] == 1:

@@ -35,28 +35,28 @@ class Paired:
 
     def pcs(self, chosen: int) -> float:
         """Bonferroni's bound, which holds whatever the correlations."""
-        _, _, upset, twin = self._against(chosen)
-        return float(max(0, 1 - upset.sum()) / twin.sum())
+        _, _, p_beats, copy = self._against(chosen)
+        return float(max(0, 1 - p_beats.sum()) / copy.sum())
 
     def probabilities(self, chosen: int) -> Floats:
         """Estimates that respect the bounds, and so are exact for two designs."""
-        gap, error, upset, twin = self._against(chosen)
-        close = self._order[upset[self._order] > NEGLIGIBLE]
+        gap, error, p_beats, copy = self._against(chosen)
+        close = self._order[p_beats[self._order] > NEGLIGIBLE]
         # A rival is best when it beats the chosen design, and then the other rivals.
-        probability, lead = upset.copy(), 1.0
+        probability, lead = p_beats.copy(), 1.0
         if close.size > 1:
             # Widen each error until the normal's tail is the t's.
-            z = np.abs(special.ndtri(upset[close]))
+            z = np.abs(special.ndtri(p_beats[close]))
             spread = np.divide(np.abs(gap[close]), z, out=error[close], where=z > NEGLIGIBLE)
             loadings = spread[:, None] * self._directions(chosen, close, gap, error)
             draws = min(max(CELLS // close.size, FEWEST_DRAWS), DRAWS)
             beats, wins = _tally(gap[close], loadings, draws)
             probability[close] *= (wins + 1 / close.size) / (beats + 1)
             lead = 1 - wins.sum() / draws
-        lead = min(max(lead, 1 - upset.sum()), 1 - upset.max())
+        lead = min(max(lead, 1 - p_beats.sum()), 1 - p_beats.max())
         if probability.any():
             probability *= (1 - lead) / probability.sum()
-        probability[twin] = lead / twin.sum()
+        probability[copy] = lead / copy.sum()
         return probability
 
     def contest(self, chosen: int) -> Contest:
@@ -79,10 +79,12 @@ class Paired:
     def _against(self, chosen: int) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
         """Each design's gap, error and chance of beating `chosen`, and whether it is a copy."""
         gap, error = _statistics.paired_differences(*self._pairs, chosen)
-        twin = (gap == 0) & (error == 0)
+        copy = (gap == 0) & (error == 0)
         with np.errstate(all="ignore"):
-            upset = special.stdtr(np.minimum(self._count, self._count[chosen]) - 1.0, -gap / error)
-        return gap, error, np.where(twin, 0, upset), twin
+            p_beats = special.stdtr(
+                np.minimum(self._count, self._count[chosen]) - 1.0, -gap / error
+            )
+        return gap, error, np.where(copy, 0, p_beats), copy
 
     def _directions(self, chosen: int, rivals: Counts, gap: Floats, error: Floats) -> Floats:
         """A unit vector a rival, whose inner products are the correlations of their gaps."""

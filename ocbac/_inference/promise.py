@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ocbac._inference import dependence
 from ocbac._inference.contradiction import against_pairing, shown_better
 from ocbac._inference.evidence import Evidence
-from ocbac._inference.limits import as_contests, of_output
+from ocbac._inference.limits import against_standards, of_output
 from ocbac._inference.shape import shape_doubt
 from ocbac._inference.unseen import BOUNDED_CALL, unseen_doubt
 from ocbac._model.claim import Assumption, Claim, Doubt
@@ -15,7 +15,7 @@ from ocbac._model.support import Support, implied_support
 from ocbac._text import shown
 
 #: A limit's tests share the claim's risk between them, so each has some to spare.
-_LIMIT_LEEWAY = 0.7
+_LIMIT_EXCESS_RISK = 0.7
 
 
 @dataclass(frozen=True)
@@ -24,41 +24,44 @@ class Promise:
 
     claim: Claim
     #: The run got far enough that only a doubt can cost it the claim.
-    earned: bool
+    completed: bool
     doubt: Doubt | None
 
     @property
     def holds(self) -> bool:
-        return self.earned and self.doubt is None
+        return self.completed and self.doubt is None
 
 
-def decide(claim: Claim, evidence: Evidence, earned: bool) -> Promise:
+def decide(claim: Claim, evidence: Evidence, completed: bool) -> Promise:
     """A fault in how the rows were gathered is told at once, before more are run in vain."""
     doubt = _as_gathered(evidence, claim) or dependence.constant_doubt(evidence)
     return Promise(
-        claim, earned, doubt or next(filter(None, _doubts(claim, evidence, earned)), None)
+        claim, completed, doubt or next(filter(None, _doubts(claim, evidence, completed)), None)
     )
 
 
-def _doubts(claim: Claim, evidence: Evidence, earned: bool) -> Iterator[Doubt | None]:
+def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt | None]:
     """Of the objective, then of each output that has a limit."""
     record = evidence.record
     if evidence.measured:
-        yield _as_a_sequence(evidence, claim, earned)
+        yield _as_a_sequence(evidence, claim, completed)
         yield _contradiction(evidence, claim)
-        if earned and support_used(claim, record.settings.method._support, record.samples) is None:
+        if (
+            completed
+            and support_used(claim, record.settings.method._support, record.samples) is None
+        ):
             yield _as_a_distribution(evidence, claim)
     if evidence.record.feasible is None or not claim.about_choice:
         return
-    for limit, contest in as_contests(evidence.record):
+    for limit, contest in against_standards(evidence.record):
         # A limit is tested by a bet too, which heavy tails alone do not mislead.
         assumes = claim.assumes | {Assumption.SYMMETRIC}
-        own = replace(claim, delta=limit.tolerance, assumes=assumes, leeway=_LIMIT_LEEWAY)
+        own = replace(claim, delta=limit.tolerance, assumes=assumes, excess_risk=_LIMIT_EXCESS_RISK)
         if not contest.measured:
             continue
-        doubt = _as_a_sequence(contest, own, earned) or _crossed(contest, own)
+        doubt = _as_a_sequence(contest, own, completed) or _crossed(contest, own)
         outputs = of_output(evidence.record.samples, limit.output)
-        if not doubt and earned and support_used(claim, limit.support, outputs) is None:
+        if not doubt and completed and support_used(claim, limit.support, outputs) is None:
             doubt = _as_a_distribution(contest, own)
         if doubt:
             remedy = doubt.remedy.replace(BOUNDED_CALL, "the limit's support=(low, high)")
@@ -101,12 +104,12 @@ def _as_gathered(evidence: Evidence, claim: Claim) -> Doubt | None:
     return None
 
 
-def _as_a_sequence(evidence: Evidence, claim: Claim, earned: bool) -> Doubt | None:
+def _as_a_sequence(evidence: Evidence, claim: Claim, completed: bool) -> Doubt | None:
     if not evidence.has_rows:
         return None
     if doubt := dependence.repetition_doubt(evidence):
         return doubt
-    correlated = dependence.correlation_doubt(evidence, at_stake=earned)
+    correlated = dependence.correlation_doubt(evidence, at_stake=completed)
     in_order = Assumption.RUN_ORDER in claim.assumes
     design = dependence.sorted_design(evidence) if in_order or correlated else None
     if design is None:

@@ -1,4 +1,4 @@
-"""Bounds that hold whatever decided the counts, and whenever the study stopped."""
+"""Confidence sequences, which hold whatever decided the counts, and whenever the study stopped."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,17 +35,17 @@ def anytime_bounds(
 
 
 def loss_risks(pstar: float, k: int) -> tuple[float, float]:
-    """The chances allowed to one hopeful bound (the lower, when minimising) and one wary bound.
+    """The chances allowed to one lower bound and one upper bound, when minimising.
 
-    Only the true best's hopeful bound has to hold, and the wary bounds of the other k - 1.
+    Only the true best's lower bound has to hold, and the upper bounds of the other k - 1.
     """
     return _BESTS_SHARE * (1 - pstar), (1 - _BESTS_SHARE) * (1 - pstar) / (k - 1)
 
 
 def _loss_bounds(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
-    """Each design's hopeful and wary bound, as minimised."""
-    hopeful, wary = loss_risks(settings.confidence, len(samples.labels))
-    risks = (wary, hopeful) if settings.maximize else (hopeful, wary)
+    """Each design's lower and upper bound, as minimised."""
+    below, above = loss_risks(settings.confidence, len(samples.labels))
+    risks = (above, below) if settings.maximize else (below, above)
     lower, upper = anytime_bounds(
         samples, *risks, batch=settings.batch, support=support_of(settings, samples)
     )

@@ -4,10 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ocbac._model.samples import Counts, Floats
-
-#: The normal approximation to a count needs about this many events.
-FEW_EVENTS = 5
+from ocbac._model.samples import Counts, Floats, Samples
 
 
 class Series:
@@ -46,21 +43,11 @@ class Series:
         sd = np.sqrt(self.sums(z * z) / self.n)
         return z / self.each(np.where(sd > 0, sd, 1))
 
-    @cached_property
-    def usual(self) -> Floats:
-        """The value that a series takes, if it does so all but a few times."""
-        head = np.arange(2 * FEW_EVENTS - 1) % self.n[:, None]
-        return np.sort(self.values[self.starts[:, None] + head])[:, FEW_EVENTS - 1]
-
-    @cached_property
-    def events(self) -> Floats:
-        """How many values differ from the usual one."""
-        return self.sums(self.values != self.each(self.usual))
-
-    @property
-    def nearly_constant(self) -> np.ndarray:
-        few = (self.events < FEW_EVENTS) & (2 * self.events + 1 < self.n)
-        return np.asarray(few | (self.events == 0))
+    @classmethod
+    def of(cls, samples: Samples, designs: Counts, rows: Counts) -> "Series":
+        """The first so many rows of each of these designs."""
+        assert samples.values is not None
+        return cls(samples.values[positions(samples.starts[designs], rows)], rows)
 
 
 def positions(starts: Counts | int, n: Counts) -> Counts:

@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from ocbac._inference.diagnostics import FEW_EVENTS, event_counts, rare_events
 from ocbac._inference.evidence import Evidence
-from ocbac._inference.series import FEW_EVENTS, Series
+from ocbac._inference.series import Series
 from ocbac._model.claim import Claim, Doubt
 from ocbac._model.samples import Counts
+from ocbac._model.thresholds import MAX_JUMP_SDS, RULE_OF_THREE_ROWS
 
-#: After this many equal outputs, the chance of another value is under 1% (the rule of three).
-SURELY_CONSTANT = 300
-#: In standard deviations: the largest unseen jump that is feared to save a constant rival.
-LARGEST_JUMP = 100
 #: A lead of so many standard errors stands whatever the first stage made of the variance.
-_DECISIVE = 4
+_DECISIVE_Z = 4
 
 BOUNDED_CALL = "delta and method=ocbac.methods.Race(support=(low, high))"
 
 
 def _remedy(evidence: Evidence, claim: Claim) -> str:
-    more = f"n0={SURELY_CONSTANT}" if claim.variance_rows else f"{SURELY_CONSTANT} replications"
+    more = (
+        f"n0={RULE_OF_THREE_ROWS}" if claim.variance_rows else f"{RULE_OF_THREE_ROWS} replications"
+    )
     return f"use {more} or more, or for 0/1 or bounded output, {BOUNDED_CALL}"
 
 
@@ -26,14 +26,18 @@ def _constant_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     """A design, or its difference from the pick, that has not varied and was not probed."""
     n, pick, batch = evidence.moments.n, evidence.pick, evidence.settings.batch
     margin, widest = evidence.margins[0], np.nanmax(evidence.moments.sd)
-    # n equal values leave room for others in 3 / n of runs.
-    contends = evidence.is_rival & (margin - claim.delta < LARGEST_JUMP * widest * 3 / n.clip(1))
+    # By the rule of three, n equal values leave room for others in 3 / n of runs.
+    contends = evidence.is_rival & (margin - claim.delta < MAX_JUMP_SDS * widest * 3 / n.clip(1))
     contends[pick] = True
-    suspects = np.flatnonzero(contends & evidence.constant & (n * batch < SURELY_CONSTANT))
+    suspects = np.flatnonzero(
+        contends & evidence.moments.constant & (n * batch < RULE_OF_THREE_ROWS)
+    )
     found = [(f"the output of {evidence.name(each)}", n[each]) for each in suspects[:1]]
     if evidence.paired:
         series = evidence.series
-        steady = evidence.differenced & (series.range == 0) & (series.n * batch < SURELY_CONSTANT)
+        steady = (
+            evidence.differenced & (series.range == 0) & (series.n * batch < RULE_OF_THREE_ROWS)
+        )
         found += [
             (evidence.subject(each), series.n[each]) for each in np.flatnonzero(steady)[:1].tolist()
         ]
@@ -53,9 +57,7 @@ def _first(series: Series, rows: int | None) -> Series:
 
 def thin_first_stage(evidence: Evidence, rows: int | None) -> Counts:
     """Which of the evidence's series vary, but seldom or never did in their first rows."""
-    return np.flatnonzero(
-        _first(evidence.series, rows).nearly_constant & (evidence.series.range > 0)
-    )
+    return np.flatnonzero(rare_events(_first(evidence.series, rows)) & (evidence.series.range > 0))
 
 
 def _rare_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
@@ -67,15 +69,15 @@ def _rare_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
         margin, error = evidence.margins[
             :, evidence.closest if design == evidence.pick else [design]
         ]
-        if (margin - FEW_EVENTS * whole.range[place] / whole.n[place] >= _DECISIVE * error).all():
+        if (margin - FEW_EVENTS * whole.range[place] / whole.n[place] >= _DECISIVE_Z * error).all():
             continue
         seen = _first(whole, claim.variance_rows)
         which = "the first" if seen.n[place] < whole.n[place] else "the"
         unit = "replications" if evidence.settings.batch == 1 else "batches"
         return Doubt(
             f"{evidence.subject(place)} left its usual value in "
-            f"{int(seen.events[place]) or 'none'} of {which} {seen.n[place]:,} {unit}, too seldom "
-            "to show its variance",
+            f"{int(event_counts(seen)[place]) or 'none'} of {which} {seen.n[place]:,} {unit}, "
+            "too seldom to show its variance",
             _remedy(evidence, claim),
         )
     return None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 #: A bound on the loss fails only when two designs' bounds are off together, so it has room.
-LOSS_LEEWAY = 2
+LOSS_EXCESS_RISK = 2
 
 
 class Assumption(Enum):
@@ -38,9 +38,9 @@ class Claim:
     about_subset: bool = False
     #: A rival must be better by this much for the pick to count as wrong.
     delta: float = 0
-    #: The estimated risk that the output's shape may add, as a share of 1 - `level`. The audit sets
+    #: The risk that the output's shape may add, as a share of 1 - `level`. The audit sets
     #: it, to keep the observed risk under 1.4 times the stated one.
-    leeway: float = 0.35
+    excess_risk: float = 0.35
     #: The variances come from this many observations a design, rather than from all.
     variance_rows: int | None = None
 

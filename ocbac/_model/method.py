@@ -74,12 +74,13 @@ class Method:
 
     @property
     def _picks(self) -> int:
-        return 1
+        """Its `m`, if it has one."""
+        return getattr(self, "m", 1)
 
     @property
     def _support(self) -> Support | None:
         """The range that the objective was declared to lie in."""
-        return None
+        return getattr(self, "support", None)
 
     def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
         """Refuse a call that it cannot serve."""

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.samples import Counts, Floats, Mask, Samples
+from ocbac._model.thresholds import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,13 @@ class Moments:
     n: Counts
     #: How far rounding alone may have moved each mean.
     rounding: Floats
+    #: The deviation is within rounding of 0. That of summary data is taken as exact.
+    constant: Mask
+
+    @property
+    def errors(self) -> Floats:
+        """The standard error of each mean."""
+        return np.where(self.constant, 0, self.sd) / np.sqrt(np.maximum(self.n, 1))
 
     def ties(self, design: int) -> NDArray[np.bool_]:
         """The designs whose mean equals this one's, but for rounding."""
@@ -52,11 +60,11 @@ def batch_means(samples: Samples, batch: int) -> Samples:
 
 
 def moments(samples: Samples) -> Moments:
-    epsilon = 2 * np.finfo(float).eps
+    epsilon = ROUNDING / 2
     if samples.values is None:
         assert samples.summary is not None
         mean, sd = samples.summary
-        return Moments(mean, sd, samples.counts, epsilon * np.abs(mean))
+        return Moments(mean, sd, samples.counts, epsilon * np.abs(mean), sd == 0)
 
     mean, sd, size = (np.full(samples.counts.size, np.nan) for _ in range(3))
     present = samples.counts > 0
@@ -74,11 +82,11 @@ def moments(samples: Samples) -> Moments:
         mean[present] = first + offset
         sd[present] = reach * np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
         size[present] = np.abs(first) + reach
-    return Moments(mean, sd, samples.counts, epsilon * size)
+    return Moments(mean, sd, samples.counts, epsilon * size, sd <= ROUNDING * np.abs(mean))
 
 
 def without_common_noise(samples: Samples, estimates: Moments, sign: float) -> Moments:
-    """For paired rows: each mean, less the luck that the most sampled design had in those rows."""
+    """For paired rows: each mean, with the most sampled design as its control variate."""
     n = samples.counts
     if samples.values is None or n.min() == n.max():
         return estimates

@@ -7,6 +7,7 @@ import numpy as np
 from ocbac._model.goals import Constraint
 from ocbac._model.question import Truth
 from ocbac._model.samples import Floats, Mask
+from ocbac._model.thresholds import ROUNDING
 from ocbac._model.tolerance import Tolerance
 
 
@@ -33,7 +34,7 @@ class Standard:
     none_is_right: bool = False
 
     def _reaches(self, behind: Floats, tolerant: bool) -> Mask:
-        level = behind <= 4 * np.finfo(float).eps * abs(self.bar)
+        level = behind <= ROUNDING * abs(self.bar)
         forgiven = (
             tolerant and self.tolerance is not None and self.tolerance.forgives(behind, self.bar)
         )

@@ -31,7 +31,7 @@ class Content:
     @property
     def sections(self) -> list[list[tuple[str, str]]]:
         """Headings and their paragraphs."""
-        return [[("Quote", self.headline)]] * bool(self.headline) + [self.facts, self.verdict]
+        return [*([[("Quote", self.headline)]] if self.headline else []), self.facts, self.verdict]
 
 
 def compose(analysis: Analysis, notes: list[str]) -> Content:
@@ -81,8 +81,8 @@ def _facts(analysis: Analysis) -> list[tuple[str, str]]:
 
 def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
     moments, needed = analysis.moments, analysis.record.needed
-    error = moments.sd[shown] / np.sqrt(np.maximum(moments.n[shown], 1))
-    noise = error[~analysis.constant[shown] & (error > 0)].min(initial=np.inf)
+    error = moments.errors[shown]
+    noise = error[error > 0].min(initial=np.inf)
     columns = {"n": [str(count) for count in analysis.samples.counts[shown]]}
     columns |= asked(analysis).columns(analysis, shown, noise)
     if needed.any():

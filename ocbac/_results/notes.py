@@ -3,23 +3,19 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
+from ocbac._inference import diagnostics
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contradiction import shown_better
-from ocbac._inference.series import FEW_EVENTS
+from ocbac._inference.diagnostics import FEW_EVENTS, FEWEST_ROWS
+from ocbac._inference.series import Series
 from ocbac._model.ending import Ending
 from ocbac._model.labels import name, names, names_or_all
-from ocbac._model.samples import Counts, Floats
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
-#: Skew is judged on the leading designs, where it can change the answer.
-SKEW_DESIGNS = 10
-#: Sample skewness has a long tail, so it takes this many standard errors to be rare by chance.
-SKEW_Z = 4.5
-CORRELATION_DESIGNS, CORRELATION_ROWS, CORRELATION_LEVEL = 200, 1000, 1e-4
+#: The leading designs, whose shape can change the answer, and the most that are correlated.
+_LEADERS, _MOST_DESIGNS, _MOST_ROWS = 10, 200, 1000
 
 
 def notes(analysis: Analysis) -> list[str]:
@@ -58,7 +54,7 @@ def _proof(analysis: Analysis) -> Iterator[str]:
 
 def _streams(analysis: Analysis) -> Iterator[str]:
     if analysis.samples.ignored_rng:
-        paired = ", nor give the designs common random numbers" * analysis.settings.crn
+        paired = ", nor give the designs common random numbers" if analysis.settings.crn else ""
         yield (
             "The simulator never drew from rng, or was given no seed. So the study's seed does not "
             f"repeat this run{paired}."
@@ -85,7 +81,7 @@ def _ties(analysis: Analysis) -> Iterator[str]:
 
 
 def _constants(analysis: Analysis) -> Iterator[str]:
-    constant = analysis.ranked(analysis.constant)
+    constant = analysis.ranked(analysis.moments.constant)
     if constant.size:
         n = analysis.moments.n[constant].min()
         yield (
@@ -114,60 +110,27 @@ def _few(analysis: Analysis) -> Iterator[str]:
 
 
 def _shape(analysis: Analysis) -> Iterator[str]:
-    if analysis.observations.values is None or not analysis.measured.any():
+    samples, n = analysis.observations, analysis.moments.n
+    varied = analysis.ranked(analysis.measured & ~analysis.moments.constant)
+    if samples.values is None or not varied.size:
         return
-    rare = _nearly_constant(analysis)
-    if rare.size:
+    is_rare = diagnostics.rare_events(Series.of(samples, varied, n[varied]))
+    if (rare := varied[is_rare]).size:
         yield (
             f"The output of {names(analysis.samples, rare)} is nearly constant: under {FEW_EVENTS} "
             "values differ from the rest, as with rare events. Its variance is poorly known, so "
             "the estimates may be too confident. Run more replications."
         )
-    varied = analysis.ranked(analysis.measured & ~analysis.constant)
-    leading = varied[~np.isin(varied, rare)][:SKEW_DESIGNS]
-    if not leading.size:
+    if not (leading := varied[~is_rare][:_LEADERS]).size:
         return
-    n = analysis.moments.n[leading]
-    skew = np.array([np.mean(_standardized(analysis, design) ** 3) for design in leading])
-    skew *= n**2.0 / ((n - 1.0) * np.maximum(n - 2, 1))
-    # Its standard error under normality, which is 0/0 at n = 2.
-    z = skew / np.sqrt(6.0 * n * (n - 1) / (np.maximum(n - 2.0, 1) * (n + 1) * (n + 3)))
-    evident = (np.abs(z) > SKEW_Z) | (abs(z.sum()) > SKEW_Z * np.sqrt(z.size))
-    # Averaging wears skew down: Cochran's rule asks for 25 skew^2 values, and tails for more.
-    marked = evident & (np.abs(skew) > 1) & (n < 50 * skew**2)
-    if marked.any():
+    shape = diagnostics.shape_of(Series.of(samples, leading, n[leading]))
+    if (marked := diagnostics.marked_skew(shape)).any():
         yield (
             f"The output of {names(analysis.samples, leading[marked])} is markedly skewed "
-            f"(skewness up to {np.abs(skew[marked]).max():.1f}), but the estimates assume normal "
-            "output and may be too confident. Longer runs, or averages of several (batch), are "
+            f"(skewness up to {np.abs(shape.skew[marked]).max():.1f}), but the estimates assume "
+            "normal output and may be too confident. Averages of several replications (batch) are "
             "more normal."
         )
-
-
-def _column(analysis: Analysis, design: int) -> Floats:
-    samples = analysis.observations
-    assert samples.values is not None
-    start = samples.counts[:design].sum()
-    return samples.values[start : start + samples.counts[design]]
-
-
-def _standardized(analysis: Analysis, design: int) -> Floats:
-    centred: Floats = _column(analysis, design) - analysis.moments.mean[design]
-    return centred / float(analysis.moments.sd[design])
-
-
-def _nearly_constant(analysis: Analysis) -> Counts:
-    """Designs whose values, but for a few, all sit at their smallest or their largest."""
-    samples = analysis.observations
-    assert samples.values is not None
-    present = samples.counts > 0
-    starts, n = samples.starts[present], samples.counts[present]
-    repeats = np.zeros(analysis.k, dtype=np.int64)
-    for extreme in (np.minimum, np.maximum):
-        at_extreme = samples.values == np.repeat(extreme.reduceat(samples.values, starts), n)
-        repeats[present] = np.maximum(repeats[present], np.add.reduceat(at_extreme, starts))
-    others = samples.counts - repeats
-    return analysis.ranked((others < FEW_EVENTS) & (repeats > others + 1) & ~analysis.constant)
 
 
 def _pairing(analysis: Analysis) -> Iterator[str]:
@@ -176,49 +139,29 @@ def _pairing(analysis: Analysis) -> Iterator[str]:
             f"The replications that {name(analysis.samples, analysis.unpaired_by)} does not share "
             "with the choice contradict those that it does, so the figures here ignore the pairing."
         )
-    if not analysis.paired or not analysis.measured.all():
+    evidence = analysis.used_evidence
+    if not (analysis.paired and evidence.measured):
         return
-    own, seldom = _column(analysis, analysis.chosen), []
-    for rival in analysis.ranking[1:SKEW_DESIGNS]:
-        other = _column(analysis, rival)
-        differing = np.count_nonzero(own[: other.size] != other[: own.size])
-        if 0 < differing < min(FEW_EVENTS, other.size / 2):
-            seldom.append(rival)
-    if seldom:
+    series = evidence.series
+    seldom = evidence.differenced & diagnostics.rare_events(series) & (series.range > 0)
+    if seldom.any():
+        rivals = names(analysis.samples, evidence.contenders[seldom])
         yield (
-            f"The output of {names(analysis.samples, np.array(seldom))} differs from the choice's "
-            f"in under {FEW_EVENTS} of the paired replications. Such differences are far from "
-            "normal, so the estimates may be too confident. Run more, with a larger n0 or batch."
+            f"The difference between the choice and {rivals} "
+            f"varies in under {FEW_EVENTS} of the paired replications. Such differences are far "
+            "from normal, so the estimates may be too confident. Run more replications."
         )
 
 
 def _correlation(analysis: Analysis) -> Iterator[str]:
-    """Kendall's concordance of the rows: one test however many designs, and blind to skew."""
-    lined_up = analysis.samples.side_by_side or analysis.record.live
-    if (
-        analysis.settings.crn
-        or not lined_up
-        or analysis.samples.holes
-        or analysis.samples.values is None
-    ):
+    samples, n = analysis.observations, analysis.moments.n
+    lined_up = (samples.side_by_side or analysis.record.live) and not samples.holes
+    designs = analysis.ranked(~analysis.moments.constant & (n >= FEWEST_ROWS))[:_MOST_DESIGNS]
+    if analysis.settings.crn or not lined_up or samples.values is None or designs.size < 2:
         return
-    # With under 8 rows, two designs agree perfectly by chance too often.
-    designs = analysis.ranked(~analysis.constant & (analysis.moments.n >= 8))[:CORRELATION_DESIGNS]
-    if designs.size < 2:
-        return
-    rows = min(analysis.moments.n[designs].min(), CORRELATION_ROWS)
-    frame = pd.DataFrame(np.column_stack([_column(analysis, each)[:rows] for each in designs]))
-    # So do rare events.
-    most_equal = (frame.rank(method="max") - frame.rank(method="min")).to_numpy().max(axis=0) + 1
-    ranks = frame.rank().to_numpy()[:, rows - most_equal >= FEW_EVENTS]
-    k = ranks.shape[1]
-    if k < 2:
-        return
-    concordance = min(((ranks - ranks.mean(axis=0)) / ranks.std(axis=0)).mean(axis=1).var(), 1)
-    correlation = (k * concordance - 1) / (k - 1)
-    shape = (rows - 1 - 2 / k) / 2
-    p_value = special.betainc((k - 1) * shape, shape, 1 - concordance)
-    if p_value < CORRELATION_LEVEL and correlation > 0.1:
+    rows = np.full(designs.size, min(n[designs].min(), _MOST_ROWS))
+    columns = Series.of(samples, designs, rows).values.reshape(designs.size, -1).T
+    if correlation := diagnostics.concordance(columns):
         yield (
             "The designs rise and fall together from one replication to the next (rank correlation "
             f"{correlation:.2f}), but were treated as independent. If they share random numbers, "

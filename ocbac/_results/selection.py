@@ -346,7 +346,7 @@ class SelectionResults:
 
     def _warn(self, stacklevel: int) -> bool:
         """Warn if the data cost the call its guarantee, and say whether they did."""
-        sentence = withheld(self._analysis) if self._analysis.earned else None
+        sentence = withheld(self._analysis) if self._analysis.completed else None
         if sentence:
             warnings.warn(sentence, AssumptionWarning, stacklevel + 1)
         return bool(sentence)

@@ -131,5 +131,5 @@ def update_page(
         text = text[: span[0]] + body + text[span[1] :]
     else:
         marked = f"<!-- begin {mark} -->{body}<!-- end {mark} -->"
-        text += "\n" * bool(text) + f"## {title}\n\n{marked}\n"
+        text += ("\n" if text else "") + f"## {title}\n\n{marked}\n"
     page.write_text(text, encoding="utf-8", newline="\n")

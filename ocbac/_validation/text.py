@@ -57,7 +57,7 @@ def _aligned(rows: Sequence[Sequence[str]], left: set[int]) -> list[str]:
 def _table(table: Grid, quick: bool) -> list[str]:
     compared = any(figure.reference is not None for figure in table.figures)
     judged = any(figure.tolerance for figure in table.figures)
-    rows = [["", "ours", "se", "theirs" * compared, "tolerance" * judged, ""]]
+    rows = [["", "ours", "se", "theirs" if compared else "", "tolerance" if judged else "", ""]]
     for label, figures in table.rows().items():
         if table.long:
             rows.append([label, *[""] * 5])

@@ -1,12 +1,12 @@
 """The procedures whose promise holds at every look."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from ocbac._inference.sequences import loss_risks
-from ocbac._model.claim import LOSS_LEEWAY, Assumption, Claim
+from ocbac._model.claim import LOSS_EXCESS_RISK, Assumption, Claim
 from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Samples
 from ocbac._model.support import Support, checked_support, implied_support
@@ -19,17 +19,12 @@ class _Anytime(IndifferenceZone):
 
     #: What it assumes of an objective that has no support.
     _unbounded: ClassVar[Assumption] = Assumption.NORMAL
-    _leeway: ClassVar[float] = LOSS_LEEWAY
+    _excess_risk: ClassVar[float] = LOSS_EXCESS_RISK
     _about_needed = "That is a forecast. You may add any number of rows, and look again."
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "support", checked_support(self._support))
-
-    @property
-    def _support(self) -> Support | None:
-        support: Support | None = vars(self)["support"]
-        return support
 
     def _assumptions(self, settings: Parameters, samples: Samples) -> frozenset[Assumption]:
         """With one for the shape of each output that the question uses."""
@@ -43,21 +38,9 @@ class _Anytime(IndifferenceZone):
                 shapes.add(Assumption.BOUNDED if bounded else shape)
         return self._assumes - {Assumption.NORMAL} | shapes
 
-    def _promise(self, settings: Parameters) -> tuple[str, str]:
-        """The event and the condition of its Claim."""
-        raise NotImplementedError
-
-    def _claim(self, settings: Parameters, samples: Samples) -> Claim:
-        event, condition = self._promise(settings)
-        return Claim(
-            event=event,
-            level=settings.confidence,
-            condition=condition,
-            assumes=self._assumptions(settings, samples),
-            survives_looks=True,
-            delta=settings.delta or 0,
-            leeway=self._leeway,
-        )
+    def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
+        claim, assumes = super()._claim(settings, samples), self._assumptions(settings, samples)
+        return claim and replace(claim, assumes=assumes, variance_rows=None)
 
 
 @dataclass(frozen=True)
@@ -122,16 +105,14 @@ class Race(_Anytime):
     _arguments = IndifferenceZone._arguments | {"baseline", "constraints", "cost"}
     _procedures: ClassVar = {"limits": "constrained", "cheapest": "cheapest"}
     _unbounded = Assumption.SYMMETRIC
-    _leeway = 0.05  # it spends nearly all of its risk, and can stop before much of a tail shows
+    _excess_risk = (
+        0.05  # it spends nearly all of its risk, and can stop before much of a tail shows
+    )
     _default_n0 = 10
     _default_crn = True
     _screens = True
     _lockstep = True
     _needs_outputs = True
-
-    @property
-    def _picks(self) -> int:
-        return self.m
 
     def _check_question(self, settings: Parameters) -> None:
         super()._check_question(settings)
@@ -147,9 +128,6 @@ class Race(_Anytime):
         risk, rivals_share = 1 - settings.confidence, 0.8 if settings.question.objectives else 0.4
         accepting = risk * min(rivals_share / (k - 1), 1 / k)
         return {"baseline": -1, "rejecting": risk - (k - 1) * accepting, "accepting": accepting}
-
-    def _promise(self, settings: Parameters) -> tuple[str, str]:
-        return settings.question.indifference_zone(self.m)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class IndifferenceZone(Method):
     _assumes: ClassVar[frozenset[Assumption]] = frozenset(
         {Assumption.INDEPENDENT_REPLICATIONS, Assumption.NORMAL, Assumption.RUN_ORDER}
     )
-    _leeway: ClassVar[float] = Claim.leeway
+    _excess_risk: ClassVar[float] = Claim.excess_risk
 
     def _check(self, k: int, pstar: float | None, delta: float | None, budget: int | None) -> None:
         super()._check(k, pstar, delta, budget)
@@ -34,8 +34,12 @@ class IndifferenceZone(Method):
                 "matters to you, in the units of the output"
             )
 
+    def _promise(self, settings: Parameters) -> tuple[str, str]:
+        """The event and the condition of its Claim."""
+        return settings.question.indifference_zone(self._picks)
+
     def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
-        event, condition = settings.question.indifference_zone(self._picks)
+        event, condition = self._promise(settings)
         return Claim(
             event=event,
             level=settings.confidence,
@@ -43,6 +47,6 @@ class IndifferenceZone(Method):
             assumes=self._assumes,
             survives_looks=True,
             delta=settings.delta or 0,
-            leeway=self._leeway,
+            excess_risk=self._excess_risk,
             variance_rows=settings.n0,
         )

@@ -185,7 +185,3 @@ class OCBAm(AllocationRule):
     name = "ocba_m"
     _title = "Budget allocation for the top m designs"
     _arguments = AllocationRule._arguments - {"goal"}
-
-    @property
-    def _picks(self) -> int:
-        return self.m

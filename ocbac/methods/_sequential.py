@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocbac._constants.values import kn_eta
-from ocbac._inference.unseen import LARGEST_JUMP, SURELY_CONSTANT
 from ocbac._model.ending import Ending
 from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats, Samples
+from ocbac._model.thresholds import MAX_JUMP_SDS, RULE_OF_THREE_ROWS
 from ocbac.methods._indifference import IndifferenceZone
 
 _STOPS_SOONER = "but the procedure usually stops sooner, so you may add fewer rows at a time."
@@ -78,14 +78,10 @@ class KN(_Triangular):
     _about_needed = f"That many are sure to finish, {_STOPS_SOONER}"
     _bounds_needed = True
 
-    @property
-    def _picks(self) -> int:
-        return self.m
-
     def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         eta = kn_eta(k, settings.n0, settings.confidence, self.c, settings.crn)
-        probe = math.ceil(SURELY_CONSTANT / settings.batch)
-        return {"eta": eta, "c": self.c, "probe": probe, "jump": LARGEST_JUMP}
+        probe = math.ceil(RULE_OF_THREE_ROWS / settings.batch)
+        return {"eta": eta, "c": self.c, "probe": probe, "jump": MAX_JUMP_SDS}
 
     def _triangle(self, settings: Parameters, k: int, differences: Floats) -> tuple[float, float]:
         return self._edges(settings, k, differences[: settings.n0], self.c)
@@ -127,10 +123,6 @@ class KNPlusPlus(_Triangular):
     _title = "Fully sequential procedure with variance updates"
     _about_needed = f"That many are likely to finish, {_STOPS_SOONER}"
     _most_designs = 10_000  # it keeps 16 bytes a pair
-
-    @property
-    def _picks(self) -> int:
-        return self.m
 
     def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         return {"eta": kn_eta(k, settings.n0, settings.confidence, 1, settings.crn), "c": 1}

@@ -125,7 +125,7 @@ class NSGS(_TwoStage):
     name = "nsgs"
     _title = "Two-stage screen-and-select procedure"
     _screens = True
-    _leeway = 0.46  # each of its stages leaves some of its half of the risk unspent
+    _excess_risk = 0.46  # each of its stages leaves some of its half of the risk unspent
 
     def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         from scipy.special import stdtrit  # workers load this module, and must start fast

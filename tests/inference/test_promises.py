@@ -14,8 +14,7 @@ from scipy import signal, stats
 import ocbac
 from ocbac import problems, select_best
 from ocbac._cli import main
-from ocbac._inference import shape
-from ocbac._inference.dependence import _serial_correlation
+from ocbac._inference import diagnostics
 from ocbac._inference.series import Series
 from ocbac._validation.audit.promises import cases, study
 from tests.records import normal_columns, prose
@@ -251,16 +250,18 @@ def test_normal_scores_are_scipys():
     expected = [
         [test(x).statistic for x in columns] for test in (stats.skewtest, stats.kurtosistest)
     ]
-    np.testing.assert_allclose(shape.normal_scores(shape._shape(series)), expected)
+    np.testing.assert_allclose(diagnostics.normal_scores(diagnostics.shape_of(series)), expected)
 
 
 def test_serial_correlation_is_von_neumanns():
     x = autoregressive(0.5, 60, [3])[:, 0]
     ratio = np.sum(np.diff(x) ** 2) / np.sum((x - x.mean()) ** 2)
     expected = 1 - ratio / 2, np.sqrt(58 / (60**2 - 1))
-    assert _serial_correlation(Series(x, np.array([60]))) == pytest.approx(expected)
+    assert diagnostics.von_neumann(Series(x, np.array([60]))) == pytest.approx(expected)
     # A copy adds no evidence.
-    assert _serial_correlation(Series(np.r_[x, x], np.array([60, 60]))) == pytest.approx(expected)
+    assert diagnostics.von_neumann(Series(np.r_[x, x], np.array([60, 60]))) == pytest.approx(
+        expected
+    )
 
 
 @settings(max_examples=20)

@@ -23,7 +23,7 @@ def _longest_lived(analysis: Analysis) -> tuple[list[int], str]:
     rivals = analysis.ranking[1:]
     rivals = rivals[np.argsort(-analysis.samples.counts[rivals], kind="stable")][: MOST_PATHS - 1]
     left_out = f"\nShown: the choice and the {rivals.size} of {analysis.k - 1:,} rivals run most"
-    return [analysis.chosen, *rivals.tolist()], left_out * (rivals.size < analysis.k - 1)
+    return [analysis.chosen, *rivals.tolist()], left_out if rivals.size < analysis.k - 1 else ""
 
 
 def _label(analysis: Analysis, design: int) -> str:
@@ -43,7 +43,7 @@ def bets(analysis: Analysis, ax: "Axes | None") -> "Axes":
         line = ax.plot(
             rows,
             path,
-            markevery=[-1] * bool(path.size),
+            markevery=[-1] if path.size else [],
             markeredgecolor="black",
             **series_style(number),
         )
@@ -86,11 +86,11 @@ def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
     for number, design in enumerate(designs):
         run, style = steps <= only[design], series_style(number)
         lower, upper = found[run, :, sorted(designs).index(design)].T
-        # The choice's wary bound and its rivals' hopeful ones are what the loss rests on.
+        # The loss rests on the choice's bound on its bad side, and on its rivals' other ones.
         edge = upper if (design == analysis.chosen) != settings.maximize else lower
         ax.fill_between(steps[run], lower, upper, color=style["color"], alpha=0.08, linewidth=0)
         line = ax.plot(
-            steps[run], edge, markevery=[-1] * bool(run.any()), markeredgecolor="black", **style
+            steps[run], edge, markevery=[-1] if run.any() else [], markeredgecolor="black", **style
         )
         legend.append((_label(analysis, design), line[0]))
     last = found[-1][np.isfinite(found[-1])]
