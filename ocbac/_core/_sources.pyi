@@ -39,7 +39,8 @@ class Source:
     def fill(self, ledger: Ledger, briefly: bool, seconds: float = ...) -> int:
         """Make and tell all that the round lacks. A failure loses no earlier call.
 
-        With `briefly`, return as soon as a call ends in another second of the clock.
+        With `briefly`, return as soon as a call ends in another second of the clock. In any case
+        return once one ends after `seconds`.
         """
 
     def finish(self, ledger: Ledger) -> None:

@@ -160,7 +160,7 @@ class Dispatcher:
             self._ledger.release(task.block)
             self._fail(error.place, error)
         elif message := self._pool.death(error):
-            self._mourn(task, error, message)
+            self._handle_worker_death(task, error, message)
         else:
             raise self._breakdown(task, error)
 
@@ -216,7 +216,7 @@ class Dispatcher:
         self._ledger.fail(*place)
         self._faults[place] = cause
 
-    def _mourn(self, task: Task, error: BaseException, message: str) -> None:
+    def _handle_worker_death(self, task: Task, error: BaseException, message: str) -> None:
         """A worker died with this task. Each of its calls is run alone, to find the culprit."""
         self._to_ship += 1
         self._ledger.release(task.block, alone=True)
