@@ -19,7 +19,8 @@ typedef enum {
     OCBAC_OVERFLOW,
     OCBAC_TOO_MANY_REPLICATIONS,
     OCBAC_MEAN_NOT_POSITIVE,
-    OCBAC_OUTSIDE_SUPPORT
+    OCBAC_OUTSIDE_SUPPORT,
+    OCBAC_SHARE_OF_NOTHING
 } ocbac_status;
 
 /* The one definition of "constant": a deviation that rounding alone could make does not count. */

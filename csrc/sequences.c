@@ -72,6 +72,10 @@ OCBAC_VECTORIZED static double bounded_lower(double n, double mean, double sd, d
     return ocbac_min(bound * height, 1) * mean;
 }
 
+double ocbac_least_mean(double n, double mean, double sd, double risk) {
+    return bounded_lower(n, mean, sd, risk);
+}
+
 ocbac_interval ocbac_anytime(ocbac_sequences *s, double n, double mean, double sd) {
     ocbac_interval support = s->support;
     if (n < 2) return support;

@@ -17,6 +17,9 @@ typedef struct {
     double fallback_sd; /* for a design that is still constant at OCBAC_RULE_OF_THREE_ROWS */
 } ocbac_sequences;
 
+/* For outputs that are at least 0, of any distribution: a lower bound on their mean. */
+double ocbac_least_mean(double n, double mean, double sd, double risk);
+
 /* Without a support the outputs are taken as normal. Then equal values bound nothing until there
  * are OCBAC_RULE_OF_THREE_ROWS of them. `sd` divides by n - 1. */
 ocbac_interval ocbac_anytime(ocbac_sequences *sequences, double n, double mean, double sd);

@@ -85,12 +85,12 @@ const ocbac_model *ocbac_find_model(const char *name);
 void ocbac_simulate(const ocbac_problem *problem, ocbac_stream *stream, int64_t design,
                     int64_t first, int64_t n, double *outputs);
 
-/* Run studies first .. first + n - 1 to their ends. `counts` (raw outputs) and `selected` get a
+/* Run studies first .. first + n - 1 to their ends. `counts` (raw outputs) and `places` get a
  * row of k for each, `stages` and `endings` one entry. `told` says which of the problem's outputs
  * the procedure takes, `width` of them. */
 ocbac_status ocbac_run_studies(ocbac_procedure *procedure, const ocbac_problem *problem,
                                const int64_t *told, uint64_t seed_key, bool crn, int64_t first,
-                               int64_t n, int64_t *counts, bool *selected, int64_t *stages,
+                               int64_t n, int64_t *counts, int32_t *places, int64_t *stages,
                                int64_t *endings);
 
 #endif

@@ -125,7 +125,7 @@ static ocbac_status run_study(ocbac_procedure *p, source *s, int64_t *counts) {
 
 ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem,
                                const int64_t *told, uint64_t seed_key, bool crn, int64_t first,
-                               int64_t n, int64_t *counts, bool *selected, int64_t *stages,
+                               int64_t n, int64_t *counts, int32_t *places, int64_t *stages,
                                int64_t *endings) {
     int64_t each = OCBAC_BLOCK * p->config.width;
     double *blocks = OCBAC_ARRAY(double, (p->config.k + 1) * each);
@@ -134,7 +134,7 @@ ocbac_status ocbac_run_studies(ocbac_procedure *p, const ocbac_problem *problem,
         source s = {problem, told, .blocks = blocks + each, .rows = blocks};
         ocbac_stream_init(&s.stream, seed_key, first + study, crn);
         status = run_study(p, &s, counts + study * p->config.k);
-        ocbac_procedure_selection(p, selected + study * p->config.k);
+        ocbac_procedure_selection(p, places + study * p->config.k);
         stages[study] = p->stages;
         endings[study] = p->ending;
     }

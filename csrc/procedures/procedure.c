@@ -13,12 +13,13 @@ static ocbac_status configure(ocbac_procedure *p) {
             ocbac_setting given = p->config.settings[j];
             if (strcmp(given.name, p->method->settings[place]) == 0) p->setting[place] = given;
         }
-        if (p->setting[place].count < 1) return OCBAC_BAD_ARGUMENT;
+        if (p->setting[place].count < 1 && !p->method->checks_own_input) return OCBAC_BAD_ARGUMENT;
     }
     return p->method->create ? p->method->create(p) : OCBAC_OK;
 }
 
 static const ocbac_method TALLY_ONLY = {.name = "tally", .uses_support = true};
+static const ocbac_method ROWS_ONLY = {.name = "rows", .keeps_rows = true, .uses_support = true};
 
 static ocbac_status create(const ocbac_method *found, const ocbac_config *config,
                            const ocbac_host *host, ocbac_procedure **created);
@@ -31,7 +32,8 @@ static ocbac_status create_others(ocbac_procedure *p) {
         config.width = 1;
         config.maximize = false;
         config.support = config.support ? config.support + output : NULL;
-        OCBAC_TRY(create(&TALLY_ONLY, &config, p->host, &p->others[output - 1]));
+        OCBAC_TRY(
+            create(p->rows ? &ROWS_ONLY : &TALLY_ONLY, &config, p->host, &p->others[output - 1]));
     }
     return OCBAC_OK;
 }
@@ -115,6 +117,7 @@ void ocbac_procedure_reset(ocbac_procedure *p) {
     p->request_count = p->total = p->stages = 0;
     p->survivors = p->config.k;
     p->choice = -1;
+    p->answer_size = 0;
     p->overflowed = false;
     p->bounded_so_far = p->method->uses_support || ocbac_bounded(p->declared);
     p->violation.design = -1;
@@ -253,8 +256,11 @@ ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
     OCBAC_TRY(close_round(p));
     if (!p->rows) return decide(p);
     OCBAC_TRY(decide(p));
-    for (int64_t r = 0; r < p->request_count; r++) {
-        OCBAC_TRY(ocbac_rows_reserve(p->rows + p->requests[r].design, p->requests[r].observations));
+    for (int64_t output = 0; output < p->config.width; output++) {
+        ocbac_rows *rows = ocbac_output(p, output)->rows;
+        for (const ocbac_request *r = p->requests; r < p->requests + p->request_count; r++) {
+            OCBAC_TRY(ocbac_rows_reserve(rows + r->design, r->observations));
+        }
     }
     return OCBAC_OK;
 }
@@ -276,16 +282,17 @@ static void load_one_output(ocbac_procedure *p, const double *mean, const double
 
 ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const double *sd,
                                   const int64_t *count, const ocbac_paired *observations) {
-    if (p->method->needs_outputs || (p->rows && !observations)) return OCBAC_BAD_ARGUMENT;
+    bool lacks_rows = p->rows && !observations && !p->method->checks_own_input;
+    if (p->method->needs_outputs || lacks_rows) return OCBAC_BAD_ARGUMENT;
     ocbac_procedure_reset(p);
     int64_t k = p->config.k;
     for (int64_t output = 0; output < p->config.width; output++) {
         load_one_output(ocbac_output(p, output), mean + output * k, sd + output * k, count);
     }
-    for (int64_t i = 0; p->rows && i < k; i++) {
-        if (observations->count[i] < 1) return OCBAC_BAD_ARGUMENT;
-        OCBAC_TRY(
-            keep_rows(p, i, observations->values + observations->start[i], observations->count[i]));
+    for (int64_t j = 0; p->rows && observations && j < k * p->config.width; j++) {
+        const double *values = observations->values + observations->start[j];
+        if (observations->count[j] < 1) return OCBAC_BAD_ARGUMENT;
+        OCBAC_TRY(keep_rows(ocbac_output(p, j / k), j % k, values, observations->count[j]));
     }
     return decide(p);
 }
@@ -297,6 +304,10 @@ ocbac_status ocbac_procedure_needed(ocbac_procedure *p, int64_t *needed) {
     }
     bool looks_ahead = p->method->outstanding && p->stages > 0 && p->request_count > 0;
     return looks_ahead ? p->method->outstanding(p, needed) : OCBAC_OK;
+}
+
+ocbac_status ocbac_procedure_proved(ocbac_procedure *p, double *tolerances) {
+    return p->method->proved && p->stages > 0 ? p->method->proved(p, tolerances) : OCBAC_OK;
 }
 
 void ocbac_procedure_wealth(const ocbac_procedure *p, double *wealth) {
@@ -325,15 +336,18 @@ void ocbac_mark_top(ocbac_procedure *p, int64_t m, bool *marked) {
     ocbac_mark_largest(p->work, p->config.k, m, p->spare, marked);
 }
 
-void ocbac_procedure_selection(ocbac_procedure *p, bool *selected) {
-    if (p->config.picks > 1) {
-        ocbac_mark_top(p, p->survivors < p->config.picks ? p->survivors : p->config.picks,
-                       selected);
-        return;
+void ocbac_procedure_selection(ocbac_procedure *p, int32_t *places) {
+    memset(places, 0, (size_t)p->config.k * sizeof *places);
+    if (p->answer) {
+        for (int64_t r = 0; r < p->answer_size; r++) places[p->answer[r]] = (int32_t)r + 1;
+    } else if (p->config.picks > 1) {
+        int64_t picks = p->survivors < p->config.picks ? p->survivors : p->config.picks;
+        ocbac_mark_top(p, picks, p->marked);
+        for (int64_t i = 0; i < p->config.k; i++) places[i] = p->marked[i];
+    } else {
+        int64_t leader = ocbac_procedure_leader(p);
+        places[leader] = !p->feasible || p->feasible[leader] != 0;
     }
-    memset(selected, 0, (size_t)p->config.k * sizeof *selected);
-    int64_t leader = ocbac_procedure_leader(p);
-    selected[leader] = !p->feasible || p->feasible[leader] != 0;
 }
 
 void ocbac_stop_if_over_cap(ocbac_procedure *p) {

@@ -18,7 +18,7 @@
 #include "paired.h"
 #include "rows.h"
 
-enum { OCBAC_MOST_SETTINGS = 8 };
+enum { OCBAC_MOST_SETTINGS = 12 };
 
 /* One of a method's own settings: a number, or several. Its file says which. */
 typedef struct {
@@ -79,9 +79,12 @@ typedef struct {
     ocbac_status (*outstanding)(ocbac_procedure *, int64_t *needed);
     /* Optional. Write each survivor's wealth: the test supermartingale against its being best. */
     void (*wealth)(const ocbac_procedure *, double *wealth);
-    bool needs_outputs; /* summary statistics cannot stand in for its first stage */
-    bool keeps_rows;    /* it reads every observation again, from `rows` */
-    bool uses_support;  /* it asks ocbac_support */
+    /* Optional. Write, for each objective, the tolerance that the answer is proved to. */
+    ocbac_status (*proved)(ocbac_procedure *, double *tolerances);
+    bool checks_own_input; /* a setting may be empty, and statistics may stand in for its rows */
+    bool needs_outputs;    /* summary statistics cannot stand in for its first stage */
+    bool keeps_rows;       /* it reads every observation again, from `rows` */
+    bool uses_support;     /* it asks ocbac_support */
 
     /* Allocation rules only; their `decide` is ocbac_decide_allocation. */
     /* Request exactly `amount` observations, each design at most once. */
@@ -121,7 +124,8 @@ struct ocbac_procedure {
 
     bool *alive;
     int64_t survivors;
-    int64_t choice;   /* set by a method that does not pick the smallest mean; else -1 */
+    int64_t choice; /* set by a method that does not pick the smallest mean; else -1 */
+    int64_t *answer, answer_size; /* in order; in the state of a method that lists its picks */
     int8_t *feasible; /* 1, 0, or -1 for undecided; in the state of a method that has limits */
 
     /* The leader against its rivals, as ocbac_rank left it. */
@@ -151,21 +155,25 @@ void ocbac_procedure_tell(ocbac_procedure *procedure, int64_t design, const doub
 ocbac_status ocbac_procedure_advance(ocbac_procedure *procedure);
 
 /* Take summary statistics, k for each output in turn, in place of the first stage. Nothing may be
- * told afterwards. A method that keeps rows needs the `observations` too; for the others they may
- * be NULL. */
+ * told afterwards. A method that keeps rows needs the `observations` too, in the same order; for
+ * the others they may be NULL. */
 ocbac_status ocbac_procedure_load(ocbac_procedure *procedure, const double *mean, const double *sd,
                                   const int64_t *count, const ocbac_paired *observations);
 
 /* The observations that the procedure asks for before it can end. */
 ocbac_status ocbac_procedure_needed(ocbac_procedure *procedure, int64_t *needed);
 
+/* See the method's `proved`. */
+ocbac_status ocbac_procedure_proved(ocbac_procedure *procedure, double *tolerances);
+
 /* The wealth of the bet against each design, or NaN where there is none. */
 void ocbac_procedure_wealth(const ocbac_procedure *procedure, double *wealth);
 
 /* The design that would be picked now, and all that would be selected. If none is feasible, the
- * first is the one that came closest and the second is empty. */
+ * first is the one that came closest and the second is empty. A place is 0 for a design that is
+ * not selected, and otherwise 1, or its position from 1 in an `answer`. */
 int64_t ocbac_procedure_leader(const ocbac_procedure *procedure);
-void ocbac_procedure_selection(ocbac_procedure *procedure, bool *selected);
+void ocbac_procedure_selection(ocbac_procedure *procedure, int32_t *places);
 
 static inline ocbac_procedure *ocbac_output(ocbac_procedure *procedure, int64_t output) {
     return output == 0 ? procedure : procedure->others[output - 1];

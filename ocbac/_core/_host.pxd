@@ -9,6 +9,7 @@ cdef extern from "core.h" nogil:
         OCBAC_TOO_MANY_REPLICATIONS
         OCBAC_MEAN_NOT_POSITIVE
         OCBAC_OUTSIDE_SUPPORT
+        OCBAC_SHARE_OF_NOTHING
 
     ctypedef struct ocbac_interval:
         double low, high

@@ -66,4 +66,9 @@ cdef int check(ocbac_status status) except -1:
             "goal=WithinFraction needs positive means, but the leading design's is not; "
             "use delta for an absolute tolerance"
         )
+    if status == OCBAC_SHARE_OF_NOTHING:
+        raise ValueError(
+            "within is a share, which needs positive means, but the leading design's is not. "
+            "Give it in the units of the output, as in within=0.5"
+        )
     raise ValueError("an argument is outside the domain of ocbac's core")

@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 
 from ocbac._core._host cimport ocbac_host, ocbac_interval, ocbac_status
 
@@ -39,7 +39,8 @@ cdef extern from "procedures/allocation.h" nogil:
         ocbac_config config
         ocbac_ending ending
         ocbac_request *requests
-        int64_t request_count, total, stages, survivors, choice
+        int64_t request_count, total, stages, survivors, choice, answer_size
+        int64_t *answer
         c_bool *alive
         int8_t *feasible
         ocbac_violation violation
@@ -59,7 +60,8 @@ cdef extern from "procedures/allocation.h" nogil:
     ocbac_status ocbac_procedure_figure(ocbac_procedure *, double *)
     void ocbac_procedure_wealth(const ocbac_procedure *, double *)
     int64_t ocbac_procedure_leader(const ocbac_procedure *)
-    void ocbac_procedure_selection(ocbac_procedure *, c_bool *)
+    void ocbac_procedure_selection(ocbac_procedure *, int32_t *)
+    ocbac_status ocbac_procedure_proved(ocbac_procedure *, double *)
 
 
 cdef class Cancellation:

@@ -71,7 +71,13 @@ class Procedure:
     def figure(self) -> float:
         """The posterior product bound, for the goal. Only between rounds, after the first."""
 
-    def selection(self) -> NDArray[np.bool_]: ...
+    def selection(self) -> NDArray[np.int32]:
+        """By design: 0 if it is not selected, and else 1, or its place in `answer` from 1."""
+    def proved(self) -> NDArray[np.float64]:
+        """For each simulated objective, the tolerance that the answer is proved to."""
+    @property
+    def answer(self) -> list[int] | None:
+        """The picks in order, if the procedure lists them."""
     @property
     def running(self) -> bool: ...
     @property

@@ -1,7 +1,7 @@
 """The core's state machine, with the bookkeeping that keeps Python from misusing it."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
@@ -166,6 +166,8 @@ cdef class Procedure:
             raise ValueError("need a count a design, and a mean and deviation for each output")
         if rows is not None:
             values, starts, sizes = rows
+            if not starts.shape[0] == sizes.shape[0] == mean.shape[0]:
+                raise ValueError("need the rows of each output")
             paired.values, paired.start, paired.count = &values[0], &starts[0], &sizes[0]
             observations = &paired
         with nogil:
@@ -205,9 +207,14 @@ cdef class Procedure:
         return figure
 
     def selection(self):
-        cdef uint8_t[::1] selected = np.empty(self.core.config.k, dtype=np.uint8)
-        ocbac_procedure_selection(self.core, <c_bool *>&selected[0])
-        return np.asarray(selected).view(bool)
+        cdef int32_t[::1] places = np.empty(self.core.config.k, dtype=np.int32)
+        ocbac_procedure_selection(self.core, &places[0])
+        return np.asarray(places)
+
+    def proved(self):
+        cdef double[::1] tolerances = np.full(self.core.config.width, np.inf)
+        check(ocbac_procedure_proved(self.core, &tolerances[0]))
+        return np.asarray(tolerances)
 
     @property
     def running(self):
@@ -240,6 +247,12 @@ cdef class Procedure:
     @property
     def choice(self):
         return self.core.choice if self.core.choice >= 0 else None
+
+    @property
+    def answer(self):
+        if self.core.answer == NULL:
+            return None
+        return [self.core.answer[place] for place in range(self.core.answer_size)]
 
     @property
     def survivors(self):

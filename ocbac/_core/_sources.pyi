@@ -70,8 +70,8 @@ class CompiledProblem(Source):
     ) -> None: ...
     def run_studies(
         self, procedure: Procedure, n: int, told: NDArray[np.int64]
-    ) -> tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.int64], NDArray[np.int64]]:
-        """Counts, selections, stages and endings, from `streams.study` on.
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], NDArray[np.int64]]:
+        """Counts, places, stages and endings, from `streams.study` on.
 
         `told` has the positions of the outputs that the procedure takes.
         """

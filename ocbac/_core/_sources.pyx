@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_GetItem
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 from libc.time cimport time, time_t
 
@@ -50,7 +50,7 @@ cdef extern from "problems/problem.h" nogil:
     void ocbac_simulate(const ocbac_problem *, ocbac_stream *, int64_t, int64_t, int64_t, double *)
     ocbac_status ocbac_run_studies(
         ocbac_procedure *, const ocbac_problem *, const int64_t *, uint64_t, c_bool, int64_t,
-        int64_t, int64_t *, c_bool *, int64_t *, int64_t *,
+        int64_t, int64_t *, int32_t *, int64_t *, int64_t *,
     )
 
 
@@ -265,13 +265,13 @@ cdef class CompiledProblem(Source):
         if k != self.k or n < 1 or not fits:
             raise ValueError("the procedure does not fit the problem")
         cdef int64_t[:, ::1] counts = np.empty((n, k), dtype=np.int64)
-        cdef uint8_t[:, ::1] selected = np.empty((n, k), dtype=np.uint8)
+        cdef int32_t[:, ::1] places = np.empty((n, k), dtype=np.int32)
         cdef int64_t[::1] stages = np.empty(n, dtype=np.int64)
         cdef int64_t[::1] endings = np.empty(n, dtype=np.int64)
         with nogil:
             status = ocbac_run_studies(
                 procedure.core, &self.problem, &told[0], self.streams.seed_key, self.streams.crn,
-                self.streams.study, n, &counts[0, 0], <c_bool *>&selected[0, 0], &stages[0],
+                self.streams.study, n, &counts[0, 0], &places[0, 0], &stages[0],
                 &endings[0],
             )
         try:
@@ -280,7 +280,7 @@ cdef class CompiledProblem(Source):
             procedure.reset()
         return (
             np.asarray(counts),
-            np.asarray(selected).view(bool),
+            np.asarray(places),
             np.asarray(stages),
             np.asarray(endings),
         )

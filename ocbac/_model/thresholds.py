@@ -13,3 +13,5 @@ RULE_OF_THREE_ROWS = 300
 MAX_JUMP_SDS = 100
 #: A double counts exactly up to 9e15.
 MAX_REPLICATIONS = 1e15
+#: Of a Pareto set. With more, nearly every design is in it.
+MAX_OBJECTIVES = 8

@@ -11,17 +11,22 @@ enum { MOST_DESIGNS = 300, STUDIES = 2, OUTPUTS = 3 };
 typedef struct {
     const ocbac_method *method;
     ocbac_config config;
-    ocbac_setting settings[24];
-    double numbers[24];
+    ocbac_setting settings[48];
+    double numbers[48];
     ocbac_problem problem;
     double mean[MOST_DESIGNS], sd[MOST_DESIGNS], parameters[2 * OUTPUTS * MOST_DESIGNS];
     double limit[OUTPUTS], tolerance[OUTPUTS], sign[OUTPUTS];
+    double within[OUTPUTS], share[OUTPUTS], precision[3], baseline;
     ocbac_interval support[OUTPUTS];
     int64_t starts[OUTPUTS * MOST_DESIGNS + 1], told[OUTPUTS];
 } trial;
 
 static bool is(const trial *t, const char *name) {
     return strcmp(t->method->name, name) == 0;
+}
+
+static bool is_duel(const trial *t) {
+    return strncmp(t->method->name, "duel", 4) == 0;
 }
 
 static bool has_limits(const trial *t) {
@@ -84,6 +89,33 @@ static void draw_outputs(trial *t, double middle, double unit) {
     if (is(t, "ocba_co")) c->pstar = 0, c->cap_is_budget = true;
 }
 
+/* Later settings replace earlier ones of the same name. */
+static void draw_question(trial *t, double middle, double unit) {
+    ocbac_config *c = &t->config;
+    bool pareto = is(t, "duel_pareto"), costs = pick(4) == 0, tolerant = pick(4) > 0;
+    int64_t simulated = 1 + pareto - costs, limits = simulated ? pick(OUTPUTS - simulated + 1) : 1;
+    c->width = simulated + limits;
+    c->picks = is(t, "duel_top") ? 1 + pick(c->k - 1) : 1;
+    c->cap *= c->k < 10 ? 20 : 1;
+    for (int j = 0; j < OUTPUTS; j++) {
+        t->share[j] = tolerant && middle > 1 * unit && !c->support && pick(4) == 0;
+        t->within[j] = t->share[j] > 0 ? 0.02 : tolerant * unit;
+    }
+    t->precision[0] = unit, t->precision[1] = 0, t->precision[2] = 0.01;
+    t->baseline = (double)pick(c->k);
+    set_all(t, "limit", t->limit, limits);
+    set_all(t, "tolerance", t->tolerance, limits);
+    set_all(t, "sign", t->sign, limits);
+    set_all(t, "direction", t->sign, simulated);
+    set_all(t, "within", t->within, simulated);
+    set_all(t, "share", t->share, simulated);
+    set_all(t, "cost", t->mean, costs ? c->k : 0);
+    set_all(t, "precision", t->precision, !pareto && simulated && pick(3) == 0 ? 3 : 0);
+    set_all(t, "baseline", &t->baseline, is(t, "duel_best") && !limits && pick(2));
+    set(t, "layout", (double)(c->k < 10 && pick(8) == 0 ? 1 : 2 * pick(2)));
+    set(t, "crn", (double)pick(2));
+}
+
 static void draw_trial(trial *t, const ocbac_method *method, int64_t most_designs) {
     t->method = method;
     int64_t k = 2 + pick(is(t, "sapi") ? 4 : most_designs - 1);
@@ -118,6 +150,7 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     if (goal == 1) c->fraction = 0.99;
     if (goal == 2) c->picks = 1 + pick(c->exempt = 1 + pick(k - 1));
     draw_outputs(t, middle, unit);
+    if (is_duel(t)) draw_question(t, middle, unit);
 }
 
 static int64_t sum_of(const int64_t *counts, int64_t k) {
@@ -133,22 +166,26 @@ static int64_t sum_of(const int64_t *counts, int64_t k) {
 static ocbac_status check_studies(const trial *t, ocbac_procedure *p) {
     const ocbac_config *c = &t->config;
     int64_t k = c->k, counts[STUDIES * MOST_DESIGNS], stages[STUDIES], endings[STUDIES];
-    bool selected[STUDIES * MOST_DESIGNS];
+    int32_t selected[STUDIES * MOST_DESIGNS];
     OCBAC_TRY(ocbac_run_studies(p, &t->problem, t->told, 1, k % 2, 0, STUDIES, counts, selected,
                                 stages, endings));
     for (int study = 0; study < STUDIES; study++) {
         int64_t total = sum_of(counts + study * k, k), picked = 0;
         CHECK(total <= c->cap * c->batch);
         if (t->method->allocate && c->pstar == 0) CHECK(total == c->cap * c->batch);
-        for (int64_t i = 0; i < k; i++) picked += selected[study * k + i];
-        CHECK(picked >= !has_limits(t) && picked <= c->picks);
+        for (int64_t i = 0; i < k; i++) picked += selected[study * k + i] > 0;
+        CHECK(picked >= !has_limits(t) && (picked <= c->picks || is(t, "duel_pareto")));
     }
     record_decisions(selected, (size_t)(STUDIES * k) * sizeof *selected);
     record(p->mean, (size_t)k * sizeof *p->mean);
 
     double figure;
     OCBAC_TRY(ocbac_procedure_figure(p, &figure));
-    CHECK(has_limits(t) ? isnan(figure) : figure >= 0 && figure <= 1);
+    CHECK(has_limits(t) && isnan(figure) ? true : figure >= 0 && figure <= 1);
+    CHECK(!has_limits(t) || is_duel(t) || isnan(figure));
+    double proved[OUTPUTS] = {0};
+    OCBAC_TRY(ocbac_procedure_proved(p, proved));
+    for (int j = 0; j < OUTPUTS; j++) CHECK(proved[j] >= 0);
     OCBAC_TRY(ocbac_procedure_needed(p, counts));
     CHECK((sum_of(counts, k) > 0) == (p->ending == OCBAC_OVER_BUDGET) || p->ending == OCBAC_CAPPED);
     if (t->method->allocate && k < 20) {
