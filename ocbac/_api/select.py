@@ -7,15 +7,15 @@ from typing import Any, Literal, Never
 from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
 from ocbac._engine.asking import Cost
-from ocbac._engine.errors import naming_strays
+from ocbac._engine.errors import naming_violations
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.outputs import for_question
 from ocbac._engine.problem import Problem
 from ocbac._engine.study import Study
 from ocbac._engine.tables import run_automatically, run_on_table
 from ocbac._io import load
+from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
-from ocbac._model.question import Constraint, Goal
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed
 from ocbac._results.selection import SelectionResults
@@ -45,7 +45,7 @@ def _run_live(
     workers, monitor = checked_workers(workers), Monitor(progress)
     study = Study(settings, model, rng, checkpoint, arguments.crn is not None)
     try:
-        with naming_strays(study.labels, study.streams):
+        with naming_violations(study.labels, study.streams):
             run(study, workers, monitor)
         study.close()
     except BaseException as error:
@@ -232,7 +232,7 @@ def select_best(
         progress=bool(progress),
     )
     samples = load(data, formula, arguments.columns if formula else ())
-    samples = for_question(for_table(arguments, samples), samples)
+    samples = for_question(for_table(arguments, samples).question, samples)
     if isinstance(method, str) and method == "auto":
         return _result(run_automatically(arguments, samples))
     return _result(run_on_table(for_table(arguments, samples), samples))

@@ -4,11 +4,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._core._statistics import BOUNDS
-from ocbac._engine import replay
 from ocbac._inference import contrasts, sequences
 from ocbac._inference.contradiction import against_pairing
 from ocbac._inference.evidence import Evidence
@@ -38,6 +36,15 @@ class Analysis:
         return moments(self.observations)
 
     @cached_property
+    def objective(self) -> Floats:
+        return self.settings.question.objective_means(self.moments.mean)
+
+    @cached_property
+    def feasible(self) -> NDArray[np.int8]:
+        """1, 0, or -1 for undecided."""
+        return np.ones(self.k, np.int8) if self.record.feasible is None else self.record.feasible
+
+    @cached_property
     def std(self) -> Floats:
         """Of the raw outputs."""
         return (self.moments if self.settings.batch == 1 else moments(self.samples)).sd
@@ -59,11 +66,6 @@ class Analysis:
     def measured(self) -> NDArray[np.bool_]:
         """Who has the two observations that a variance needs."""
         return self.moments.n >= 2
-
-    @cached_property
-    def constant(self) -> NDArray[np.bool_]:
-        # Summary data have exact deviations, however small beside their means.
-        return self.moments.sd <= (0 if self.samples.values is None else self.moments.rounding)
 
     @cached_property
     def tied(self) -> NDArray[np.bool_]:
@@ -110,7 +112,8 @@ class Analysis:
     @property
     def ragged_pairs(self) -> bool:
         """Whether the plain means hold common noise that differs between designs."""
-        return bool(self.paired and self.measured.all() and np.ptp(self.moments.n))
+        simulated = self.settings.question.objectives
+        return bool(simulated and self.paired and self.measured.all() and np.ptp(self.moments.n))
 
     @cached_property
     def ranking(self) -> Counts:
@@ -132,7 +135,7 @@ class Analysis:
             order = self._place[self.ranked(measured)]
             start, rounding = self.observations.starts[measured], self.moments.rounding[measured]
             return Paired(self.settings.sign * values, start, count, rounding, order, self.k - 1)
-        sd = np.where(self.constant, 0, self.moments.sd)
+        sd = np.where(self.moments.constant, 0, self.moments.sd)
         return Independent(losses, sd[measured], count, self.k - 1)
 
     @cached_property
@@ -219,7 +222,7 @@ class Analysis:
         return self.settings.method._claim(self.settings, self.samples)
 
     @cached_property
-    def earned(self) -> bool:
+    def completed(self) -> bool:
         """Whether the run got as far as its method's claim needs."""
         if self.claim is None or self.record.ending is not Ending.COMPLETE:
             return False
@@ -227,13 +230,18 @@ class Analysis:
 
     @cached_property
     def promise(self) -> Promise | None:
-        return None if self.claim is None else decide(self.claim, self.evidence, self.earned)
+        return None if self.claim is None else decide(self.claim, self.evidence, self.completed)
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """Why the guarantee is withheld."""
+        return self.promise.doubt if self.promise else None
 
     @property
     def guarantee(self) -> float | None:
         return (
             self.promise.claim.level
-            if self.earned and self.promise and self.promise.holds
+            if self.completed and self.promise and self.promise.holds
             else None
         )
 
@@ -259,7 +267,3 @@ class Analysis:
         """As `contrasts.against`. Counts that the results decided get the anytime limits."""
         anytime = anytime or self.samples.adaptive or self.settings.method._in_order
         return contrasts.against(self.settings, self.every_row, design, alpha, anytime)
-
-    @cached_property
-    def history(self) -> pd.DataFrame:
-        return replay.history(self.record)
