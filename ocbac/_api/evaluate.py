@@ -158,8 +158,8 @@ def evaluate(
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))
         blocks = run_studies(problem, settings, seed, macroreps, workers)
         for block in stack.enter_context(closing(blocks)):
-            averages["pcs"].add(is_right(block.selected, False))
-            averages["pgs"].add(is_right(block.selected, True))
+            averages["pcs"].add(is_right(block.places, False))
+            averages["pgs"].add(is_right(block.places, True))
             averages["mean_replications"].add(block.counts.sum(axis=1))
             averages["mean_stages"].add(block.stages)
             averages["mean_allocation"].add(block.counts)

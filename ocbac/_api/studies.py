@@ -18,6 +18,7 @@ from ocbac._engine.outputs import columns_for
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._engine.study import run_alone
 from ocbac._model.ending import Ending
+from ocbac._model.question import Places
 from ocbac._model.samples import Counts
 from ocbac._model.settings import Settings
 
@@ -26,7 +27,7 @@ class Block(NamedTuple):
     """A row or an entry for each study."""
 
     counts: Counts
-    selected: NDArray[np.bool_]
+    places: Places
     stages: Counts
     #: The values of `Ending`.
     endings: Counts

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 # Stored pickles look for the goals and limits here.
 from ocbac._model.goals import AmongTop, AtLeast, AtMost, Constraint, Goal, WithinFraction  # noqa: F401
@@ -46,8 +46,10 @@ class Truth(Protocol):
         """Make the scores up to this one exact, in place, and say whether any changed."""
 
 
-#: From a row of selected designs a study, and whether the tolerance is allowed: which are right.
-Scorer = Callable[[Mask, bool], Mask]
+#: By design: 0 if it is not selected, and else 1, or its place from 1 in an ordered answer.
+Places = NDArray[np.int32]
+#: From a row of places a study, and whether the tolerance is allowed: which studies are right.
+Scorer = Callable[[Places, bool], Mask]
 
 
 @dataclass(frozen=True, kw_only=True)

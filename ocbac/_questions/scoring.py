@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocbac._model.goals import Constraint
-from ocbac._model.question import Truth
+from ocbac._model.question import Places, Truth
 from ocbac._model.samples import Floats, Mask
 from ocbac._model.thresholds import ROUNDING
 from ocbac._model.tolerance import Tolerance
@@ -43,8 +43,8 @@ class Standard:
     def qualifies(self, tolerant: bool) -> Mask:
         return self._reaches(self.scores - self.bar, tolerant) & self.allowed
 
-    def __call__(self, selected: Mask, tolerant: bool) -> Mask:
-        qualifies = self.qualifies(tolerant)
+    def __call__(self, places: Places, tolerant: bool) -> Mask:
+        selected, qualifies = places > 0, self.qualifies(tolerant)
         if not self.exhaustive:
             right = (selected & qualifies).any(axis=1)
             return np.asarray(right | (self.none_is_right & ~selected.any(axis=1)))
