@@ -5,7 +5,6 @@
 
 #include "lanes.h"
 #include "largest.h"
-#include "sequences.h"
 #include "tally.h"
 
 static ocbac_status configure(ocbac_procedure *p) {
@@ -14,12 +13,13 @@ static ocbac_status configure(ocbac_procedure *p) {
             ocbac_setting given = p->config.settings[j];
             if (strcmp(given.name, p->method->settings[place]) == 0) p->setting[place] = given;
         }
-        if (p->setting[place].count < 1) return OCBAC_BAD_ARGUMENT;
+        if (p->setting[place].count < 1 && !p->method->checks_own_input) return OCBAC_BAD_ARGUMENT;
     }
     return p->method->create ? p->method->create(p) : OCBAC_OK;
 }
 
 static const ocbac_method TALLY_ONLY = {.name = "tally", .uses_support = true};
+static const ocbac_method ROWS_ONLY = {.name = "rows", .keeps_rows = true, .uses_support = true};
 
 static ocbac_status create(const ocbac_method *found, const ocbac_config *config,
                            const ocbac_host *host, ocbac_procedure **created);
@@ -32,7 +32,8 @@ static ocbac_status create_others(ocbac_procedure *p) {
         config.width = 1;
         config.maximize = false;
         config.support = config.support ? config.support + output : NULL;
-        OCBAC_TRY(create(&TALLY_ONLY, &config, p->host, &p->others[output - 1]));
+        OCBAC_TRY(
+            create(p->rows ? &ROWS_ONLY : &TALLY_ONLY, &config, p->host, &p->others[output - 1]));
     }
     return OCBAC_OK;
 }
@@ -85,8 +86,8 @@ ocbac_status ocbac_procedure_create(const char *method, const ocbac_config *conf
     int64_t k = config->k;
     if (!found || k < 2 || k > INT32_MAX || config->n0 < 1 || config->step < 1 ||
         config->batch < 1 || config->width < 1 || config->picks < 1 || config->picks >= k ||
-        config->exempt >= k || config->limit / k < config->n0 ||
-        (double)config->limit * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
+        config->exempt >= k || config->cap / k < config->n0 ||
+        (double)config->cap * (double)config->batch > 2 * OCBAC_MAX_REPLICATIONS) {
         return OCBAC_BAD_ARGUMENT;
     }
     return create(found, config, host, created);
@@ -116,16 +117,17 @@ void ocbac_procedure_reset(ocbac_procedure *p) {
     p->request_count = p->total = p->stages = 0;
     p->survivors = p->config.k;
     p->choice = -1;
+    p->answer_size = 0;
     p->overflowed = false;
-    p->inspects = p->method->uses_support || ocbac_bounded(p->declared);
-    p->stray.design = -1;
+    p->bounded_so_far = p->method->uses_support || ocbac_bounded(p->declared);
+    p->violation.design = -1;
     for (int64_t i = 0; i < p->config.k; i++) {
         p->tally[i] = (ocbac_tally){0};
         p->count[i] = 0;
         p->alive[i] = true;
         if (p->rows)
             p->rows[i] = (ocbac_rows){.row = p->rows[i].row, .capacity = p->rows[i].capacity};
-        if (!p->method->open) ocbac_ask(p, i, p->config.n0);
+        if (!p->method->open) ocbac_request_rows(p, i, p->config.n0);
     }
     for (int64_t j = 0; j < p->config.width - 1; j++) ocbac_procedure_reset(p->others[j]);
     if (p->method->open) p->method->open(p);
@@ -158,18 +160,18 @@ static inline void observe(ocbac_procedure *p, int64_t design, const double *obs
 
 static void inspect(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
     if (!ocbac_bounded(p->declared)) {
-        for (int64_t j = 0; j < n; j++) p->inspects &= (outputs[j] == 0) | (outputs[j] == 1);
+        for (int64_t j = 0; j < n; j++) p->bounded_so_far &= (outputs[j] == 0) | (outputs[j] == 1);
         return;
     }
-    for (int64_t j = 0; j < n && p->stray.design < 0; j++) {
+    for (int64_t j = 0; j < n && p->violation.design < 0; j++) {
         if (outputs[j] >= p->declared.low && outputs[j] <= p->declared.high) continue;
         int64_t told = (int64_t)p->count[design] * p->config.batch + p->tally[design].batch_filled;
-        p->stray = (ocbac_stray){design, told + j, 0, outputs[j]};
+        p->violation = (ocbac_violation){design, told + j, 0, outputs[j]};
     }
 }
 
 static void tell_one_output(ocbac_procedure *p, int64_t design, const double *outputs, int64_t n) {
-    if (p->inspects) inspect(p, design, outputs, n);
+    if (p->bounded_so_far) inspect(p, design, outputs, n);
     if (p->config.batch == 1) {
         if (n > 0) observe(p, design, outputs, n);
         return;
@@ -231,9 +233,9 @@ static ocbac_status absorb_first_stages(ocbac_procedure *p, const ocbac_procedur
 static ocbac_status close_round(ocbac_procedure *p) {
     for (int64_t output = 0; output < p->config.width; output++) {
         ocbac_procedure *each = ocbac_output(p, output);
-        if (each->stray.design >= 0) {
-            p->stray = each->stray;
-            p->stray.output += output;
+        if (each->violation.design >= 0) {
+            p->violation = each->violation;
+            p->violation.output += output;
             return OCBAC_OUTSIDE_SUPPORT;
         }
         if (p->stages == 0 || p->method->open) OCBAC_TRY(absorb_first_stages(each, p));
@@ -254,15 +256,19 @@ ocbac_status ocbac_procedure_advance(ocbac_procedure *p) {
     OCBAC_TRY(close_round(p));
     if (!p->rows) return decide(p);
     OCBAC_TRY(decide(p));
-    for (int64_t r = 0; r < p->request_count; r++) {
-        OCBAC_TRY(ocbac_rows_reserve(p->rows + p->requests[r].design, p->requests[r].observations));
+    for (int64_t output = 0; output < p->config.width; output++) {
+        ocbac_rows *rows = ocbac_output(p, output)->rows;
+        for (const ocbac_request *r = p->requests; r < p->requests + p->request_count; r++) {
+            OCBAC_TRY(ocbac_rows_reserve(rows + r->design, r->observations));
+        }
     }
     return OCBAC_OK;
 }
 
 static void load_one_output(ocbac_procedure *p, const double *mean, const double *sd,
                             const int64_t *count) {
-    p->inspects = ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
+    p->bounded_so_far =
+        ocbac_bounded(p->declared); /* statistics do not show that outputs are 0 or 1 */
     double largest = 0;
     for (int64_t i = 0; i < p->config.k; i++) largest = fmax(largest, fmax(fabs(mean[i]), sd[i]));
     choose_scale(p, largest);
@@ -276,16 +282,17 @@ static void load_one_output(ocbac_procedure *p, const double *mean, const double
 
 ocbac_status ocbac_procedure_load(ocbac_procedure *p, const double *mean, const double *sd,
                                   const int64_t *count, const ocbac_paired *observations) {
-    if (p->method->needs_outputs || (p->rows && !observations)) return OCBAC_BAD_ARGUMENT;
+    bool lacks_rows = p->rows && !observations && !p->method->checks_own_input;
+    if (p->method->needs_outputs || lacks_rows) return OCBAC_BAD_ARGUMENT;
     ocbac_procedure_reset(p);
     int64_t k = p->config.k;
     for (int64_t output = 0; output < p->config.width; output++) {
         load_one_output(ocbac_output(p, output), mean + output * k, sd + output * k, count);
     }
-    for (int64_t i = 0; p->rows && i < k; i++) {
-        if (observations->count[i] < 1) return OCBAC_BAD_ARGUMENT;
-        OCBAC_TRY(
-            keep_rows(p, i, observations->values + observations->start[i], observations->count[i]));
+    for (int64_t j = 0; p->rows && observations && j < k * p->config.width; j++) {
+        const double *values = observations->values + observations->start[j];
+        if (observations->count[j] < 1) return OCBAC_BAD_ARGUMENT;
+        OCBAC_TRY(keep_rows(ocbac_output(p, j / k), j % k, values, observations->count[j]));
     }
     return decide(p);
 }
@@ -297,6 +304,10 @@ ocbac_status ocbac_procedure_needed(ocbac_procedure *p, int64_t *needed) {
     }
     bool looks_ahead = p->method->outstanding && p->stages > 0 && p->request_count > 0;
     return looks_ahead ? p->method->outstanding(p, needed) : OCBAC_OK;
+}
+
+ocbac_status ocbac_procedure_proved(ocbac_procedure *p, double *tolerances) {
+    return p->method->proved && p->stages > 0 ? p->method->proved(p, tolerances) : OCBAC_OK;
 }
 
 void ocbac_procedure_wealth(const ocbac_procedure *p, double *wealth) {
@@ -313,11 +324,11 @@ int64_t ocbac_procedure_leader(const ocbac_procedure *p) {
     return leader;
 }
 
-bool ocbac_nothing_to_go_on(const ocbac_procedure *p) {
+bool ocbac_all_constant(const ocbac_procedure *p) {
     for (int64_t i = 0; i < p->config.k; i++) {
         if (ocbac_varies(p->mean[i], sqrt(p->variance[i]))) return false;
     }
-    return !p->inspects;
+    return !p->bounded_so_far;
 }
 
 void ocbac_mark_top(ocbac_procedure *p, int64_t m, bool *marked) {
@@ -325,21 +336,24 @@ void ocbac_mark_top(ocbac_procedure *p, int64_t m, bool *marked) {
     ocbac_mark_largest(p->work, p->config.k, m, p->spare, marked);
 }
 
-void ocbac_procedure_selection(ocbac_procedure *p, bool *selected) {
-    if (p->config.picks > 1) {
-        ocbac_mark_top(p, p->survivors < p->config.picks ? p->survivors : p->config.picks,
-                       selected);
-        return;
+void ocbac_procedure_selection(ocbac_procedure *p, int32_t *places) {
+    memset(places, 0, (size_t)p->config.k * sizeof *places);
+    if (p->answer) {
+        for (int64_t r = 0; r < p->answer_size; r++) places[p->answer[r]] = (int32_t)r + 1;
+    } else if (p->config.picks > 1) {
+        int64_t picks = p->survivors < p->config.picks ? p->survivors : p->config.picks;
+        ocbac_mark_top(p, picks, p->marked);
+        for (int64_t i = 0; i < p->config.k; i++) places[i] = p->marked[i];
+    } else {
+        int64_t leader = ocbac_procedure_leader(p);
+        places[leader] = !p->feasible || p->feasible[leader] != 0;
     }
-    memset(selected, 0, (size_t)p->config.k * sizeof *selected);
-    int64_t leader = ocbac_procedure_leader(p);
-    selected[leader] = !p->feasible || p->feasible[leader] != 0;
 }
 
-void ocbac_stop_if_over_limit(ocbac_procedure *p) {
+void ocbac_stop_if_over_cap(ocbac_procedure *p) {
     int64_t wanted = 0;
     for (int64_t r = 0; r < p->request_count; r++) wanted += p->requests[r].observations;
-    if (wanted > p->config.limit - p->total) {
-        p->ending = p->config.limit_is_budget ? OCBAC_OVER_BUDGET : OCBAC_CAPPED;
+    if (wanted > p->config.cap - p->total) {
+        p->ending = p->config.cap_is_budget ? OCBAC_OVER_BUDGET : OCBAC_CAPPED;
     }
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 from ocbac._checks import unknown_name
 from ocbac._engine.arguments import METHODS, Arguments
-from ocbac._model.question import AmongTop, AtLeast, AtMost, WithinFraction
+from ocbac._model.goals import AmongTop, AtLeast, AtMost, WithinFraction
 from ocbac._model.settings import Settings
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
@@ -32,6 +32,7 @@ def number(word: str) -> int | float:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("how to select")
+    parser.set_defaults(time_limit=None)  # Only `run` has this flag.
     names = ", ".join(sorted(name for name, kind in METHODS.items() if not kind._needs_truth))
     group.add_argument(
         "--method",

@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 
 from ocbac._core._host cimport ocbac_host, ocbac_interval, ocbac_status
 
@@ -14,9 +14,9 @@ cdef extern from "procedures/allocation.h" nogil:
         int64_t count
 
     ctypedef struct ocbac_config:
-        int64_t k, n0, step, batch, width, limit, picks, exempt, setting_count
+        int64_t k, n0, step, batch, width, cap, picks, exempt, setting_count
         const ocbac_interval *support
-        c_bool limit_is_budget, maximize
+        c_bool cap_is_budget, maximize
         double pstar, delta, fraction
         const ocbac_setting *settings
 
@@ -31,7 +31,7 @@ cdef extern from "procedures/allocation.h" nogil:
     ctypedef struct ocbac_request:
         int64_t design, observations
 
-    ctypedef struct ocbac_stray:
+    ctypedef struct ocbac_violation:
         int64_t design, replication, output
         double value
 
@@ -39,10 +39,11 @@ cdef extern from "procedures/allocation.h" nogil:
         ocbac_config config
         ocbac_ending ending
         ocbac_request *requests
-        int64_t request_count, total, stages, survivors, choice
+        int64_t request_count, total, stages, survivors, choice, answer_size
+        int64_t *answer
         c_bool *alive
         int8_t *feasible
-        ocbac_stray stray
+        ocbac_violation violation
 
     ocbac_status ocbac_procedure_create(
         const char *, const ocbac_config *, const ocbac_host *, ocbac_procedure **
@@ -59,7 +60,8 @@ cdef extern from "procedures/allocation.h" nogil:
     ocbac_status ocbac_procedure_figure(ocbac_procedure *, double *)
     void ocbac_procedure_wealth(const ocbac_procedure *, double *)
     int64_t ocbac_procedure_leader(const ocbac_procedure *)
-    void ocbac_procedure_selection(ocbac_procedure *, c_bool *)
+    void ocbac_procedure_selection(ocbac_procedure *, int32_t *)
+    ocbac_status ocbac_procedure_proved(ocbac_procedure *, double *)
 
 
 cdef class Cancellation:

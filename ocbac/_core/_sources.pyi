@@ -36,10 +36,11 @@ class Source:
     def rows(self) -> NDArray[np.float64]:
         """What the latest `run` has made so far, however it ended. They are given once."""
 
-    def fill(self, ledger: Ledger, briefly: bool) -> int:
+    def fill(self, ledger: Ledger, briefly: bool, seconds: float = ...) -> int:
         """Make and tell all that the round lacks. A failure loses no earlier call.
 
-        With `briefly`, return as soon as a call ends in another second of the clock.
+        With `briefly`, return as soon as a call ends in another second of the clock. In any case
+        return once one ends after `seconds`.
         """
 
     def finish(self, ledger: Ledger) -> None:
@@ -70,8 +71,8 @@ class CompiledProblem(Source):
     ) -> None: ...
     def run_studies(
         self, procedure: Procedure, n: int, told: NDArray[np.int64]
-    ) -> tuple[NDArray[np.int64], NDArray[np.bool_], NDArray[np.int64], NDArray[np.int64]]:
-        """Counts, selections, stages and endings, from `streams.study` on.
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], NDArray[np.int64]]:
+        """Counts, places, stages and endings, from `streams.study` on.
 
         `told` has the positions of the outputs that the procedure takes.
         """

@@ -4,7 +4,8 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_GetItem
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 from libc.time cimport time, time_t
 
@@ -50,7 +51,7 @@ cdef extern from "problems/problem.h" nogil:
     void ocbac_simulate(const ocbac_problem *, ocbac_stream *, int64_t, int64_t, int64_t, double *)
     ocbac_status ocbac_run_studies(
         ocbac_procedure *, const ocbac_problem *, const int64_t *, uint64_t, c_bool, int64_t,
-        int64_t, int64_t *, c_bool *, int64_t *, int64_t *,
+        int64_t, int64_t *, int32_t *, int64_t *, int64_t *,
     )
 
 
@@ -124,11 +125,12 @@ cdef class Source:
         made, self.made = self.made, 0
         return np.array(self.kept[:made])
 
-    cpdef int fill(self, Ledger ledger, bint briefly) except -1:
+    cpdef int fill(self, Ledger ledger, bint briefly, double seconds=INFINITY) except -1:
         cdef Procedure procedure = ledger.procedure
         cdef int64_t r, design, first, n
         cdef const double *rows
         cdef time_t second = time(NULL) if briefly else 0
+        cdef double deadline = perf_counter() + seconds if seconds < INFINITY else 0
         for r in range(procedure.core.request_count):
             design = procedure.core.requests[r].design
             while procedure.told[design] < procedure.wanted[design]:
@@ -141,6 +143,8 @@ cdef class Source:
                 if n > 1:
                     PyErr_CheckSignals()
                 if briefly and time(NULL) != second:
+                    return 0
+                if seconds < INFINITY and perf_counter() > deadline:
                     return 0
         return 0
 
@@ -203,6 +207,8 @@ cdef class CompiledProblem(Source):
 
     def __init__(self, str model, parameters, starts, double coupling, Streams streams,
                  tuple names=()):
+        if streams.keys is not None and not streams.crn:
+            raise ValueError("without crn, a built-in problem's designs cannot change in a journal")
         self.parameters, self.starts, self.streams = parameters, starts, streams
         self.problem.model = ocbac_find_model(model.encode())
         if self.problem.model == NULL:
@@ -265,13 +271,13 @@ cdef class CompiledProblem(Source):
         if k != self.k or n < 1 or not fits:
             raise ValueError("the procedure does not fit the problem")
         cdef int64_t[:, ::1] counts = np.empty((n, k), dtype=np.int64)
-        cdef uint8_t[:, ::1] selected = np.empty((n, k), dtype=np.uint8)
+        cdef int32_t[:, ::1] places = np.empty((n, k), dtype=np.int32)
         cdef int64_t[::1] stages = np.empty(n, dtype=np.int64)
         cdef int64_t[::1] endings = np.empty(n, dtype=np.int64)
         with nogil:
             status = ocbac_run_studies(
                 procedure.core, &self.problem, &told[0], self.streams.seed_key, self.streams.crn,
-                self.streams.study, n, &counts[0, 0], <c_bool *>&selected[0, 0], &stages[0],
+                self.streams.study, n, &counts[0, 0], &places[0, 0], &stages[0],
                 &endings[0],
             )
         try:
@@ -280,7 +286,7 @@ cdef class CompiledProblem(Source):
             procedure.reset()
         return (
             np.asarray(counts),
-            np.asarray(selected).view(bool),
+            np.asarray(places),
             np.asarray(stages),
             np.asarray(endings),
         )

@@ -1,17 +1,26 @@
 """Designs, and a way to simulate them."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import partial
+import copy
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from ocbac._checks import between, flag
 from ocbac._core._sources import PythonSource, Source
 from ocbac._core._streams import Streams
 from ocbac._engine import signature
-from ocbac._engine.designs import Designs, Row, design_labels, has_labels, read_designs
+from ocbac._engine.designs import (
+    Designs,
+    Row,
+    design_labels,
+    grid_designs,
+    has_labels,
+    read_designs,
+)
 from ocbac._engine.errors import Trouble
+from ocbac._engine.grid import Grid, Point
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats
-from ocbac._model.settings import Settings
 
 #: The longest wait that Windows takes.
 LONGEST_TIMEOUT = 4e6
@@ -33,6 +42,12 @@ class Model:
     _timeout: float | None = None
     #: The replications that this process may run before it writes them to a journal.
     _unrecorded = 1
+    #: If the designs are a grid's, they are listed only when `designs` is first read.
+    _grid: Grid | None = None
+
+    def _at(self, points: Sequence[Point]) -> "Model":
+        """The same simulator, with only these of its grid's combinations as its designs."""
+        raise NotImplementedError
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         """`first_stage` is in raw outputs a design."""
@@ -71,17 +86,41 @@ def _seed_by_keyword(simulate: Callable[..., Any], keyword: str, *arguments: Any
 
 
 class PythonModel(Model):
-    _whole_seeds = False
+    _whole_seeds = _ignores_seed = False
 
     def __init__(self, simulate: Callable[..., Any], designs: object, vectorized: bool) -> None:
         if not callable(simulate):
             raise TypeError(f"simulate must be a function, not {type(simulate).__name__}")
-        read = designs if type(designs) is Designs else read_designs(designs)
-        self.designs, self._passed = read.labels, read.passed
+        if isinstance(designs, Grid):
+            self._grid = designs
+        else:
+            read = designs if type(designs) is Designs else read_designs(designs)
+            self.designs, self._passed = read.labels, read.passed
         self._vectorized = flag("vectorized", vectorized)
-        keyword = signature.seed_keyword(simulate, vectorized) if self._whole_seeds else None
+        keyword = signature.seed_keyword(simulate, self._vectorized, self._whole_seeds)
         signature.check_signature(simulate, self._vectorized, self._whole_seeds, keyword)
+        self._ignores_seed = self._whole_seeds and signature.ignores_seed(
+            simulate, self._vectorized, keyword
+        )
         self._simulate = partial(_seed_by_keyword, simulate, keyword) if keyword else simulate
+
+    @cached_property
+    def _listed(self) -> Designs:
+        return read_designs(self._grid)
+
+    @cached_property
+    def designs(self) -> tuple[Hashable, ...]:  # type: ignore[override]
+        return self._listed.labels
+
+    @cached_property
+    def _passed(self) -> tuple[Any, ...] | None:  # type: ignore[override]
+        return self._listed.passed
+
+    def _at(self, points: Sequence[Point]) -> Model:
+        assert self._grid is not None
+        part, read = copy.copy(self), grid_designs(self._grid, points)
+        part._grid, part.designs, part._passed = None, read.labels, read.passed
+        return part
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         passed, calls = self._passed or self.designs, (self._vectorized, first_stage, batch)
@@ -90,14 +129,24 @@ class PythonModel(Model):
         return PythonSource(self._simulate, passed, streams, *calls, self._whole_seeds, copies)
 
     def _heeded_rng(self, source: Source) -> bool:
-        return self._whole_seeds or source.streams.were_used()
+        return not self._ignores_seed if self._whole_seeds else source.streams.were_used()
 
     def _explained(self, cause: BaseException, source: Source) -> BaseException:
-        if self._heeded_rng(source) or not signature.is_about_seeds(cause):
+        if self._whole_seeds and signature.overflows_seed(cause):
+            advice = (
+                "Seeds go up to 2**31 - 1, so one that the model computes from them may be too "
+                "large. Take that modulo 2**31, or make several with "
+                "np.random.SeedSequence(seed).generate_state(n)"
+            )
+        elif not (self._whole_seeds or self._heeded_rng(source)) and signature.refuses_generator(
+            cause
+        ):
+            how = signature.whole_seed_advice(self._simulate, self._vectorized)
+            advice = f"It was passed a NumPy Generator. {how}"
+        else:
             return cause
         trouble = Trouble(
-            f"the simulator raised {type(cause).__name__}: {str(cause).rstrip('.')}. It was passed "
-            f"a NumPy Generator. {signature.whole_seed_advice(self._simulate, self._vectorized)}"
+            f"the simulator raised {type(cause).__name__}: {str(cause).rstrip('.')}. {advice}"
         )
         trouble.__cause__ = cause
         return trouble
@@ -111,13 +160,13 @@ class Simulator(PythonModel):
     simulate : callable
         ``simulate(design, rng)`` runs one replication. It returns a number, or named outputs
         as a dict, Series, one-row DataFrame, named tuple or dataclass.
-    designs : mapping, sequence or DataFrame
+    designs : mapping, sequence, DataFrame or Grid
         A mapping's keys label the designs, and its values go to the model. Anything else is
         as for `select_best`.
     seed : {"rng", "int"}
         ``"int"`` passes the replication's seed, from 1 to 2**31 - 1, in place of a Generator.
         It goes by keyword to a later parameter with a name such as `seed`, `main_seed`,
-        `random_state` or `random_no_set`.
+        `random_state` or `rng`, and never to one with a default and another kind of name.
     vectorized : bool
         The model is ``simulate(design, n, rng)``, and returns n values of each output.
     timeout : float, optional
@@ -197,11 +246,13 @@ class Simulator(PythonModel):
         return f"your own code with {' and '.join(parts)}" if parts else None
 
     def __repr__(self) -> str:
+        if self._grid is not None:
+            return f"<ocbac.Simulator on {self._grid!r}>"
         return f"<ocbac.Simulator with {len(self.designs):,} designs>"
 
 
-def open_source(model: Model, settings: Settings, seed: int, study: int = 0) -> Source:
-    streams = Streams(seed, settings.crn, study)
+def open_source(model: Model, settings: Parameters, streams: Streams) -> Source:
+    """The source takes `streams` for its own, so no other thread may draw from them."""
     source = model._source(streams, settings.n0 * settings.batch, settings.batch)
-    source.reader.asked = settings.named
+    source.reader.asked = settings.question.named
     return source

@@ -10,13 +10,14 @@ from scipy.special import stdtr
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.sequences import anytime_bounds
 from ocbac._inference.series import positions
-from ocbac._inference.unseen import SURELY_CONSTANT
+from ocbac._model.goals import Constraint
 from ocbac._model.moments import batch_means, moments
-from ocbac._model.question import Constraint
+from ocbac._model.question import Question
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import implied_support
+from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 #: Draws from the posterior, for a standard error of at most 0.008, and a cap on the cells drawn.
 DRAWS, FEWEST_DRAWS, CELLS = 4096, 256, 1 << 22
@@ -29,24 +30,23 @@ def of_output(samples: Samples, output: str) -> Samples:
 def excesses(settings: Settings, samples: Samples) -> tuple[Floats, Floats]:
     """A row a limit: how far each mean is on its wrong side, and the standard error of that."""
     found = []
-    for each in settings.constraints:
+    for each in settings.question.constraints:
         estimates = moments(batch_means(of_output(samples, each.output), settings.batch))
-        error = estimates.sd / np.sqrt(estimates.n.clip(1))
-        found.append((each.sign * (estimates.mean - each.limit), error))
-    excess, error = np.swapaxes(found, 0, 1)
+        found.append((each.sign * (estimates.mean - each.limit), estimates.errors))
+    excess, error = np.reshape(found, (-1, 2, samples.counts.size)).swapaxes(0, 1)
     return excess, error
 
 
 def worst_limit(settings: Settings, samples: Samples) -> NDArray[np.intp]:
     """By design, the limit that it misses by most tolerances, or meets by fewest."""
-    tolerances = np.array([[each.tolerance] for each in settings.constraints])
+    tolerances = np.array([[each.tolerance] for each in settings.question.constraints])
     return np.asarray(np.nan_to_num(excesses(settings, samples)[0] / tolerances).argmax(axis=0))
 
 
 def may_be_feasible(settings: Settings, samples: Samples, risk: float) -> NDArray[np.bool_]:
     """A design that meets every limit is ever left out with at most this chance."""
-    kept, risk = np.ones(len(samples.labels), dtype=bool), risk / len(settings.constraints)
-    for each in settings.constraints:
+    kept, risk = np.ones(len(samples.labels), dtype=bool), risk / len(settings.question.constraints)
+    for each in settings.question.constraints:
         own = of_output(samples, each.output)
         support = implied_support(each.support, own.values)
         lower, upper = anytime_bounds(own, risk, risk, batch=settings.batch, support=support)
@@ -83,16 +83,17 @@ def probabilities(settings: Settings, samples: Samples, behind: Floats, error: F
     return np.append((1 - none) * wins / max(wins.sum(), 1), none)
 
 
-def as_contests(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
-    """Each limit as a constant design that was picked, so that the checks of a pick serve.
+def against_standards(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
+    """Each limit as a comparison with a standard: a system of known mean and no variance.
 
-    Its rivals are the designs rejected for it, and the choice with its sign turned. A verdict was
-    wrong if one of them is really below 0 by the tolerance.
+    The standard is the pick, so the checks of a pick serve. Its rivals are the designs rejected for
+    it, and the choice with its sign turned. A verdict was wrong if one of them is really below 0 by
+    the tolerance.
     """
     settings, samples, feasible = record.settings, record.offered or record.samples, record.feasible
     assert feasible is not None
-    worst, rows = worst_limit(settings, record.samples), SURELY_CONSTANT * settings.batch
-    for place, each in enumerate(settings.constraints):
+    worst, rows = worst_limit(settings, record.samples), RULE_OF_THREE_ROWS * settings.batch
+    for place, each in enumerate(settings.question.constraints):
         side = ((feasible == 0) & (worst == place)).astype(np.float64)
         if feasible[record.selected[0]] == 1:
             side[record.selected[0]] = -1
@@ -107,9 +108,9 @@ def as_contests(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
             factors=samples.factors,
         )
         plain = replace(
-            settings, maximize=False, crn=False, delta=each.tolerance, constraints=(), cost=None
+            settings, question=Question(maximize=False, pstar=settings.pstar), crn=False
         )
         picked = replace(
             record, settings=plain, samples=contest, selected=(designs.size,), feasible=None
         )
-        yield each, Evidence(replace(picked, offered=record.offered and contest))
+        yield each, Evidence(replace(picked, offered=record.offered and contest), each.tolerance)

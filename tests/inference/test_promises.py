@@ -14,8 +14,7 @@ from scipy import signal, stats
 import ocbac
 from ocbac import problems, select_best
 from ocbac._cli import main
-from ocbac._inference import shape
-from ocbac._inference.dependence import _serial_correlation
+from ocbac._inference import diagnostics
 from ocbac._inference.series import Series
 from ocbac._validation.audit.promises import cases, study
 from tests.records import normal_columns, prose
@@ -84,15 +83,29 @@ def allowance(rate, studies):
     return rate + 3 * np.sqrt(rate * (1 - rate) / studies)
 
 
-@pytest.mark.parametrize("kind", cases())
-def test_guarantees_are_seldom_wrong_and_kept_where_deserved(kind):
+NORMAL = [kind for kind in cases() if kind.startswith("normal")]
+
+
+@pytest.mark.parametrize("kind", NORMAL)
+def test_normal_picks_are_wrong_no_more_than_claimed(kind):
+    """Withholding can only lower this share, and 10,000 studies pin it to 5.7%."""
+    problem, delta, _ = cases()[kind]
+    found = ocbac.evaluate(problem, "kn", delta=delta, macroreps=10_000, rng=1)
+    assert 1 - found.pcs <= allowance(0.05, found.macroreps)
+
+
+def test_a_lone_skewed_design_seldom_gets_a_wrong_guarantee():
+    """Its first stage often shows nothing amiss, so no check can catch every case."""
+    held, wrong = np.array([study("one design skewed", "kn", seed) for seed in range(1000)]).T
+    assert (held & wrong).mean() <= allowance(0.05, held.size) < wrong.mean()
+
+
+@pytest.mark.parametrize("kind", [kind for kind in cases() if kind != "one design skewed"])
+def test_guarantees_are_kept_where_deserved_and_else_never_wrong(kind):
     studies, kept = 50, cases()[kind].kept
     held, wrong = np.array([study(kind, "kn", number) for number in range(studies)]).T
-    assert (held & wrong).mean() <= allowance(0.05, studies)
-    if kept:
-        assert 1 - held.mean() <= allowance(1 - kept, studies)
-    elif kind != "one design skewed":  # whose first stage often shows nothing amiss
-        assert not (held & wrong).any()
+    assert not kept or 1 - held.mean() <= allowance(1 - kept, studies)
+    assert kind in NORMAL or not (held & wrong).any()
 
 
 def test_skew_costs_nothing_where_it_does_no_harm():
@@ -237,16 +250,18 @@ def test_normal_scores_are_scipys():
     expected = [
         [test(x).statistic for x in columns] for test in (stats.skewtest, stats.kurtosistest)
     ]
-    np.testing.assert_allclose(shape.normal_scores(shape._shape(series)), expected)
+    np.testing.assert_allclose(diagnostics.normal_scores(diagnostics.shape_of(series)), expected)
 
 
 def test_serial_correlation_is_von_neumanns():
     x = autoregressive(0.5, 60, [3])[:, 0]
     ratio = np.sum(np.diff(x) ** 2) / np.sum((x - x.mean()) ** 2)
     expected = 1 - ratio / 2, np.sqrt(58 / (60**2 - 1))
-    assert _serial_correlation(Series(x, np.array([60]))) == pytest.approx(expected)
+    assert diagnostics.von_neumann(Series(x, np.array([60]))) == pytest.approx(expected)
     # A copy adds no evidence.
-    assert _serial_correlation(Series(np.r_[x, x], np.array([60, 60]))) == pytest.approx(expected)
+    assert diagnostics.von_neumann(Series(np.r_[x, x], np.array([60, 60]))) == pytest.approx(
+        expected
+    )
 
 
 @settings(max_examples=20)
