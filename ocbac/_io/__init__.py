@@ -20,12 +20,11 @@ from ocbac._io.formula import parse
 from ocbac._io.memory.stats import SampleStats, from_stats
 from ocbac._io.options import Layout, Options
 from ocbac._io.plan import Plan
-from ocbac._io.read.journal import read_journal
+from ocbac._io.read.journal import JournalFound, read_journal
 from ocbac._io.read.samples import follow
 from ocbac._io.read.source import source_name
 from ocbac._io.sniff import sniff
 from ocbac._io.tools import recognise
-from ocbac._journal.format import SIGNATURE
 from ocbac._model.samples import Samples
 from ocbac._text import counted
 
@@ -174,7 +173,7 @@ def read_with(
         plan=str(plan) + "".join(f"\nDoubt: {each.reason}; {each.remedy}." for each in doubts),
         notes=tuple(notes if name or not plan.skipped() else [plan.skipped(), *notes]),
         doubts=tuple(doubts),
-        adaptive=samples.adaptive or fed_back,
+        adaptive=samples.adaptive or plan.adaptive or fed_back,
         larger_is_better=samples.larger_is_better or plan.larger_is_better,
     )
 
@@ -198,10 +197,9 @@ def _read(source: object, options: Options, plan: Plan) -> Samples:
         if not isinstance(source, Files):
             options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
             return memory.from_memory(source, options, plan)
-        if not any(content.startswith(SIGNATURE) for content in source.contents.values()):
+        try:
             return follow(sniff(to_grid(source, options, plan), options, plan, recognise), plan)
-        if len(source.contents) > 1:
-            raise ValueError("a journal cannot be stacked with other files")
-        # Its checks cover the very bytes, so it is read before any text is tidied.
-        options.refuse("a journal", *sorted({*vars(options)} - {"formula", "outputs"}))
-        return read_journal(next(iter(source.contents.values())), options.formula, plan)
+        except JournalFound as found:
+            if len(source.contents) > 1 or options.sheet == "*":
+                raise ValueError("a journal cannot be stacked with other files") from None
+            return read_journal(found.args[0], options.formula, plan)

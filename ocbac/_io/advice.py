@@ -45,7 +45,11 @@ class Adviser:
             return None
         except (ValueError, TypeError):
             return None
-        return options if explained or "formula" not in options else None
+        return (
+            options
+            if explained or not {"formula", "layout", "columns", "drop"} & {*options}
+            else None
+        )
 
     def clauses(self, ways: Sequence[Way]) -> list[str]:
         """Of ways with the same condition, the first that works."""

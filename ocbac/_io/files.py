@@ -21,6 +21,7 @@ from ocbac._io.options import (
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read import workbooks
 from ocbac._io.read.grid import Grid
+from ocbac._io.read.journal import JournalFound, find_copy, is_as_written
 from ocbac._io.read.source import ZIP, list_files, read_bytes
 from ocbac._io.read.text import read_text
 from ocbac._io.sniff.dialect import find_dialect, find_separator
@@ -76,6 +77,9 @@ def to_grid(files: Files, options: Options, plan: Plan) -> Grid:
 
 
 def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | None, Grid]]:
+    if is_as_written(content):  # its checks cover the very bytes, so no text is tidied first
+        options.refuse("a journal", *sorted({*vars(options)} - {"formula", "outputs"}))
+        raise JournalFound(content)
     if content.startswith((ZIP, workbooks.OLD_WORKBOOK)):
         options.refuse("a workbook", "delimiter", "encoding")
         texts, size = {}, 0
@@ -83,6 +87,8 @@ def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | Non
             for sheet in _chosen_sheets(sheets, options.sheet, plan):
                 texts[sheet.title] = workbooks.sheet_to_csv(sheet, options.decimal or ".")
                 check_bytes(size := size + len(texts[sheet.title]))
+        for text in texts.values():
+            find_copy(text, options, plan)
         stacked = options.sheet == "*"
         return [
             (title if stacked else None, _delimited(text, ",", options, plan))
@@ -94,6 +100,7 @@ def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | Non
         return [(None, Grid(with_index_columns(workbooks.read_parquet(content), options)))]
     options.refuse("a text file", "sheet")
     text = to_utf8(content, options.encoding, plan)
+    find_copy(text, options, plan)
     if fence := re.match(rb"\s*(```[a-z]*)\n", text[:200]):  # as pasted from a README
         text = text.replace(fence[1], b"", 1).rstrip().removesuffix(b"```")
     if documents.START.match(text[:500]):

@@ -76,7 +76,7 @@ class Plan:
     outputs: dict[str, int] = field(default_factory=dict)
     #: A column that numbers a long table's runs, though it is not the block.
     run: int | None = None
-    #: Whether each of a long table's other columns has a role that leaves its rows replications.
+    #: Whether every column has a role that leaves the values replications of rivals.
     explained: bool = True
     #: A summary's spread: "sd", "var", "se", or the level of a half width.
     spread: str | float = "sd"
@@ -86,6 +86,8 @@ class Plan:
     #: What to multiply by, for each unit that cells are written in.
     scales: dict[str, float] = field(default_factory=dict)
     larger_is_better: bool = False
+    #: The rows are a journal's, so earlier results decided which were run.
+    adaptive: bool = False
     #: Every role that was given: "row" or "column", which ones, the role, and whether to skip.
     roles: list[tuple[str, Collection[Any], str, bool]] = field(default_factory=list)
     #: Whatever else was left out.

@@ -119,13 +119,13 @@ def _comment(content: Header) -> bytes:
     return b"# " + _BEFORE_FORMULA.sub(lambda mark: f"\\u{ord(mark[0]):04x}", text).encode()
 
 
-def _checked(start: bytes, check: int) -> tuple[bytes, int]:
+def checked(start: bytes, check: int) -> tuple[bytes, int]:
     check = zlib.crc32(start, check)
     return b"%s%d\n" % (start, check), check
 
 
 def encode_amendment(amendment: Header, check: int) -> tuple[bytes, int]:
-    return _checked(_comment(amendment) + b",", check)
+    return checked(_comment(amendment) + b",", check)
 
 
 def encode_header(header: Header, notes: Iterable[Any] = ()) -> tuple[bytes, int]:
@@ -147,7 +147,7 @@ def rewritten(content: bytes, header: Header, notes: Iterable[Any]) -> tuple[byt
     for found in _ROW_OR_COMMENT.finditer(content, start):
         if found[1]:
             label = found[1] if (position := int(found[3])) < 0 else fields[position]
-            line, check = _checked(label + found[2], check)
+            line, check = checked(label + found[2], check)
             lines += line
     return lines, check
 

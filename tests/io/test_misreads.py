@@ -28,3 +28,4 @@ def test_the_right_answer_or_a_named_doubt(row, capsys):
         assert len(result["means"]) == int(row["designs"])
         assert str(result["best"]).removesuffix(".0") == row["smallest"]
         assert min(result["means"].values()) == pytest.approx(float(row["its_mean"]))
+        assert result["guarantee"] or not row["guarantee"]

@@ -24,6 +24,8 @@ def sniff(
 ) -> Grid:
     """Completes the plan, and gives the part of the grid that it keeps."""
     plan.layout = options.layout or ""
+    titled = any("ocbac journal" in title for title in grid.titles[:3])
+    plan.adaptive = titled or {"design", "position", "rest", "check"} <= {*grid.names[:_LISTED]}
     rows = Rows(grid := _without_side_table(grid, options, plan), plan)
     skip_text(rows, _positions(plan.formula.factors if plan.formula else (), grid))
     listed = skip_unwanted(rows, options.where or {})

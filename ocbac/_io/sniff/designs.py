@@ -29,6 +29,15 @@ def are_alike(head: Grid, columns: list[int]) -> bool:
     return bool(sizes.size and sizes.max() < _SAME_SIZE * sizes.min())
 
 
+def may_be_rivals(head: Grid, columns: list[int]) -> bool:
+    """Unless their names or sizes say that they are settings, or different outputs."""
+    labels, sizes = head.headings(columns[:EDGE]), _sizes(head, columns)
+    if isinstance(labels[0], str) and names.are_a_family(labels):
+        return True
+    named = any(map(names.names_a_setting, labels)) or names.name_several_outputs(labels)
+    return not named and not sizes.max() > _OTHER_SIZE / 3 * sizes[sizes > 0].min(initial=np.inf)
+
+
 def is_sorted(values: Floats) -> bool:
     return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
 
@@ -134,8 +143,8 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         # Settings come first. One of another size would win or lose outright.
         leads = at == columns[0] and len(others) > 1 and head[at].numbers.any()
         if leads and not insisted and not headerless and not are_alike(head, [at, others[0]]):
-            raise Unsettled(reason, *ways)
-        plan.doubt(f"{reason}, but was ranked", "", *ways)
+            raise Unsettled(f"{reason}. Name the designs (--columns)", *ways)
+        plan.doubt(f"{reason}, but was ranked", "name the designs (--columns)", *ways)
     _question_outputs(head, [at for at in columns if at not in odd][: 3 * EDGE], plan)
     if not insisted and (fault := unlike_sizes(head, columns)):
         plan.note(
@@ -144,7 +153,9 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         )
         if not odd:
             wide = Way("if they all are", layout="wide")
-            plan.doubt("the columns may not all be designs", "keep those that are", wide)
+            plan.doubt(
+                "the columns may not all be designs", "name those that are (--columns)", wide
+            )
 
 
 def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
@@ -161,7 +172,8 @@ def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
     one_kind = measures[columns[0]] or any(first in str(head.names[at]) for at in others)
     named = listing(head.headings(examples))
     reason = f"columns {named} are named as different outputs or units are, but were ranked"
-    plan.doubt(reason, "keep one output's columns", *[leave_out] * bool(one_kind), *count)
+    ways = [leave_out, *count] if one_kind else count
+    plan.doubt(reason, "keep one output's columns (--columns)", *ways)
 
 
 def question_rows(head: Grid, values: list[int], plan: Plan) -> None:

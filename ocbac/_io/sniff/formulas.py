@@ -47,9 +47,9 @@ def _unlike_a_factor(head: Grid, at: int) -> tuple[object, ...]:
     named = names.names_a_factor(name) or (at in head.texts and names.names_a_rival(name))
     planned = not np.ptp(counts) or log_chance_of_order(head.codes(at), counts) < -7
     kinds = names.names_outputs, names.names_a_clock, names.names_a_status, names.names_remarks
-    aside = any(kind(name) for kind in kinds) or names.is_numbered_runs(head[at].words)
-    unfit, stack = counts.size < 2 or counts.min() < 2 or aside, name in ("file", "sheet")
-    block = names.names_a_block(name)
+    unfit = any(kind(name) for kind in kinds) or names.is_numbered_runs(head[at].words)
+    unfit = (unfit and not named) or not 1 < counts.size <= len(head) / 2
+    stack, block = name in ("file", "sheet"), names.names_a_block(name)
     return unfit, not named, not planned, block, not stack, at not in head.texts, counts.size
 
 
@@ -61,8 +61,12 @@ def _responses(head: Grid, design: Counts, candidates: Sequence[int]) -> list[in
         measured = column.numeric.sum() > column.worded.sum() and not names.is_bookkeeping(head, at)
         if measured and count(design, head.codes(at)) > count(design):
             means = np.bincount(design, np.nan_to_num(column.numbers)) / np.bincount(design)
-            planned = np.ptp(means) <= 1e-9 * abs(means[0]) or (np.diff(column.numbers) == 1).all()
-            aside = names.names_a_setting(name) or names.names_a_step(name) or "stamp" in name
+            planned = np.ptp(means) <= 1e-9 * abs(means[0]) or (np.diff(column.numbers) > 0).all()
+            aside = (
+                names.names_a_setting(name)
+                or names.names_a_step(name)
+                or name.endswith(("stamp", "ID", "_id"))
+            )
             found[at] = bool(planned), aside, at in candidates, not column.numeric.all()
     return sorted(found, key=found.__getitem__)
 
@@ -72,7 +76,7 @@ def _suggestions(
 ) -> tuple[list[Way], str]:
     """Takes in a column at a time, as a factor or the block, and records the `likely` roles."""
     factors, block = [first], None
-    while len(factors) <= _FACTORS:
+    while len(factors) <= _FACTORS and not _unlike_a_factor(head, first)[0]:
         likely |= dict.fromkeys(factors, "a factor")
         design = joined(*map(head.codes, factors))
         if np.bincount(design).min() < 2:
@@ -86,7 +90,7 @@ def _suggestions(
         if block is None and (blocks := [at for at in odd if roles.of[at] is Role.BLOCK]):
             block = blocks[0]
         elif settings := [at for at in odd if at not in marks]:
-            factors.append(min(settings, key=lambda at: _unlike_a_factor(head, at)))
+            factors.append(settings[0])  # settings stand before outputs
         else:
             others = head.called(at for at in responses[1:] if roles.of[at] is Role.OUTPUT)
             possible = f". Other possible responses: {listing(others, 8)}" if others else ""

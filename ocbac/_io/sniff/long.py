@@ -81,7 +81,9 @@ def _doubt_columns(roles: Roles, plan: Plan) -> None:
     head, odd, kind = roles.grid, roles.odd, "to compare one kind of row"
     for at in [at for at in odd if names.names_outputs(head.name(at)) and roles.are_unlike(at)]:
         fault = f"column {shown(head.name(at))} changes within a design"
-        raise Unsettled(f"{fault}, so the rows hold different outputs", Way(kind, where=head.first([at])))
+        raise Unsettled(
+            f"{fault}, so the rows hold different outputs", Way(kind, where=head.first([at]))
+        )
     at = min(odd, key=lambda at: roles.of[at] is not Role.BLOCK)
     name, role = head.name(at), roles.of[at]
     reason = f"column {shown(name)} changes within a design ({listing(head.cells(at).unique(), 3)})"

@@ -52,7 +52,7 @@ names_outputs = Kind(
 names_units = Kind(r"(?:.*[\W_])?units?|currency")
 #: What counts the rows within one run.
 names_a_clock = Kind(
-    rf"{_GAP}((time.?)?step|tick|t|time|day|week|period|epoch|generation|customer|patient|agent)s?"
+    rf"{_GAP}((time.?)?step|tick|t|(sim\w*)?time(.?point)?|day|week|period|epoch|generation|customer|patient|agent)s?"
     rf"{_NUMBER}{_GAP}"
 )
 names_a_step = Kind(rf"{_GAP}((time.?)?step|tick|epoch|gen(eration)?){_NUMBER}{_GAP}")

@@ -84,7 +84,7 @@ class Roles:
         # Where every row is run 1, no other column counts the runs.
         ones = [at for at in numbering if not runs and grid[at].numbers[0] in (0, 1)]
         self._run_once = any("seed" not in grid.name(at).lower() for at in ones)
-        self._numbered = [self._codes[at] for at in self.runs if self.is_shared(at)]
+        self._numbered = [self._codes[at] for at in (*runs, *others) if self.is_shared(at)]
         self.of = {at: self._role(at) if at in self._varied else Role.FIXED for at in free}
         self._find_grid()
         self.odd = [at for at in free if self.of[at] in UNEXPLAINED]
@@ -128,6 +128,8 @@ class Roles:
             return Role.KIND
         if names.names_a_clock(name) and not self.runs and self._counts_steps(at):
             return Role.STEP
+        if names.names_a_step(name) and self.runs and self.repeat is None:
+            return Role.OUTPUT  # where the run ended
         numbered = any(count(run, codes) == count(run) for run in self._numbered)
         if self.is_shared(at):
             return self._role_of_key(at, numbered)
@@ -150,7 +152,9 @@ class Roles:
             # Shared random numbers give every design the same inputs, in one order and no series.
             copied = self._chance_of_copy(at) < _PLANNED
             crossed = len(self.grid) == levels * self.sizes.size >= _MANY
-            if not (copied or crossed) or (copied and levels > _FEW and not names.names_a_setting(name)):
+            if copied and levels > _FEW and not names.names_a_setting(name):
+                return Role.FIXED
+            if not (copied or crossed):
                 return Role.OUTPUT
         many = levels >= _MANY and names.is_whole(column.numbers)
         if (counts or many) and not (self._run_once or swept or self._has_effect(at)):
@@ -171,14 +175,17 @@ class Roles:
         status = names.names_a_status(name)
         measured = [each for each in self._varied[:20] if each != at and not status]
         cut = worded or status or self.levels[at] == 2
-        if cut and not (crossed or (neat and np.ptp(np.sign(np.diff(self._values)[self._within])) > 1)):
+        if cut and not (
+            crossed or (neat and np.ptp(np.sign(np.diff(self._values)[self._within])) > 1)
+        ):
             sources = [*self._outputs, *(each for each in measured if each not in self.grid.texts)]
             if any(self._is_cut(at, each, status) for each in sources):
                 return Role.FIXED
         unlike = (balanced or worded or status) and self.are_unlike(at)
-        if status or names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words):
+        dated = names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words)
+        if status or dated or self._block is not None:  # a setting is the design's or the block's
             planned = False
-        elif numbered or name in ("file", "sheet") or self._block is not None:
+        elif numbered or name in ("file", "sheet"):
             planned = (neat or crossed) and self._has_effect(at)
         elif neat:
             planned = balanced or counts.size >= 1.5 * self.levels[at] or self._has_effect(at)
@@ -191,8 +198,9 @@ class Roles:
 
     def _find_grid(self) -> None:
         """The columns of an uneven grid show their plan only together, by never repeating."""
-        few = [at for at in self._varied if self.of[at] is Role.OUTPUT and self._has_levels(at)]
-        if 1 < len(few) <= _MANY and not self._numbered and self.tells_apart(*few):
+        few = [at for at in self._varied if self.of[at] is Role.OUTPUT]
+        few = [at for at in few if self._has_levels(at) or 2 * self.levels[at] < _MANY + 2]
+        if 0 < len(few) <= _MANY and not self._numbered and self.tells_apart(*few):
             shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
             tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
             if np.log(np.maximum(1 - tie * positions(0, self.sizes), 0.1)).sum() < _PLANNED:
@@ -209,7 +217,9 @@ class Roles:
         codes = pd.factorize(self.grid.cells(at), sort=at not in self.grid.texts)[0][self._order]
         steps = np.diff(codes)[self._within]
         again = codes[1:][self._within][steps < 0]
-        restarts = (again == 0).mean() > 0.9 if again.size else names.names_a_step(self.grid.name(at))
+        restarts = (
+            (again == 0).mean() > 0.9 if again.size else names.names_a_step(self.grid.name(at))
+        )
         return bool(restarts and (steps == 1).mean() >= 0.5)
 
     def _chance_of_copy(self, at: int) -> float:

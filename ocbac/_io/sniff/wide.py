@@ -36,6 +36,8 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
         plan.values = designs.without_derived(head, kept, plan, strict=not keyed)
         if plan.source:
             designs.question_designs(grid, head, insisted, plan)
+    if plan.values and not {"file", "sheet"} & {*(options.drop or ())}:
+        plan.explained = designs.may_be_rivals(head, plan.values)
 
 
 def _text_columns(head: Grid) -> list[int]:
@@ -219,12 +221,10 @@ def _refuse_long_table(
         rest = [at for at in kept if at not in factors]
         stack = {*grid.called(factors)} <= {"file", "sheet"}
         rivals = len({*map(names.measure, grid.headings(rest))}) < 2
-        rivals = rivals and not any(names.names_a_clock(grid.names[at]) for at in kept[:EDGE])
-        ways = []
-        if rivals and (stack or designs.are_alike(head, rest)):
-            ways.append(Way("if the other columns are designs", drop=grid.called(factors)))
-        if not worded and not any(map(names.names_a_setting, grid.headings(factors))):
-            ways.append(Way("if every column is a design after all", layout="wide"))
+        ways = [Way("if the other columns are designs", drop=grid.called(factors))]
+        ways = ways if rivals and (stack or designs.are_alike(head, rest)) else []
+        ways += [] if worded else [Way("if every column is a design after all", layout="wide")]
+        ways = [] if any(map(names.names_a_clock, grid.headings(kept[:EDGE]))) else ways
         error = long_table_error(grid, factors, *ways)
         if stack and rivals and names.is_numbered_runs(grid[factors[0]].words):  # batches
             error.ways = (*ways, *error.ways)
