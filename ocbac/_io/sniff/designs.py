@@ -34,7 +34,7 @@ def may_be_rivals(head: Grid, columns: list[int]) -> bool:
     labels, sizes = head.headings(columns[:EDGE]), _sizes(head, columns)
     if isinstance(labels[0], str) and names.are_a_family(labels):
         return True
-    named = any(map(names.names_a_setting, labels)) or names.name_several_outputs(labels)
+    named = any(map(names.names_a_setting, labels)) or len({*map(names.measure, labels)}) > 1
     return not named and not sizes.max() > _OTHER_SIZE / 3 * sizes[sizes > 0].min(initial=np.inf)
 
 

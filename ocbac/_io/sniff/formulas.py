@@ -15,7 +15,7 @@ from ocbac._text import counted, listing, shown
 
 _AS_IN = "name the response and the factors, as in"
 #: At most so many factors are tried, and so many columns shown.
-_FACTORS, _SHOWN = 12, 16
+_FACTORS, _SHOWN = 12, 12
 
 
 def long_table_error(grid: Grid, candidates: Sequence[int], *others: Way) -> Unsettled:
@@ -50,7 +50,9 @@ def _unlike_a_factor(head: Grid, at: int) -> tuple[object, ...]:
     unfit = any(kind(name) for kind in kinds) or names.is_numbered_runs(head[at].words)
     unfit = (unfit and not named) or not 1 < counts.size <= len(head) / 2
     stack, block = name in ("file", "sheet"), names.names_a_block(name)
-    return unfit, not named, not planned, block, not stack, at not in head.texts, counts.size
+    planned = planned or stack or at == 0
+    size = (1, at) if np.ptp(counts) else (0, at not in head.texts, counts.size)
+    return unfit, not named, not planned, block, not stack, size
 
 
 def _responses(head: Grid, design: Counts, candidates: Sequence[int]) -> list[int]:
@@ -83,8 +85,11 @@ def _suggestions(
             return [], f". Not every {' and '.join(map(shown, head.called(factors)))} has two rows"
         if not (responses := [at for at in _responses(head, design, candidates) if at != block]):
             break
-        roles = Roles(head, design, factors, responses[:1], block)
-        likely |= {responses[0]: "the response"} | roles.of
+        # The column with the most values is the surest to be measured, and tells the others' roles.
+        surest = max(responses[:_SHOWN], key=lambda at: count(head.codes(at)))
+        roles = Roles(head, design, factors, [surest], block)
+        responses = [at for at in responses if roles.of.get(at, Role.OUTPUT) is Role.OUTPUT]
+        likely |= {surest: Role.OUTPUT} | roles.of
         odd = roles.odd or roles.missing_factors()
         marks = [at for at in odd if roles.of[at] in (Role.STEP, Role.KIND)]
         if block is None and (blocks := [at for at in odd if roles.of[at] is Role.BLOCK]):
@@ -92,7 +97,7 @@ def _suggestions(
         elif settings := [at for at in odd if at not in marks]:
             factors.append(settings[0])  # settings stand before outputs
         else:
-            others = head.called(at for at in responses[1:] if roles.of[at] is Role.OUTPUT)
+            others = head.called(responses[1:])
             possible = f". Other possible responses: {listing(others, 8)}" if others else ""
             return _offers(roles, responses[0], factors, block), possible
     return [], ""

@@ -67,6 +67,15 @@ def question_long(grid: Grid, plan: Plan) -> None:
         plan.run = min(runs, key=roles.levels.__getitem__, default=None)
     if roles.odd:
         _doubt_columns(roles, plan)
+    # To keep only the rows of one outcome would bias the means, so that is not advised.
+    for at in [at for at in roles.of if roles.of[at] is Role.OUTCOME][:1]:
+        pooled = Way("if they are all replications of one thing", drop=[head.name(at)])
+        plan.doubt(f"{_changes(head, at)}, so its rows may not be of one kind", "", pooled)
+
+
+def _changes(head: Grid, at: int) -> str:
+    values = listing(head.cells(at).unique(), 3)
+    return f"column {shown(head.name(at))} changes within a design ({values})"
 
 
 def _as_factors(head: Grid, columns: list[int], plan: Plan) -> Way:
@@ -79,22 +88,18 @@ def _doubt_columns(roles: Roles, plan: Plan) -> None:
     """To drop a setting is never advised, as its rows would then pass for replications."""
     assert plan.formula is not None
     head, odd, kind = roles.grid, roles.odd, "to compare one kind of row"
-    for at in [at for at in odd if names.names_outputs(head.name(at)) and roles.are_unlike(at)]:
-        fault = f"column {shown(head.name(at))} changes within a design"
-        raise Unsettled(
-            f"{fault}, so the rows hold different outputs", Way(kind, where=head.first([at]))
-        )
-    at = min(odd, key=lambda at: roles.of[at] is not Role.BLOCK)
-    name, role = head.name(at), roles.of[at]
-    reason = f"column {shown(name)} changes within a design ({listing(head.cells(at).unique(), 3)})"
+    at = min(odd, key=lambda at: (roles.of[at] is not Role.KIND, roles.of[at] is not Role.BLOCK))
+    name, role, reason = head.name(at), roles.of[at], _changes(head, at)
     pooled = Way("if every row is a replication all the same", drop=[name])
     if role is Role.STEP:
         does = "rises" if roles.tells_apart(at) else "starts again"
         reason = f"{shown(name)} {does} within a design, as in runs of several rows"
         return plan.doubt(reason, _ONE_ROW_EACH, pooled)
-    if role is Role.KIND:  # to keep only the rows of one outcome would bias the means
-        ways = [Way(kind, where=head.first([at]))] if names.names_outputs(name) else []
-        return plan.doubt(f"{reason}, so its rows may not be of one kind", "", *ways, pooled)
+    if role is Role.KIND:
+        one = Way(kind, where=head.first([at]))
+        if roles.are_unlike(at):
+            raise Unsettled(f"{reason}, so the rows hold different outputs", one)
+        return plan.doubt(f"{reason}, so its rows may not be of one kind", "", one, pooled)
     keys = [head.name(each) for each in roles.of if each not in roles.runs and roles.may_pair(each)]
     paired = (str(replace(plan.formula, block=each)) for each in keys[:2])
     ways = [Way("if it is a sample that every design was tried on", formula=x) for x in paired]

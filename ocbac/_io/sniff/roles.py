@@ -30,16 +30,14 @@ _DISTINCT = 0.75
 
 
 class Role(StrEnum):
-    FIXED = "fixed by the design, the block or an output"
+    FIXED = "constant, or fixed by another"
     RUN = "a replication's number, name or seed"
     OUTPUT = "an output or remark"
     SETTING = "a setting"
     BLOCK = "a block"
     STEP = "a step within a run"
-    KIND = "a mark of unlike rows"
-
-
-UNEXPLAINED = (Role.SETTING, Role.BLOCK, Role.STEP, Role.KIND)
+    KIND = "the name of an output"
+    OUTCOME = "an outcome that marks unlike rows"
 
 
 def ends(grid: Grid) -> Grid:
@@ -87,7 +85,9 @@ class Roles:
         self._numbered = [self._codes[at] for at in (*runs, *others) if self.is_shared(at)]
         self.of = {at: self._role(at) if at in self._varied else Role.FIXED for at in free}
         self._find_grid()
-        self.odd = [at for at in free if self.of[at] in UNEXPLAINED]
+        self.odd = [
+            at for at in free if self.of[at] in (Role.SETTING, Role.BLOCK, Role.STEP, Role.KIND)
+        ]
 
     def _numbers(self, at: int) -> Floats:
         return self.grid[at].numbers[self._order]
@@ -105,7 +105,8 @@ class Roles:
 
     def missing_factors(self) -> list[int]:
         """Where a run's number repeats, the columns that would each tell the rows apart."""
-        few = [at for at in self._varied if self.of[at] is not Role.RUN and self._has_levels(at)]
+        few = [at for at in self._varied if self.of[at] not in (Role.RUN, Role.OUTCOME)]
+        few = [at for at in few if self._has_levels(at)]
         return [at for at in few if self.repeat is not None and self.tells_apart(*self.runs, at)]
 
     def may_pair(self, at: int) -> bool:
@@ -171,7 +172,10 @@ class Roles:
         crossed = balanced and counts.size == self.levels[at] * self.sizes.size
         orders = gammaln(self.sizes + 1).sum() - gammaln(counts + 1).sum()
         together = (np.diff(cells) >= 0).all() and gammaln(np.bincount(owner) + 1).sum() - orders
-        neat = min(log_chance_of_order(codes, np.bincount(codes)), together) < _NEAT
+        parts = (own for _, own in self._by_design(self._values, at))
+        runs = sum(log_chance_of_order(x, np.unique(x, return_counts=True)[1]) for x in parts)
+        # Outputs drift too, but they stand to the right, and their values are not equally common.
+        neat = min(runs, together) < _NEAT and (balanced or not 0 < self._outputs[0] < at)
         status = names.names_a_status(name)
         measured = [each for each in self._varied[:20] if each != at and not status]
         cut = worded or status or self.levels[at] == 2
@@ -188,13 +192,13 @@ class Roles:
         elif numbered or name in ("file", "sheet"):
             planned = (neat or crossed) and self._has_effect(at)
         elif neat:
-            planned = balanced or counts.size >= 1.5 * self.levels[at] or self._has_effect(at)
+            planned = crossed or together < _NEAT or self._has_effect(at)
         else:
             chance = np.log(np.bincount(codes)[codes] / codes.size).sum() + orders
             planned = crossed and min(chance, self._chance_of_copy(at)) < _PLANNED
         if planned or (unlike and (neat or balanced) and not status):
             return Role.SETTING
-        return Role.KIND if unlike else Role.FIXED if numbered else Role.OUTPUT
+        return Role.OUTCOME if unlike else Role.FIXED if numbered else Role.OUTPUT
 
     def _find_grid(self) -> None:
         """The columns of an uneven grid show their plan only together, by never repeating."""

@@ -57,7 +57,8 @@ def is_summary(grid: Grid) -> bool:
         return False
     if "n" not in kinds and sum(map(names_a_replication, plain)) > 1:
         return False  # the replications themselves are there
-    return _has_a_row_each(grid, _naming_columns(grid, kinds))
+    naming = _naming_columns(grid, kinds)
+    return (len(naming) < 5 or bool({*kinds} & {*_SPREADS})) and _has_a_row_each(grid, naming)
 
 
 def _naming_columns(grid: Grid, kinds: list[str | None]) -> list[int]:
