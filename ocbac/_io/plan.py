@@ -18,7 +18,8 @@ class Way:
 
     def __init__(self, when: str, otherwise: str = "", **options: Any) -> None:
         #: `otherwise` is said if this, and every earlier way with its condition, fails.
-        self.when, self.otherwise, self.options = when, otherwise, options
+        self.when, self.otherwise = when, otherwise
+        self.options = {name: value for name, value in options.items() if value is not None}
 
 
 class Unsettled(ValueError):

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ocbac._journal.format import VERSION, Header, amend, checked, encode_header
+from ocbac._journal.format import VERSION, Header, amend, checked, encode_header, label_of
 
 _FIRST_LINE = re.compile(rb"\W*ocbac journal\W+version (\d+)")
 _COLUMNS = re.compile(
@@ -35,7 +35,7 @@ def restore(content: bytes) -> bytes | None:
     if len(names) == 1:  # the spreadsheet expected semicolons, and left each line in one cell
         names, *body = _cells("\n".join("".join(row) for row in (names, *body)), ",")
     width = names.index("check") + 1
-    comments, rows, labels = above[1:2], [], {}
+    comments, rows, labels = above[1:2], [], dict[int, str]()
     for number, cells in enumerate(body, len(above) + 2):
         if "".join(cells[:1]).startswith("# {"):
             comments.append(cells)
@@ -45,6 +45,10 @@ def restore(content: bytes) -> bytes | None:
     if len({row[:2] for row in rows if row[1] >= 0}) < sum(row[1] >= 0 for row in rows):
         raise ValueError("this copy of a journal has a replication twice. Remove the extra rows")
     header = _header(comments, max(labels, default=0)) or _guess(comments, names[:width], labels)
+    for position, entry in enumerate(header["designs"]):  # cells lose the spaces at their edges
+        text, cell = str(label_of(entry)), labels.get(position, "")
+        if isinstance(entry, str | dict) and cell and text.replace(" ", "") == cell.replace(" ", ""):
+            header["designs"][position] = cell
     top, check = encode_header(header)
     lines = [top]
     for replication, position, values in rows:

@@ -88,12 +88,12 @@ def test_refused_forms(name, message):
 def test_origin_says_what_was_read_and_skipped():
     path = FORMS / "long_jaamsim.dat"
     assert ocbac.read_results(path, "wait ~ Scenario | Replication").origin == (
-        f"Read {path} (tab-separated, header in row 1): long layout, response 'wait', designs by "
-        "'Scenario', paired by 'Replication'; 3 designs (1, 2, 3); 12 rows used. Skipped rows 7, "
+        f"Read {path} (tab-separated): a design for each 'Scenario', a replication of 'wait' in "
+        "each row, paired by 'Replication'; 3 designs, 12 rows. Skipped rows 7, "
         "13 (empty); rows 6, 12, 18 (no replication number, so taken as summary statistics)."
     )
     printed = " ".join(str(ocbac.select_best(FORMS / "wide_footer_labelled.csv")).split())
-    assert "4 rows used. Skipped rows 6, 7 (summary statistics); column 'rep'" in printed
+    assert "4 rows. Skipped rows 6, 7 (summary statistics); column 'rep'" in printed
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,8 @@ def journal(request, tmp_path_factory):
     if request.param in ("v1", "v2"):
         return (DATA / f"journal_{request.param}.csv").read_text(encoding="utf-8")
     path = tmp_path_factory.mktemp("journal") / "runs.csv"
-    study = dict(budget=60, rng=3, crn=True, output="profit", best="max", checkpoint=path)
+    study = {"budget": 60, "rng": 3, "crn": True, "output": "profit", "best": "max"}
+    study["checkpoint"] = path
     ocbac.select_best(model, "equal", designs=["=1+1", "# 2", "a, b", 0.5], **study)
     if "amended" in request.param:
         ocbac.select_best(model, "equal", designs=["new", "=1+1", 0.5], **study)

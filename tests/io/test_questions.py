@@ -108,9 +108,9 @@ def test_what_costs_the_guarantee(frame, formula, reason):
             None,
             "three or more iterations",
         ),
-        # The formula that is suggested passes over a count, a swept setting and a small output.
+        # The formula that is suggested passes over a count and a small output, but no setting.
         (text(LONG.drop(columns="run"), "game"), None, "'wait ~ rule'"),
-        (text(LONG.assign(run=3**LONG.run)).replace("run", "size"), None, "'wait ~ rule'"),
+        (text(LONG.assign(run=3**LONG.run)).replace("run", "size"), None, "No formula expl"),
         (text(LONG.assign(lost=[1, 0, 0, 1, 0, 0, 1, 0] * 3)), None, "'wait ~ rule'"),
     ],
     ids=range(9),

@@ -128,6 +128,7 @@ def test_jmh_as_csv(decimal):
         lines.append(f'"sort:gc","thrpt",1,4,"0.000000",NaN,"counts",{k}')
     table = read("\r\n".join(lines).replace(".", decimal))
     assert (table.labels, table.larger_is_better) == ((0, 1), True)
+    assert "JSON" in table.doubts[0].remedy
     np.testing.assert_allclose(table.summary, pd.DataFrame(RUNS).agg(["mean", "std"]), 1e-5)
 
 
@@ -141,7 +142,10 @@ def test_jmh_as_json():
         }
 
     results = [result(name, rawData=[times[:2], times[2:]]) for name, times in RUNS.items()]
-    assert by_design(read(json.dumps(results))) == RUNS
+    forks = read(json.dumps(results))
+    assert (by_design(forks), forks.doubts) == ({"old": [9.125] * 2, "new": [7.375, 7.5625]}, ())
+    one_fork = read(json.dumps([result(name, rawData=[times]) for name, times in RUNS.items()]))
+    assert (by_design(one_fork), "-f 5" in one_fork.doubts[0].remedy) == (RUNS, True)
     sampled = [
         result(
             name, "sample", rawDataHistogram=[[[[time - 1, 1], [time + 0.5, 2]] for time in times]]

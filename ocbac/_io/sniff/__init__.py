@@ -69,7 +69,7 @@ def _without_side_table(grid: Grid, options: Options, plan: Plan) -> Grid:
         own, name, left = grid[at], grid.names[at], range(at)
         labels = own.worded.any() and grid.cells(at)[own.filled].is_unique
         opens = is_statistic(name) or (labels and not is_numbered_runs(own.words))
-        asked = [*(plan.formula.names if plan.formula else ()), *options.outputs]
+        asked: list[object] = [*(plan.formula.names if plan.formula else ()), *options.outputs]
         asked += [*(options.columns or ()), *(options.drop or ()), *(options.where or ())]
         wanted = any(min(matching(each, grid.names), default=0) >= at for each in asked)
         if opens and not wanted and own.filled.sum() < max(grid[x].filled.sum() for x in left):

@@ -69,7 +69,8 @@ def _responses(head: Grid, design: Counts, candidates: Sequence[int]) -> list[in
                 or names.names_a_step(name)
                 or name.endswith(("stamp", "ID", "_id"))
             )
-            found[at] = bool(planned), aside, at in candidates, not column.numeric.all()
+            few = count(head.codes(at)) < min(len(head) / 4, 16) and names.is_whole(column.numbers)
+            found[at] = bool(planned), aside, at in candidates or few, not column.numeric.all()
     return sorted(found, key=found.__getitem__)
 
 
@@ -85,19 +86,14 @@ def _suggestions(
             return [], f". Not every {' and '.join(map(shown, head.called(factors)))} has two rows"
         if not (responses := [at for at in _responses(head, design, candidates) if at != block]):
             break
-        # The column with the most values is the surest to be measured, and tells the others' roles.
-        surest = max(responses[:_SHOWN], key=lambda at: count(head.codes(at)))
-        roles = Roles(head, design, factors, [surest], block)
-        responses = [at for at in responses if roles.of.get(at, Role.OUTPUT) is Role.OUTPUT]
-        likely |= {surest: Role.OUTPUT} | roles.of
-        odd = roles.odd or roles.missing_factors()
-        marks = [at for at in odd if roles.of[at] in (Role.STEP, Role.KIND)]
-        if block is None and (blocks := [at for at in odd if roles.of[at] is Role.BLOCK]):
+        roles = Roles(head, design, factors, responses[:1], block)
+        likely |= {responses[0]: "the response"} | roles.of
+        if block is None and (blocks := roles.having(Role.BLOCK)):
             block = blocks[0]
-        elif settings := [at for at in odd if at not in marks]:
+        elif settings := sorted(roles.having(Role.SETTING, Role.BLOCK)) or roles.missing_factors():
             factors.append(settings[0])  # settings stand before outputs
         else:
-            others = head.called(responses[1:])
+            others = head.called(at for at in responses[1:] if roles.of[at] is Role.OUTPUT)
             possible = f". Other possible responses: {listing(others, 8)}" if others else ""
             return _offers(roles, responses[0], factors, block), possible
     return [], ""
@@ -110,8 +106,8 @@ def _offers(roles: Roles, response: int, factors: list[int], block: int | None) 
     def way(when: str, by: list[int], block: int | None, fixed: Sequence[int] = ()) -> Way:
         pairs = None if block is None else head.name(block)
         formula = str(Formula(head.name(response), tuple(head.called(by)), pairs))
-        fixed = [*fixed, *(at for at in roles.odd if names.names_outputs(head.name(at)))]
-        return Way(when, formula=formula, **({"where": head.first(fixed)} if fixed else {}))
+        fixed = [*fixed, *roles.having(Role.KIND)]
+        return Way(when, formula=formula, where=head.first(fixed) or None)
 
     for at in factors[:0:-1]:  # one that the others fix tells no further designs apart
         rest = [each for each in factors if each != at]
@@ -120,7 +116,7 @@ def _offers(roles: Roles, response: int, factors: list[int], block: int | None) 
     if factors[1:]:
         alone = f"to compare by {shown(head.name(factors[0]))} alone"
         offers.append(way(alone, factors[:1], block, factors[1:]))
-    runs = [at for at in roles.of if roles.of[at] is Role.RUN and not is_unnamed(head.names[at])]
+    runs = [at for at in roles.having(Role.RUN) if not is_unnamed(head.names[at])]
     for at in [at for at in runs if block is None and roles.is_shared(at)][:1]:
         when = f"if rows with the same {shown(head.name(at))} shared their random numbers or inputs"
         offers.append(way(when, factors, at))

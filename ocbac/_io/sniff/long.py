@@ -1,6 +1,5 @@
 """Long tables: what the columns that the formula leaves out say about the rows."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 
 from ocbac._io.formula import find_column, fold
@@ -36,46 +35,34 @@ def question_long(grid: Grid, plan: Plan) -> None:
     head = ends(grid)
     head = head.take(head[plan.values[0]].numeric)
     design, labels = group(head, plan, plan.labels)
-    seen: dict[object, Hashable] = {}
-    for label in labels:
-        key = tuple(map(fold, label)) if isinstance(label, tuple) else fold(label)
-        if (twin := seen.setdefault(key, label)) is not label:
-            plan.note(
-                f"{shown(twin)} and {shown(label)} were taken as different designs, though they "
-                "differ only in case, spacing or type"
-            )
-            break
+    seen: dict[object, object] = {}
+    keys = ((tuple(map(fold, x)) if isinstance(x, tuple) else fold(x), x) for x in labels)
+    for twins in [(seen[key], x) for key, x in keys if seen.setdefault(key, x) is not x][:1]:
+        fault = "were taken as different designs, though they differ only in case, spacing or type"
+        plan.note(f"{' and '.join(map(shown, twins))} {fault}")
     if grid.called(plan.labels) in (["file"], ["sheet"]):
         _question_stack(grid.name(plan.labels[0]), labels, plan)
     if len(labels) == len(head) or len(grid.names) <= len(plan.labels) + 1:
         return
     roles = Roles(head, design, plan.labels, plan.values, plan.block)
     for role in Role:
-        plan.give("column", grid.called(at for at in roles.of if roles.of[at] is role), role)
+        plan.give("column", grid.called(roles.having(role)), role)
     plan.explained = not roles.odd and roles.repeat is None
     if roles.repeat is not None:
         row, run = shown(roles.repeat), shown(head.name(roles.runs[0]))
         plan.note(f"Row {row} has the same design and {run} as an earlier row")
-        if not roles.odd:
+        if all(roles.of[at] is Role.STEP for at in roles.odd):
             ways = [_as_factors(head, [at], plan) for at in roles.missing_factors()[:2]]
             ways.append(Way("if they are separate runs", drop=head.called(roles.runs)))
-            plan.doubt(f"row {row} repeats the {run} of an earlier row", _ONE_ROW_EACH, *ways)
+            reason = f"row {row} repeats the {run} of an earlier row"
+            return plan.doubt(reason, _ONE_ROW_EACH, *ways)
     elif plan.block is None:
         # Whatever its name, a column pairs the rows if every design goes through all its values.
         whole = [at for at in roles.of if roles.levels[at] == roles.sizes.min() > _FEW_RUNS]
         runs = roles.runs or filter(roles.is_shared, whole)
         plan.run = min(runs, key=roles.levels.__getitem__, default=None)
-    if roles.odd:
+    if roles.odd or roles.having(Role.OUTCOME):
         _doubt_columns(roles, plan)
-    # To keep only the rows of one outcome would bias the means, so that is not advised.
-    for at in [at for at in roles.of if roles.of[at] is Role.OUTCOME][:1]:
-        pooled = Way("if they are all replications of one thing", drop=[head.name(at)])
-        plan.doubt(f"{_changes(head, at)}, so its rows may not be of one kind", "", pooled)
-
-
-def _changes(head: Grid, at: int) -> str:
-    values = listing(head.cells(at).unique(), 3)
-    return f"column {shown(head.name(at))} changes within a design ({values})"
 
 
 def _as_factors(head: Grid, columns: list[int], plan: Plan) -> Way:
@@ -88,24 +75,24 @@ def _doubt_columns(roles: Roles, plan: Plan) -> None:
     """To drop a setting is never advised, as its rows would then pass for replications."""
     assert plan.formula is not None
     head, odd, kind = roles.grid, roles.odd, "to compare one kind of row"
-    at = min(odd, key=lambda at: (roles.of[at] is not Role.KIND, roles.of[at] is not Role.BLOCK))
-    name, role, reason = head.name(at), roles.of[at], _changes(head, at)
+    at = (odd or roles.having(Role.OUTCOME))[0]
+    name, role, one = head.name(at), roles.of[at], Way(kind, where=head.first([at]))
+    reason = f"column {shown(name)} changes within a design ({listing(head.cells(at).unique(), 3)})"
     pooled = Way("if every row is a replication all the same", drop=[name])
     if role is Role.STEP:
-        does = "rises" if roles.tells_apart(at) else "starts again"
-        reason = f"{shown(name)} {does} within a design, as in runs of several rows"
-        return plan.doubt(reason, _ONE_ROW_EACH, pooled)
-    if role is Role.KIND:
-        one = Way(kind, where=head.first([at]))
-        if roles.are_unlike(at):
-            raise Unsettled(f"{reason}, so the rows hold different outputs", one)
-        return plan.doubt(f"{reason}, so its rows may not be of one kind", "", one, pooled)
+        does = f"{shown(name)} {'rises' if roles.tells_apart(at) else 'starts again'}"
+        return plan.doubt(f"{does} within a design, as in runs of many rows", _ONE_ROW_EACH, pooled)
+    if role is Role.KIND and roles.are_unlike(at):
+        raise Unsettled(f"{reason}, so the rows hold different outputs", one)
+    if role in (Role.KIND, Role.OUTCOME):  # to keep the rows of one outcome would bias the means
+        ways = [one, pooled] if role is Role.KIND else [pooled]
+        return plan.doubt(f"{reason}, so its rows may not be of one kind", "", *ways)
     keys = [head.name(each) for each in roles.of if each not in roles.runs and roles.may_pair(each)]
     paired = (str(replace(plan.formula, block=each)) for each in keys[:2])
     ways = [Way("if it is a sample that every design was tried on", formula=x) for x in paired]
     if role is Role.SETTING:
         ways += [_as_factors(head, odd, plan), Way(kind, where=head.first(odd))]
-    others = f", with {listing(head.called(each for each in odd if each != at))}" if odd[1:] else ""
+    others = f", with {listing(head.called(odd[1:]))}" if odd[1:] else ""
     once = roles.tells_apart(*odd) and not keys
     reason = f"{reason}{others}, as {role} does, so the rows may not be replications"
     plan.doubt(reason, "run each setting several times" if once else "", *ways)

@@ -71,7 +71,7 @@ class Roles:
         numbering = [at for at in free if names.numbers_replications(grid.name(at))]
         runs = [at for at in numbering if grid.cells(at).nunique() > 1]
         # "Simulation" or "id" may number the designs, but then it does not change within one.
-        others = [at for at in self._varied if names.has_bookkeeping_name(grid.names[at])]
+        others = [at for at in self._varied if names.has_bookkeeping_name(grid.name(at))]
         #: The columns that number the runs, and the first row that repeats one in its design.
         self.runs, self.repeat = runs or others, None
         keys = runs or [at for at in others if self._cells[at] < _DISTINCT * len(grid)]
@@ -82,15 +82,19 @@ class Roles:
         # Where every row is run 1, no other column counts the runs.
         ones = [at for at in numbering if not runs and grid[at].numbers[0] in (0, 1)]
         self._run_once = any("seed" not in grid.name(at).lower() for at in ones)
-        self._numbered = [self._codes[at] for at in (*runs, *others) if self.is_shared(at)]
+        self._numbered = [*filter(self.is_shared, runs + others)]
         self.of = {at: self._role(at) if at in self._varied else Role.FIXED for at in free}
         self._find_grid()
-        self.odd = [
-            at for at in free if self.of[at] in (Role.SETTING, Role.BLOCK, Role.STEP, Role.KIND)
-        ]
+        self.odd = self.having(Role.KIND, Role.BLOCK, Role.STEP, Role.SETTING)
+
+    def having(self, *roles: Role) -> list[int]:
+        return [at for role in roles for at in self.of if self.of[at] is role]
 
     def _numbers(self, at: int) -> Floats:
         return self.grid[at].numbers[self._order]
+
+    def _signs(self, at: int) -> Floats:
+        return np.sign(np.diff(self._numbers(at))[self._within])
 
     def tells_apart(self, *columns: int) -> bool:
         """Whether no two rows of a design agree in all these columns."""
@@ -100,13 +104,15 @@ class Roles:
         """Whether the designs go through the same values, each once."""
         return self._cells[at] == len(self.grid) >= self.levels[at] / _DISTINCT
 
+    def _is_fixed_by(self, key: int, at: int) -> bool:
+        return count(self.grid.codes(key), self.grid.codes(at)) == count(self.grid.codes(key))
+
     def _has_levels(self, at: int) -> bool:
         return 2 * self.levels[at] <= len(self.grid) > self._cells[at]
 
     def missing_factors(self) -> list[int]:
         """Where a run's number repeats, the columns that would each tell the rows apart."""
-        few = [at for at in self._varied if self.of[at] not in (Role.RUN, Role.OUTCOME)]
-        few = [at for at in few if self._has_levels(at)]
+        few = filter(self._has_levels, self.having(Role.OUTPUT))
         return [at for at in few if self.repeat is not None and self.tells_apart(*self.runs, at)]
 
     def may_pair(self, at: int) -> bool:
@@ -117,21 +123,24 @@ class Roles:
 
     def _role(self, at: int) -> Role:
         """Of a column that changes within a design."""
-        name, codes, rows = self.grid.name(at), self._codes[at], len(self.grid)
+        name, rows = self.grid.name(at), len(self.grid)
         if at in self.runs or names.has_bookkeeping_name(self.grid.names[at]):
             return Role.RUN
         if self.levels[at] > _DISTINCT * rows:
             return Role.OUTPUT
-        block = None if self._block is None else self.grid.codes(self._block)[self._order]
-        if block is not None and count(block, codes) == count(block):
+        if self._block is not None and self._is_fixed_by(self._block, at):
             return Role.FIXED
         if names.names_outputs(name) and 2 * self.levels[at] <= rows:
             return Role.KIND
-        if names.names_a_clock(name) and not self.runs and self._counts_steps(at):
+        several = not self.runs or self.repeat is not None  # rows may be of one run
+        if names.names_a_clock(name) and several and self._counts_steps(at):
             return Role.STEP
-        if names.names_a_step(name) and self.runs and self.repeat is None:
-            return Role.OUTPUT  # where the run ended
-        numbered = any(count(run, codes) == count(run) for run in self._numbered)
+        if names.names_a_step(name) and not several:
+            return Role.OUTPUT  # the step at which the run ended
+        run = joined(self._design, *(self._codes[each] for each in self.runs))
+        if several and count(run, self._codes[at]) == count(run):
+            return Role.FIXED
+        numbered = any(self._is_fixed_by(each, at) for each in self._numbered)
         if self.is_shared(at):
             return self._role_of_key(at, numbered)
         return self._role_of_levels(at, numbered) if self._has_levels(at) else Role.OUTPUT
@@ -141,8 +150,7 @@ class Roles:
         name, column, levels = self.grid.name(at), self.grid[at], self.levels[at]
         if names.names_an_occasion(name) or names.is_numbered_runs(column.words):
             return Role.RUN
-        counts, signs = self._counts(at), np.sign(np.diff(self._numbers(at))[self._within])
-        in_order = bool(np.ptp(signs) == 0)
+        counts, in_order = self._counts(at), np.ptp(self._signs(at)) == 0
         swept = in_order and self._follows(at)
         if numbered:
             return Role.SETTING if swept and not counts else Role.FIXED
@@ -174,23 +182,21 @@ class Roles:
         together = (np.diff(cells) >= 0).all() and gammaln(np.bincount(owner) + 1).sum() - orders
         parts = (own for _, own in self._by_design(self._values, at))
         runs = sum(log_chance_of_order(x, np.unique(x, return_counts=True)[1]) for x in parts)
-        # Outputs drift too, but they stand to the right, and their values are not equally common.
-        neat = min(runs, together) < _NEAT and (balanced or not 0 < self._outputs[0] < at)
-        status = names.names_a_status(name)
-        measured = [each for each in self._varied[:20] if each != at and not status]
-        cut = worded or status or self.levels[at] == 2
-        if cut and not (
-            crossed or (neat and np.ptp(np.sign(np.diff(self._values)[self._within])) > 1)
-        ):
-            sources = [*self._outputs, *(each for each in measured if each not in self.grid.texts)]
-            if any(self._is_cut(at, each, status) for each in sources):
+        # Outputs drift too, but they stand to the right, or have many values, unequally common.
+        shared = together < _NEAT and counts.size >= 1.5 * self.levels[at]
+        drifts = (0 < self._outputs[0] < at and not shared) or self.levels[at] > 2 * _MANY
+        neat = min(runs, together) < _NEAT and (balanced or not drifts)
+        status, shuffled = names.names_a_status(name), np.ptp(self._signs(self._outputs[0])) > 1
+        if (worded or status or self.levels[at] == 2) and not (crossed or (neat and shuffled)):
+            others = [] if status else {*self._varied[:20]} - {at, *self.grid.texts}
+            if any(self._is_cut(at, each, status) for each in (*self._outputs, *others)):
                 return Role.FIXED
         unlike = (balanced or worded or status) and self.are_unlike(at)
         dated = names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words)
         if status or dated or self._block is not None:  # a setting is the design's or the block's
             planned = False
         elif numbered or name in ("file", "sheet"):
-            planned = (neat or crossed) and self._has_effect(at)
+            planned = bool(neat or crossed) and self._has_effect(at)
         elif neat:
             planned = crossed or together < _NEAT or self._has_effect(at)
         else:
@@ -202,8 +208,7 @@ class Roles:
 
     def _find_grid(self) -> None:
         """The columns of an uneven grid show their plan only together, by never repeating."""
-        few = [at for at in self._varied if self.of[at] is Role.OUTPUT]
-        few = [at for at in few if self._has_levels(at) or 2 * self.levels[at] < _MANY + 2]
+        few = [x for x in self.having(Role.OUTPUT) if self._has_levels(x) or self.levels[x] <= _FEW]
         if 0 < len(few) <= _MANY and not self._numbered and self.tells_apart(*few):
             shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
             tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
@@ -221,10 +226,8 @@ class Roles:
         codes = pd.factorize(self.grid.cells(at), sort=at not in self.grid.texts)[0][self._order]
         steps = np.diff(codes)[self._within]
         again = codes[1:][self._within][steps < 0]
-        restarts = (
-            (again == 0).mean() > 0.9 if again.size else names.names_a_step(self.grid.name(at))
-        )
-        return bool(restarts and (steps == 1).mean() >= 0.5)
+        named = not again.size and names.names_a_step(self.grid.name(at))
+        return bool((named or (again == 0).mean() > 0.9) and (steps == 1).mean() >= 0.5)
 
     def _chance_of_copy(self, at: int) -> float:
         """The log of the chance that every design would list the values as the longest does."""

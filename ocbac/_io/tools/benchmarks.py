@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ocbac._io.formula import Formula, fold
@@ -18,6 +17,7 @@ from ocbac._io.tools.models import settings
 from ocbac._text import listing, shown
 
 Records = list[dict[str, Any]]
+_STATISTICS = ("mean", "median", "stddev", "cv", "BigO", "RMS")
 
 
 def hyperfine_json(results: Records, metric: str, plan: Plan) -> Records:
@@ -111,9 +111,8 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
         plan.doubt(reason, "pass its JSON (-rf json), which has each fork")
     elif "Fork" in frame and "Fork" not in (*plan.formula.names, *(options.drop or ())):
         # The iterations of one fork share a JVM's luck, so a fork is one replication.
-        key = frame.drop(columns=["Fork", "Score"]).astype(str).agg("|".join, axis=1)
-        key = pd.factorize(key)[0]
-        fork = ((frame["Fork"] != frame["Fork"].shift()) | (np.diff(key, prepend=0) != 0)).cumsum()
+        key = frame.groupby([*table.columns], sort=False).ngroup()
+        fork = ((frame["Fork"] != frame["Fork"].shift()) | (key != key.shift())).cumsum()
         if fork.groupby(key).nunique().min() > 1:
             plan.form.append("the mean of each fork")
             scores = grid.frame["Score"].astype(float).groupby(fork).transform("mean")
@@ -124,42 +123,41 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
     return Grid(frame, grid.decimal)
 
 
-def _aggregates(grid: Grid) -> "tuple[pd.Series[Any], pd.Series[Any]]":
-    """Each row's benchmark, and its statistic, which is "" for a repetition."""
-    frame, names = grid.frame, grid.frame["name"].astype(str)
-    if {"run_type", "run_name", "aggregate_name"} <= {*grid.names}:
-        aggregate = frame["run_type"] == "aggregate"
-        return frame["run_name"].where(aggregate, names), frame["aggregate_name"].where(
-            aggregate, ""
-        )
-    # In CSV, a benchmark's statistics open with its mean, and all count its repetitions.
-    owner, counts = names.str.removesuffix("_mean"), grid.column("iterations").numbers
-    opens = names.shift(-1).isin(owner + "_median") | names.shift(-1).isin(owner + "_stddev")
-    opens &= (owner != names) & (names.shift(-1) != names.shift(-2))
-    owner, size = owner.where(opens).ffill(), pd.Series(counts, names.index).where(opens).ffill()
-    follows = np.array([str(x).startswith(f"{y}_") for x, y in zip(names, owner, strict=True)])
-    owner = owner.where(follows & (size == counts))
-    alone = names.str.extract(r"(?s)(.*)_(?:mean|median|stddev|cv|BigO|RMS)$")[0]
-    once, before = ~names.duplicated(keep=False), names.str.extract(r"(?s)(.*)_")[0]
-    owner = owner.fillna(alone.where(once)).fillna(before.where(once & before.isin(names[~once])))
-    owner = owner.fillna(names)
-    kinds = [str(name)[len(str(each)) + 1 :] for name, each in zip(names, owner, strict=True)]
-    return owner, pd.Series(kinds, names.index)
+def _owners(grid: Grid) -> list[str]:
+    """Each row's benchmark. An aggregate's name adds its statistic to that."""
+    names = [*map(str, grid.frame["name"])]
+    if {"run_type", "run_name"} <= {*grid.names}:
+        kinds = zip(names, grid.frame["run_type"], grid.frame["run_name"], strict=True)
+        return [str(owner) if kind == "aggregate" else name for name, kind, owner in kinds]
+    times, counts = Counter(names), grid.column("iterations").numbers
+    owners, opened = [], ("", 0)
+    for at, name in enumerate(names):
+        # In CSV, a benchmark's aggregates open with its mean, and all count its repetitions.
+        owner, _, kind = name.rpartition("_")
+        after = [each.removeprefix(owner) for each in names[at + 1 : at + 3]]
+        if kind == "mean" and after in (["_median", "_stddev"], ["_stddev"]):
+            opened = owner, counts[at]
+        if name.startswith(f"{opened[0]}_") and counts[at] == opened[1]:
+            name = opened[0]
+        elif times[name] == 1 and (times[owner] > 1 or kind in _STATISTICS):
+            name = owner
+        owners.append(name)
+    return owners
 
 
 def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "Google Benchmark"
     plan.formula = plan.formula or Formula("real_time", ("name",))
-    for flag in ("error_occurred", "skipped", "error_message"):
-        if flag in grid.names:
-            column, empty = grid.column(flag), ~grid.column("real_time").filled
-            if (lost := (column.numbers == 1) | (column.worded & empty)).any():
-                who = listing(grid.frame["name"][lost].unique())
-                plan.skip("row", grid.rows[lost], f"{who} did not run")
-                if flag == "error_occurred":
-                    plan.doubt(f"runs of {who} failed, and were left out", "rerun them")
-                grid = grid.take(~lost)
-    owner, kind = _aggregates(grid)
+    for flag in [each for each in ("error_occurred", "skipped", "error_message") if each in grid.names]:
+        empty = grid.column(flag).worded & ~grid.column("real_time").filled
+        if (lost := (grid.column(flag).numbers == 1) | empty).any():
+            who = listing(grid.frame["name"][lost].unique())
+            plan.skip("row", grid.rows[lost], f"{who} did not run")
+            if flag == "error_occurred":
+                plan.doubt(f"runs of {who} failed, and were left out", "rerun them")
+            grid = grid.take(~lost)
+    owner = pd.Series(_owners(grid))
+    kind = pd.Series([str(x)[len(y) + 1 :] for x, y in zip(grid.frame["name"], owner, strict=True)])
     times, raw = ["real_time", "cpu_time"], (kind == "").to_numpy()
     if owner[kind == "mean"].isin(owner[raw]).all() and raw.any():
         plan.skip("row", grid.rows[~raw], "aggregates")
