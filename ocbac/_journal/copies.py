@@ -47,7 +47,11 @@ def restore(content: bytes) -> bytes | None:
     header = _header(comments, max(labels, default=0)) or _guess(comments, names[:width], labels)
     for position, entry in enumerate(header["designs"]):  # cells lose the spaces at their edges
         text, cell = str(label_of(entry)), labels.get(position, "")
-        if isinstance(entry, str | dict) and cell and text.replace(" ", "") == cell.replace(" ", ""):
+        if (
+            isinstance(entry, str | dict)
+            and cell
+            and text.replace(" ", "") == cell.replace(" ", "")
+        ):
             header["designs"][position] = cell
     top, check = encode_header(header)
     lines = [top]

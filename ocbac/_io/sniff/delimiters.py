@@ -66,7 +66,7 @@ def find_delimiter(text: bytes) -> str:
         )
     # "Design 1,52" reads well as words too, but "design,cost" does not.
     if not has_header[" "] and any(has_header.values()):
-        digits[" "] //= 4
+        digits[" "] = 0
     else:  # a title's numbers, or a label's, must not tip the balance
         digits[" "] -= digits[" "] // 3
     if any(digits.values()):

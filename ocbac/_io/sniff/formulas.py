@@ -45,12 +45,11 @@ def long_table_error(grid: Grid, candidates: Sequence[int], *others: Way) -> Uns
 def _unlike_a_factor(head: Grid, at: int) -> tuple[object, ...]:
     name, counts = head.name(at), np.bincount(head.codes(at))
     named = names.names_a_factor(name) or (at in head.texts and names.names_a_rival(name))
-    planned = not np.ptp(counts) or log_chance_of_order(head.codes(at), counts) < -7
     kinds = names.names_outputs, names.names_a_clock, names.names_a_status, names.names_remarks
     unfit = any(kind(name) for kind in kinds) or names.is_numbered_runs(head[at].words)
     unfit = (unfit and not named) or not 1 < counts.size <= len(head) / 2
     stack, block = name in ("file", "sheet"), names.names_a_block(name)
-    planned = planned or stack or at == 0
+    planned = stack or at == 0 or log_chance_of_order(head.codes(at), counts) < -7
     size = (1, at) if np.ptp(counts) else (0, at not in head.texts, counts.size)
     return unfit, not named, not planned, block, not stack, size
 

@@ -94,7 +94,7 @@ class Roles:
         return self.grid[at].numbers[self._order]
 
     def _signs(self, at: int) -> Floats:
-        return np.sign(np.diff(self._numbers(at))[self._within])
+        return np.asarray(np.sign(np.diff(self._numbers(at))[self._within]))
 
     def tells_apart(self, *columns: int) -> bool:
         """Whether no two rows of a design agree in all these columns."""
@@ -198,10 +198,10 @@ class Roles:
         elif numbered or name in ("file", "sheet"):
             planned = bool(neat or crossed) and self._has_effect(at)
         elif neat:
-            planned = crossed or together < _NEAT or self._has_effect(at)
+            planned = bool(crossed or together < _NEAT) or self._has_effect(at)
         else:
             chance = np.log(np.bincount(codes)[codes] / codes.size).sum() + orders
-            planned = crossed and min(chance, self._chance_of_copy(at)) < _PLANNED
+            planned = bool(crossed and min(chance, self._chance_of_copy(at)) < _PLANNED)
         if planned or (unlike and (neat or balanced) and not status):
             return Role.SETTING
         return Role.OUTCOME if unlike else Role.FIXED if numbered else Role.OUTPUT

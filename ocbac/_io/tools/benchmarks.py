@@ -148,7 +148,9 @@ def _owners(grid: Grid) -> list[str]:
 def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "Google Benchmark"
     plan.formula = plan.formula or Formula("real_time", ("name",))
-    for flag in [each for each in ("error_occurred", "skipped", "error_message") if each in grid.names]:
+    for flag in [
+        each for each in ("error_occurred", "skipped", "error_message") if each in grid.names
+    ]:
         empty = grid.column(flag).worded & ~grid.column("real_time").filled
         if (lost := (grid.column(flag).numbers == 1) | empty).any():
             who = listing(grid.frame["name"][lost].unique())
