@@ -123,17 +123,9 @@ ocbac_difference ocbac_bound_mean(ocbac_risks *r, const ocbac_term *term, ocbac_
     return d;
 }
 
-void ocbac_table_shapes(const ocbac_table *t, ocbac_shape *shapes) {
-    for (int64_t i = 0; i < t->k; i++) {
-        if (!t->values) {
-            shapes[i] = ocbac_summary_shape((double)t->count[i], t->mean[i], t->sd[i]);
-            continue;
-        }
-        ocbac_power_sums sums = {0};
-        for (int64_t r = 0; r < t->count[i]; r++)
-            ocbac_add_value(&sums, t->values[t->start[i] + r]);
-        shapes[i] = ocbac_shape_of(&sums);
-    }
+static ocbac_shape own_shape(const ocbac_table *t, int64_t i) {
+    return t->sd ? ocbac_summary_shape((double)t->count[i], t->values[i], t->sd[i])
+                 : ocbac_shape_of_rows(t->values + t->start[i], t->count[i]);
 }
 
 static ocbac_shape shared_shape(const ocbac_table *t, int64_t i, int64_t j) {
@@ -147,10 +139,10 @@ static ocbac_shape shared_shape(const ocbac_table *t, int64_t i, int64_t j) {
 ocbac_status ocbac_table_bounds(ocbac_risks *r, const ocbac_table *t, int64_t pairs,
                                 const int64_t *first, const int64_t *second, double *estimate,
                                 double *upper) {
-    if (r->layout == OCBAC_PAIRED && !t->values) return OCBAC_BAD_ARGUMENT;
+    if (r->layout == OCBAC_PAIRED && t->sd) return OCBAC_BAD_ARGUMENT;
     ocbac_shape *shapes = OCBAC_ARRAY(ocbac_shape, t->k), shared = {0};
     if (!shapes) return OCBAC_NO_MEMORY;
-    ocbac_table_shapes(t, shapes);
+    for (int64_t i = 0; i < t->k; i++) shapes[i] = own_shape(t, i);
     ocbac_guarding guarding = {t->tolerance, t->constant_rows,
                                ocbac_needs_guards(t->support, t->declared, t->tolerance > 0)};
     for (int64_t c = 0; c < pairs; c++) {

@@ -81,16 +81,13 @@ ocbac_difference ocbac_bound_mean(ocbac_risks *risks, const ocbac_term *term,
 /* Finished replications, scaled to about 1. */
 typedef struct {
     int64_t k;
-    const double *values; /* design i's begin at start[i]; NULL for summary statistics */
+    const double *values; /* design i's begin at start[i]; with `sd`, they are the k means */
     const int64_t *start, *count;
-    const double *mean, *sd; /* of summary statistics */
+    const double *sd; /* of summary statistics, or else NULL */
     ocbac_interval support;
     bool declared;
     double tolerance, constant_rows;
 } ocbac_table;
-
-/* The shape of each design's outputs. */
-void ocbac_table_shapes(const ocbac_table *table, ocbac_shape *shapes);
 
 /* Estimates of mean[first[c]] - mean[second[c]], and upper bounds on them. */
 ocbac_status ocbac_table_bounds(ocbac_risks *risks, const ocbac_table *table, int64_t pairs,

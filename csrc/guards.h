@@ -49,6 +49,12 @@ static inline ocbac_shape ocbac_shape_of(const ocbac_power_sums *s) {
                          .fall = m - s->low};
 }
 
+static inline ocbac_shape ocbac_shape_of_rows(const double *values, int64_t n) {
+    ocbac_power_sums sums = {0};
+    for (int64_t r = 0; r < n; r++) ocbac_add_value(&sums, values[r]);
+    return ocbac_shape_of(&sums);
+}
+
 /* Summary statistics show nothing of the shape, so it is taken as normal. */
 static inline ocbac_shape ocbac_summary_shape(double n, double mean, double sd) {
     return (ocbac_shape){.n = n, .mean = mean, .sd = sd, .effective_rows = INFINITY};

@@ -55,13 +55,14 @@ double ocbac_mixture_factor(const ocbac_host *host, double n, double level) {
     return n < 2 ? INFINITY : solve(log_e_value, host, n, level);
 }
 
+double ocbac_interval_factor(const ocbac_host *host, double n, double risk) {
+    return n < 2 ? INFINITY : solve(minus_log_tail, host, n, -log(risk));
+}
+
 /* The added term is the first of the Cornish-Fisher expansion of Student's statistic (Johnson,
- * JASA 73, 1978). It is put on both sides, if the skewness is over twice its error in a normal
- * sample. */
-double ocbac_interval_factor(const ocbac_host *host, const ocbac_shape *shape, double risk) {
-    double n = shape->n;
-    if (n < 2) return INFINITY;
-    bool skewed = fabs(shape->skew) > 2 * sqrt(6 / n);
-    double factor = solve(minus_log_tail, host, n, -log(risk));
-    return skewed ? factor + fabs(shape->skew) * (2 * factor * factor + 1 / n) / 6 : factor;
+ * JASA 73, 1978). It is put on both sides, if the skewness is over twice its standard error in a
+ * normal sample. */
+double ocbac_widened_for_skew(double factor, const ocbac_shape *s) {
+    double skew = fabs(s->skew);
+    return skew > 2 * sqrt(6 / s->n) ? factor + skew * (2 * factor * factor + 1 / s->n) / 6 : factor;
 }

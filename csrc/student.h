@@ -9,8 +9,11 @@
  * mean + f sd with probability at most a. Infinite if so few rows cannot reach the level. */
 double ocbac_mixture_factor(const ocbac_host *host, double n, double level);
 
-/* For one look: Student's interval, with `risk` on each side, widened for evident skewness. */
-double ocbac_interval_factor(const ocbac_host *host, const ocbac_shape *shape, double risk);
+/* For one look: the half width of Student's interval, with `risk` on each side. */
+double ocbac_interval_factor(const ocbac_host *host, double n, double risk);
+
+/* That factor, widened for evident skewness. */
+double ocbac_widened_for_skew(double factor, const ocbac_shape *shape);
 
 enum { OCBAC_CACHED_COUNTS = 2048 };
 

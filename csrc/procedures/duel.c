@@ -130,7 +130,11 @@ static void go_over(ocbac_duel *d, ocbac_pass pass) {
     ocbac_procedure *p = d->procedure;
     d->pass = pass;
     d->open = 0;
-    for (int64_t i = 0; i < d->k; i++) d->wanted[i] = (int64_t)p->count[i];
+    for (int64_t i = 0; i < d->k; i++) {
+        bool short_of_n0 = p->count[i] < (double)p->config.n0; /* as in a table */
+        d->wanted[i] = short_of_n0 ? p->config.n0 : (int64_t)p->count[i];
+        d->open += short_of_n0;
+    }
     for (int64_t c = 0; c < d->objectives; c++) d->output[c].proved = 0;
     memset(p->alive, 0, (size_t)d->k * sizeof *p->alive);
     for (int64_t r = 0; r < p->answer_size; r++) {

@@ -16,10 +16,11 @@
 /* `direction`, `within` and `share` have a number for each simulated objective. A tolerance of 0 is
  * none, and `share` is 1 where the tolerance is a share of the mean. `cost` is oriented, and empty
  * if there is none. `layout` is an ocbac_layout, and `crn` says that paired rows share their noise.
- * `precision` is empty, or a half width, whether that is a share, and the risk on each side. */
+ * `precision` is empty, or a half width, whether that is a share, and the risk on each side.
+ * `declared`, unless empty, is 0 for each told output whose support the rows only suggest. */
 #define OCBAC_DUEL_SETTINGS                                                                        \
     OCBAC_LIMIT_SETTINGS, "direction", "within", "share", "cost", "layout", "crn", "precision",    \
-        "baseline"
+        "baseline", "declared"
 enum {
     OCBAC_DIRECTION = OCBAC_AFTER_LIMITS,
     OCBAC_WITHIN,
@@ -28,7 +29,8 @@ enum {
     OCBAC_LAYOUT,
     OCBAC_CRN,
     OCBAC_PRECISION,
-    OCBAC_BASELINE
+    OCBAC_BASELINE,
+    OCBAC_DECLARED
 };
 
 typedef struct {

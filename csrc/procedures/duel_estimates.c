@@ -38,7 +38,7 @@ static void begin(ocbac_duel *d) {
     }
 }
 
-static void update_shapes(ocbac_duel *d, ocbac_duel_output *o) {
+static void update_shapes(ocbac_duel *d, ocbac_duel_output *o, bool declared) {
     const ocbac_procedure *t = o->tally;
     for (int64_t i = 0; i < d->k; i++) {
         if (o->shape[i].n == t->count[i]) continue;
@@ -58,7 +58,7 @@ static void update_shapes(ocbac_duel *d, ocbac_duel_output *o) {
     for (int64_t i = 0; i < d->k; i++) o->estimate[i] = o->weight * t->mean[i];
     o->support = ocbac_scaled_term(o->shape, ocbac_support(t), o->weight).support;
     bool verdict = o->tolerance > 0 || o->share != 0;
-    o->guarded = ocbac_needs_guards(o->support, ocbac_bounded(t->declared), verdict);
+    o->guarded = ocbac_needs_guards(o->support, declared && ocbac_bounded(t->declared), verdict);
 }
 
 /* Under common random numbers a mean holds the luck of its rows. The most sampled design shows
@@ -89,10 +89,13 @@ static double unit_of(const ocbac_duel *d, const ocbac_duel_output *o) {
 
 void ocbac_estimate_outputs(ocbac_duel *d) {
     ocbac_procedure *p = d->procedure;
+    const ocbac_setting *declared = p->setting + OCBAC_DECLARED;
+    int64_t told = 0;
     if (p->stages == 1) begin(d);
     for (ocbac_duel_output *o = d->output; o < d->output + d->outputs; o++) {
         if (!o->tally) continue;
-        update_shapes(d, o);
+        update_shapes(d, o, told >= declared->count || declared->values[told] > 0);
+        told++;
         if (p->stages == 1) o->unit = unit_of(d, o);
     }
     if (ocbac_setting_value(p, OCBAC_CRN) > 0) remove_common_noise(d);

@@ -26,7 +26,7 @@ static void pursue_mean(ocbac_duel *d, int64_t i, double largest_count) {
     const ocbac_shape *s = d->output->shape + i;
     double risk = p->setting[OCBAC_PRECISION].values[RISK], forecast = d->constant_rows;
     if (s->sd > 0) {
-        double radius = s->sd * ocbac_interval_factor(p->host, s, risk);
+        double radius = s->sd * ocbac_widened_for_skew(ocbac_interval_factor(p->host, s->n, risk), s);
         double ratio = radius / wanted_radius(d, s->mean);
         forecast = s->n * ratio * ratio;
     }

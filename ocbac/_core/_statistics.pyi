@@ -48,3 +48,19 @@ def anytime_bounds(
     low: float, high: float, below: float, above: float, n: _Floats, mean: _Floats, sd: _Floats
 ) -> tuple[_Floats, _Floats]:
     """Lower and upper confidence sequences. `low` and `high` are both finite or both infinite."""
+def widened_for_skew(values: Floats, start: Counts, count: Counts, factor: Floats) -> Floats: ...
+def difference_bounds(
+    values: Floats,
+    sd: Floats | None,
+    start: Counts,
+    count: Counts,
+    first: Counts,
+    second: Counts,
+    *,
+    layout: int,
+    risks: tuple[float, float, float],
+    support: tuple[float, float],
+    declared: bool,
+    tolerance: float,
+    constant_rows: float,
+) -> Floats: ...

@@ -1,6 +1,7 @@
 """Posterior probabilities, bounds, subsets and intervals. Every array needs one entry or more."""
 
 from libc.stdint cimport int64_t, uint8_t
+from libc.stdlib cimport calloc, free
 
 from ocbac._core._host cimport check, ocbac_host, ocbac_interval, ocbac_status, python_host
 
@@ -39,6 +40,36 @@ cdef extern from "sequences.h" nogil:
     void ocbac_anytime_bounds(
         ocbac_interval support, double below, double above, int64_t k, const double *n,
         const double *mean, const double *sd, double *lower, double *upper)
+
+
+cdef extern from "difference.h" nogil:
+    ctypedef enum ocbac_layout:
+        pass
+
+    ctypedef struct ocbac_risks:
+        pass
+
+    ctypedef struct ocbac_shape:
+        pass
+
+    ctypedef struct ocbac_table:
+        int64_t k
+        const double *values
+        const int64_t *start
+        const int64_t *count
+        const double *sd
+        ocbac_interval support
+        flag declared
+        double tolerance, constant_rows
+
+    ocbac_shape ocbac_shape_of_rows(const double *values, int64_t n)
+    double ocbac_widened_for_skew(double factor, const ocbac_shape *)
+    void ocbac_set_risks(
+        ocbac_risks *, const ocbac_host *, ocbac_layout, double pair, double first, double second,
+        double largest_count)
+    ocbac_status ocbac_table_bounds(
+        ocbac_risks *, const ocbac_table *, int64_t pairs, const int64_t *first,
+        const int64_t *second, double *estimate, double *upper)
 
 
 cdef extern from "screening.h" nogil:
@@ -171,3 +202,41 @@ def anytime_bounds(double low, double high, double below, double above, const do
         ocbac_anytime_bounds(support, below, above, n.shape[0], &n[0], &mean[0], &sd[0],
                              &bounds[0, 0], &bounds[1, 0])
     return tuple(np.asarray(bounds))
+
+
+def widened_for_skew(
+    const double[::1] values, const int64_t[::1] start, const int64_t[::1] count,
+    double[::1] factor,
+):
+    cdef ocbac_shape shape
+    cdef int64_t i
+    for i in range(count.shape[0]):
+        shape = ocbac_shape_of_rows(&values[start[i]], count[i])
+        factor[i] = ocbac_widened_for_skew(factor[i], &shape)
+    return factor.base
+
+
+def difference_bounds(
+    const double[::1] values, const double[::1] sd, const int64_t[::1] start,
+    const int64_t[::1] count, const int64_t[::1] first, const int64_t[::1] second, *, int layout,
+    risks, support, bint declared, double tolerance, double constant_rows,
+):
+    cdef ocbac_table table = ocbac_table(
+        len(count), &values[0], &start[0], &count[0], NULL, ocbac_interval(support[0], support[1]),
+        declared, tolerance, constant_rows)
+    cdef double[:, ::1] found = np.empty((2, len(first)))
+    cdef double largest_count = np.max(count)
+    cdef double pair = risks[0], of_first = risks[1], of_second = risks[2]
+    cdef const ocbac_host *host = python_host()
+    if sd is not None:
+        table.sd = &sd[0]
+    cdef ocbac_risks *state = <ocbac_risks *>calloc(1, sizeof(ocbac_risks))
+    if state == NULL:
+        raise MemoryError("no room for the bounds' factors")
+    with nogil:
+        ocbac_set_risks(state, host, <ocbac_layout>layout, pair, of_first, of_second, largest_count)
+        status = ocbac_table_bounds(
+            state, &table, first.shape[0], &first[0], &second[0], &found[0, 0], &found[1, 0])
+        free(state)
+    check(status)
+    return found.base

@@ -1,18 +1,80 @@
-"""`constraints`, `cost` and `baseline`, from the forms that a caller may give them in."""
+"""The arguments of a question, from the forms that a caller may give them in."""
 
+import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ocbac._checks import unknown_name
+from ocbac._checks import between, unknown_name
 from ocbac._engine.designs import Designs
 from ocbac._model.goals import Constraint
 from ocbac._model.samples import MAX_MAGNITUDE, Samples
+from ocbac._model.tolerance import Tolerance
 from ocbac._text import plain, shown
 
 Cost = Callable[[Any], float] | Mapping[Any, float] | str
+Amount = float | str
+Within = Amount | Mapping[str, Amount]
+
+
+def tolerance(keyword: str, given: object) -> Tolerance | None:
+    """From a number, or a share such as "2%"."""
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        raise TypeError(f"{keyword} is a mapping by output only with objectives. Give one number")
+    if not isinstance(given, str):
+        return Tolerance(between(keyword, given, 0, math.inf), False, keyword)
+    try:
+        percent = float(given.strip()[:-1] if given.strip().endswith("%") else "")
+    except ValueError:
+        raise ValueError(
+            f"{keyword} must be a number such as 0.5, or a share such as '2%', not {given!r}"
+        ) from None
+    return Tolerance(between(f"{keyword}, in percent,", percent, 0, 100) / 100, True, keyword)
+
+
+def checked_objectives(objectives: object) -> dict[str, str] | None:
+    if objectives is None:
+        return None
+    if not (isinstance(objectives, Mapping) and all(isinstance(x, str) for x in objectives)):
+        raise TypeError(
+            "objectives must give each output its direction, as in {'cost': 'min', 'seen': 'max'}, "
+            f"not {shown(objectives)}"
+        )
+    if not objectives:
+        raise ValueError("objectives is empty")
+    for name, direction in objectives.items():
+        if not (isinstance(direction, str) and direction in ("min", "max")):
+            raise ValueError(f"objective {name!r} must be 'min' or 'max', not {direction!r}")
+    return dict(objectives)
+
+
+def aims(
+    objectives: Mapping[str, str], within: object, cost: object
+) -> tuple[tuple[str, bool, Tolerance | None], ...]:
+    """Each objective, whether it is maximised, and its tolerance. One share may serve them all."""
+    if within is None or isinstance(within, str) or len(objectives) == 1:
+        within = within if isinstance(within, Mapping) else dict.fromkeys(objectives, within)
+    elif not isinstance(within, Mapping):
+        raise TypeError(
+            "with objectives, within gives each its own tolerance, as in "
+            f"within={dict.fromkeys(objectives, within)}"
+        )
+    # A known cost is compared exactly, which meets any tolerance.
+    exact = ("cost", cost) if cost is not None else ()
+    for name in within:
+        if name not in objectives and name not in exact:
+            raise unknown_name("objective in within:", name, objectives)
+    missing = [name for name in objectives if within.get(name) is None]
+    if missing and any(each is not None for each in within.values()):
+        raise ValueError(f"within has no tolerance for the objective {missing[0]!r}")
+    return tuple(
+        (name, direction == "max", tolerance("within", within.get(name)))
+        for name, direction in objectives.items()
+    )
 
 
 def checked_constraints(constraints: Any) -> tuple[Constraint, ...]:

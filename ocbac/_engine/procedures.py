@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ocbac import methods
 from ocbac._core._procedure import Cancellation, Procedure
+from ocbac._inference.differences import layout_of
 from ocbac._inference.ranking import rank
-from ocbac._inference.sequences import support_of
 from ocbac._model.ending import Ending
 from ocbac._model.goals import AmongTop, WithinFraction
 from ocbac._model.moments import (
@@ -23,7 +23,7 @@ from ocbac._model.moments import (
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
-from ocbac._model.support import Support
+from ocbac._model.support import Support, implied_support
 
 
 def start(
@@ -31,6 +31,7 @@ def start(
     k: int,
     cancellation: Cancellation | None = None,
     supports: list[Support | None] | None = None,
+    **own: ArrayLike,
 ) -> Procedure:
     """A procedure that waits for its first stage."""
     method, goal = settings.method, settings.goal
@@ -49,7 +50,7 @@ def start(
         exempt=goal.observed + goal.true - 1 if isinstance(goal, AmongTop) else 0,
         fraction=goal.fraction if isinstance(goal, WithinFraction) else 0,
         supports=supports or [each.support for each in settings.question.outputs],
-        own=method._core_settings(settings, k) | settings.question.core_settings(),
+        own=method._core_settings(settings, k) | settings.question.core_settings() | own,
         cancellation=cancellation,
     )
 
@@ -81,22 +82,29 @@ def loaded(
     estimates: Moments,
     order: Counts,
     raw: Samples | None = None,
+    by_rows: bool = False,
 ) -> Procedure:
     """A procedure that has seen these statistics, with the designs taken in `order`.
 
-    The `raw` outputs may imply a support, which their statistics would not show.
+    The `raw` outputs may imply a support, which their statistics would not show. `by_rows` says
+    that rows may be differenced even without common random numbers.
     """
     if not settings.method._in_order:
         settings = replace(settings, n0=1)
-    supports = [support_of(settings, raw)] if raw and settings.method._takes_all_rows else None
-    procedure, rows = start(_reordered(settings, order), order.size, supports=supports), None
+    outputs, supports, rows = settings.question.outputs, None, None
+    own: dict[str, Any] = {}
+    if raw and settings.method._takes_all_rows:
+        supports = [implied_support(each.support, each.values(raw)) for each in outputs]
+        own["layout"] = layout_of(settings.crn or by_rows, observations)
+        own["declared"] = [each.support is not None for each in outputs]
+    procedure = start(_reordered(settings, order), order.size, None, supports, **own)
+    told = [replace(observations, values=each.values(observations)) for each in outputs]
     if observations.values is not None:
-        rows = observations.values, observations.starts[order], observations.counts[order]
-    others = (
-        replace(observations, values=each.values(observations))
-        for each in settings.question.outputs[1:]
-    )
-    columns = [estimates, *map(moments, others)]
+        values = [np.asarray(each.values) for each in told]
+        starts = observations.starts[order] + values[0].size * np.arange(len(told))[:, None]
+        counts = np.tile(observations.counts[order], len(told))
+        rows = values[0] if len(told) == 1 else np.concatenate(values), starts.ravel(), counts
+    columns = [estimates if settings.question.objectives else moments(told[0]), *map(moments, told[1:])]
     means = np.concatenate([each.mean[order] for each in columns])
     sds = np.concatenate([each.sd[order] for each in columns])
     procedure.load(means, sds, estimates.n[order], rows)
@@ -116,14 +124,23 @@ def conclude(
     method, ending = settings.method, procedure.ending
     if ending is Ending.PENDING and not live:
         ending = Ending.OUT_OF_DATA
-    survivors = restore_order(order, procedure.alive) if method._screens else None
+    needed = restore_order(order, procedure.needed())
+    if method._compares and live and not procedure.round_complete:
+        # Its bounds hold at any counts, so the rows of a round that was cut short count too.
+        observations = batch_means(samples, settings.batch)
+        if observations.counts.min() >= 2:
+            procedure = loaded(settings, observations, moments(observations), order, samples, True)
+    listing = method._screens or method._compares
+    survivors = restore_order(order, procedure.alive) if listing else None
     if procedure.choice is not None:
-        selected: tuple[int, ...] = (int(order[procedure.choice]),)
+        selected = tuple(order[procedure.answer or [procedure.choice]].tolist())
     else:
         selected = rank(settings, samples, survivors)
-    needed = restore_order(order, procedure.needed())
     feasible = None if procedure.feasible is None else restore_order(order, procedure.feasible)
-    return Record(settings, samples, live, ending, selected, survivors, needed, feasible=feasible)
+    record = Record(settings, samples, live, ending, selected, survivors, needed, feasible=feasible)
+    if not method._compares:
+        return record
+    return replace(record, proved=tuple(procedure.proved()[: len(settings.question.objectives)].tolist()))
 
 
 def allocate(record: Record, n: int) -> Counts:

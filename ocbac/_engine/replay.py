@@ -1,4 +1,4 @@
-"""A run, round by round. A procedure is deterministic, so nothing of this is stored."""
+"""A run, round by round. A procedure is deterministic, so it can be replayed."""
 
 from dataclasses import replace
 from itertools import count
@@ -40,8 +40,10 @@ def wealths(record: Record, designs: list[int]) -> Floats:
     return np.reshape(rows, (-1, len(designs)))
 
 
-def history(record: Record) -> pd.DataFrame:
-    """A row for each round. The procedure is deterministic, so the run is simply replayed."""
+def _rounds(record: Record) -> dict[int, tuple[Any, ...]]:
+    """By number. The procedure is deterministic, so the run is simply replayed."""
+    if record.history is not None:
+        return dict(enumerate(record.history, 1))
     settings, samples = record.settings, record.samples
     order = _order(record)
     rows: dict[int, tuple[Any, ...]] = {}
@@ -52,7 +54,7 @@ def history(record: Record) -> pd.DataFrame:
         soon = _FULL_ROUNDS < number < _SPACING * next(reversed(rows), 0)
         if thinned and soon and procedure.running:
             return
-        leader = samples.labels[order[procedure.leader]]
+        leader = int(order[procedure.leader])
         rows[number] = procedure.total, leader, procedure.figure(), procedure.survivors
 
     in_rounds = record.live or (settings.method._in_order and not settings.method._takes_all_rows)
@@ -67,6 +69,20 @@ def history(record: Record) -> pd.DataFrame:
             estimates = replace(estimates, sd=np.array(settings.truth[1]))
         if estimates.n.min() > 0:
             add_row(loaded(settings, observations, estimates, order, samples))
-    index = pd.Index(rows) if thinned else pd.RangeIndex(1, len(rows) + 1)
+    return rows
+
+
+def for_storage(record: Record) -> Record:
+    """With its history, if a later release may sample by another rule."""
+    if not record.settings.method._compares:
+        return record
+    return replace(record, history=tuple(_rounds(record).values()))
+
+
+def history(record: Record) -> pd.DataFrame:
+    rounds, labels = _rounds(record), record.samples.labels
+    thinned = record.settings.method._lockstep and len(labels) > _MOST_IN_FULL
+    index = pd.Index(rounds) if thinned else pd.RangeIndex(1, len(rounds) + 1)
+    rows = [(total, labels[leader], *rest) for total, leader, *rest in rounds.values()]
     columns = ["replications", "leader", "pcs_bound", "survivors"]
-    return pd.DataFrame(list(rows.values()), index.rename("round"), columns)
+    return pd.DataFrame(rows, index.rename("round"), columns)

@@ -82,6 +82,9 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
             observations = batch_means(whole, settings.batch)
             procedure = loaded(settings, observations, moments(observations), order, whole)
             record = conclude(settings, procedure, whole, order, live=False)
+            if None in settings.question.tolerances and settings.budget is None:
+                # Nothing was asked for but what these rows prove.
+                record = replace(record, ending=Ending.COMPLETE, needed=0 * record.needed)
         else:
             nothing = np.zeros_like(samples.counts)
             selected = rank(settings, whole)

@@ -264,6 +264,8 @@ class Analysis:
         return self.record.offered or self.samples
 
     def gains(self, design: int, alpha: float, anytime: bool = False) -> Floats:
-        """As `contrasts.against`. Counts that the results decided get the anytime limits."""
-        anytime = anytime or self.samples.adaptive or self.settings.method._in_order
-        return contrasts.against(self.settings, self.every_row, design, alpha, anytime)
+        """As `contrasts.against`. The limits are infinite where `loss_bound` is withheld."""
+        found = contrasts.against(self.record, design, alpha, anytime)
+        if self.loss_doubt:
+            found[1:, np.arange(self.k) != design] = [[-np.inf], [np.inf]]
+        return found

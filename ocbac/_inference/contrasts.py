@@ -1,142 +1,139 @@
-"""Bounds on differences between designs: the loss of a pick, and gains over one design."""
+"""Bounds on differences between designs: the loss of a pick, and each design against others."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ocbac._core import _statistics
-from ocbac._inference import sequences
-from ocbac._inference.evidence import Evidence, paired_differences
-from ocbac._inference.independent import critical_t
+from ocbac._inference import estimates, sequences
+from ocbac._inference.differences import Layout, Risks, layout_used, upper_bounds
+from ocbac._inference.evidence import Evidence
 from ocbac._inference.limits import may_be_feasible
 from ocbac._inference.promise import Promise, decide
 from ocbac._model.claim import LOSS_EXCESS_RISK, Assumption, Claim
-from ocbac._model.moments import batch_means, moments
+from ocbac._model.moments import batch_means
 from ocbac._model.record import Record
-from ocbac._model.samples import Floats, Samples
-from ocbac._model.settings import Settings
+from ocbac._model.samples import Counts, Floats
+
+#: Each design is compared directly with the rivals of the pick that may be best, up to this many
+#: pairs in all, and with the rest through the pick.
+_MOST_PAIRS = 20_000
 
 
-def _uses_pairs(settings: Settings, samples: Samples) -> bool:
-    """Settled by the call and not by which bound comes out tighter, which would void both."""
-    paired = settings.crn and samples.values is not None and not settings.method._bounds_loss
-    return (
-        paired
-        and not settings.question.constraints
-        and sequences.support_of(settings, samples) is None
-    )
+def _bounds(record: Record, risks: Risks, first: Counts | int, second: Counts | int) -> Floats:
+    """Bounds that hold at all times may use the rows that the method did not."""
+    samples = record.offered or record.samples
+    return upper_bounds(record.settings, samples, layout_used(record), risks, first, second)
 
 
-def _paired(settings: Settings, samples: Samples, design: int) -> tuple[Floats, Floats, Floats]:
-    """The count, mean and standard error of each design's differences from this one."""
-    observations = batch_means(samples, settings.batch)
-    n, (mean, error) = (
-        observations.counts,
-        paired_differences(observations, moments(observations), design),
-    )
-    return np.minimum(n, n[design]).astype(np.float64), mean, error
-
-
-def _paired_bounds(settings: Settings, samples: Samples, design: int, risk: float) -> Floats:
-    """Two rows. Differences of jointly normal outputs are normal, so their own sequence serves."""
-    n, mean, error = _paired(settings, samples, design)
-    sd = error * np.sqrt(n)
-    return np.array(_statistics.anytime_bounds(-np.inf, np.inf, risk, risk, n, mean, sd))
-
-
-def _mean_bounds(settings: Settings, samples: Samples, risk: float) -> tuple[Floats, Floats]:
-    support = sequences.support_of(settings, samples)
-    return sequences.anytime_bounds(samples, risk, risk, batch=settings.batch, support=support)
-
-
-def _loss_within_limits(settings: Settings, samples: Samples, pick: int) -> float:
-    """Against the best design that meets its limits, which a third of the risk keeps in view."""
-    risk = (1 - settings.confidence) / 3
-    rivals = may_be_feasible(settings, samples, risk)
-    rivals[pick] = False
-    if settings.question.objectives:
-        bounds = np.array(_mean_bounds(settings, samples, 2 * risk / len(samples.labels)))
-    else:
-        bounds = np.array([settings.question.cost] * 2)
-    lower, upper = np.sort(settings.sign * bounds, axis=0)
-    return max(0.0, float(upper[pick] - lower[rivals].min())) if rivals.any() else 0.0
-
-
-def _loss(settings: Settings, samples: Samples, pick: int) -> float:
-    if settings.question.constraints:
-        return _loss_within_limits(settings, samples, pick)
-    if not _uses_pairs(settings, samples):
+def _loss(record: Record) -> float:
+    """Only the k - 1 bounds against the true best have to hold."""
+    settings, samples, pick = record.settings, record.offered or record.samples, record.selected[0]
+    if record.proved:
+        return record.proved[0]
+    if settings.method._bounds_loss:
         return sequences.loss_bound(settings, samples, pick)
-    # Only the k - 1 pairs with the true best have to hold, each on one side.
-    risk = (1 - settings.confidence) / (len(samples.labels) - 1)
-    lower, upper = _paired_bounds(settings, samples, pick, risk)
-    return max(0.0, float(np.delete(upper if settings.maximize else -lower, pick).max()))
+    k, risk = samples.counts.size, 1 - settings.confidence
+    rivals = np.arange(k) != pick
+    if settings.question.limited:
+        # A third of the risk keeps in view the best design that meets its limits.
+        rivals &= may_be_feasible(settings, samples, risk / 3)
+        risk *= 2 / 3
+    if not settings.question.objectives:
+        costs = settings.sign * settings.question.objective_means(np.empty(0))
+        return float(np.max(costs[pick] - costs[rivals], initial=0))
+    below, above = sequences.loss_risks(1 - risk, k)
+    upper = _bounds(record, Risks(risk / (k - 1), above, below), pick, np.flatnonzero(rivals))[1]
+    return float(upper.max(initial=0))
 
 
 def bounded_loss(record: Record) -> tuple[float, Promise]:
     """How far the pick may be behind the best, from every row, and whether the data bear it out."""
-    settings, samples, pick = record.settings, record.offered or record.samples, record.selected[0]
-    loss = _loss(settings, samples, pick)
-    bounded = sequences.support_of(settings, samples) is not None
+    settings, samples = record.settings, record.offered or record.samples
+    loss, stopped_on_it = _loss(record), settings.method._bounds_loss
+    shape = Assumption.BOUNDED if sequences.support_of(settings, samples) else Assumption.NORMAL
     # A procedure that stopped on this bound is judged as its guarantee is.
-    judged = max(loss, settings.delta or 0) if settings.method._bounds_loss else loss
+    judged = max(loss, settings.delta or 0) if stopped_on_it else loss
     claim = Claim(
         event="bounds the choice's loss",
         level=settings.confidence,
-        assumes=frozenset(
-            {
-                Assumption.INDEPENDENT_REPLICATIONS,
-                Assumption.BOUNDED if bounded else Assumption.NORMAL,
-            }
-        ),
+        assumes=frozenset({Assumption.INDEPENDENT_REPLICATIONS, shape}),
         survives_looks=True,
         about_choice=False,
         delta=judged,
         excess_risk=LOSS_EXCESS_RISK,
+        guarded=not stopped_on_it,
     )
-    crn = settings.crn if settings.method._bounds_loss else _uses_pairs(settings, samples)
-    as_used = replace(record, settings=replace(settings, crn=crn), selected=(pick,))
-    evidence = Evidence(as_used, judged if judged < np.inf else 0)
+    evidence = Evidence(replace(record, selected=record.selected[:1]), judged if judged < np.inf else 0)
     return loss, decide(claim, evidence, completed=loss < np.inf and bool(record.answer))
 
 
-def anytime_against_best(settings: Settings, samples: Samples, alpha: float) -> Floats:
-    """Two rows: limits on each mean minus the best of the others, from bounds on every mean."""
-    lower, upper = _mean_bounds(settings, samples, alpha / (2 * len(samples.labels)))
-
-    def best_of_others(bounds: Floats) -> Floats:
-        first, second = settings.sign * np.sort(settings.sign * bounds)[:2]
-        return np.asarray(np.where(bounds == first, second, first))
-
-    return np.array([lower - best_of_others(upper), upper - best_of_others(lower)], dtype=float)
+def _as_given(record: Record, lower: Floats, upper: Floats) -> Floats:
+    """From limits on what is minimised, to the user's sign."""
+    return 0 - np.array([upper, lower]) if record.settings.maximize else np.array([lower, upper])
 
 
-def against(
-    settings: Settings, samples: Samples, design: int, alpha: float, anytime: bool
-) -> Floats:
-    """Three rows: each mean minus this design's, and joint lower and upper limits on that."""
-    k, estimates = len(samples.labels), moments(batch_means(samples, settings.batch))
-    risk = alpha / (2 * (k - 1))
-    # Rows that were run side by side may be differenced whether or not they share anything.
-    by_rows = (settings.crn or settings.method._lockstep) and samples.values is not None
-    if by_rows:
-        n, gap, error = _paired(settings, samples, design)
+def _verdict(record: Record, alpha: float) -> float:
+    """How far a duel has proved that its pick can be behind any design, if that is sure enough."""
+    question = record.settings.question
+    applies = record.proved and len(question.outputs) == 1 and question.cost is None
+    return record.proved[0] if applies and alpha >= 1 - question.confidence - 1e-12 else np.inf
+
+
+def anytime_against_best(record: Record, alpha: float) -> Floats:
+    """Two rows: limits on each mean minus the best of the others, from the bounds on all pairs."""
+    k, pick = record.samples.counts.size, record.selected[0]
+    everyone, risks = np.arange(k), Risks(alpha / (k * (k - 1)), alpha / (2 * k), alpha / (2 * k))
+    from_pick = np.where(everyone == pick, np.inf, _bounds(record, risks, pick, everyone)[1])
+    near, far = np.split(np.argsort(-from_pick, kind="stable"), [max(_MOST_PAIRS // k, 2)])
+    design, rival = np.repeat(everyone, near.size), np.tile(near, k)
+    above, below = (
+        _bounds(record, risks, *pair)[1].reshape(k, -1) for pair in ((design, rival), (rival, design))
+    )
+    others = (design != rival).reshape(k, -1)
+    upper = above.max(axis=1, where=others, initial=-np.inf)
+    if far.size:
+        upper = np.maximum(upper, np.where(everyone == pick, 0, above[:, 0]) + from_pick[far[0]])
+    upper[pick] = min(upper[pick], _verdict(record, alpha))
+    return _as_given(record, (-below).max(axis=1, where=others, initial=-np.inf), upper)
+
+
+def _at_any_time(record: Record, design: int, alpha: float) -> Floats:
+    k, pick = record.samples.counts.size, record.selected[0]
+    risks = Risks(alpha / (2 * (k - 1)), alpha / (2 * k), alpha / (2 * k))
+    gap, upper = _bounds(record, risks, np.arange(k), design)
+    lower = -_bounds(record, risks, design, np.arange(k))[1]
+    upper[pick] = min(upper[pick], _verdict(record, alpha))
+    if design == pick:
+        lower = np.maximum(lower, -_verdict(record, alpha))
+    return np.array([0 + record.settings.sign * gap, *_as_given(record, lower, upper)])
+
+
+def _at_one_look(record: Record, design: int, alpha: float) -> tuple[Floats, Counts]:
+    """Also the designs for which it is no good, as they or their differences never varied."""
+    settings, k = record.settings, record.samples.counts.size
+    samples = batch_means(record.offered or record.samples, settings.batch)
+    everyone, risk = np.arange(k), alpha / (2 * (k - 1))
+    if layout_used(record) is Layout.PAIRED:
+        gap, error, reach, _ = estimates.of_differences(samples, everyone, design, risk)
     else:
-        gap = estimates.mean - estimates.mean[design]
+        # Banerjee's interval, which holds whatever the two variances.
+        mean, se, own, _ = estimates.of_designs(samples, everyone, risk, settings.batch)
+        gap, error, reach = mean - mean[design], se * se[design], np.hypot(own, own[design])
+    return np.array([gap, gap - reach, gap + reach]), np.flatnonzero((error == 0) & (everyone != design))
 
-    if anytime and by_rows and sequences.support_of(settings, samples) is None:
-        lower, upper = _paired_bounds(settings, samples, design, risk)
-    elif anytime:
-        low, high = _mean_bounds(settings, samples, alpha / (2 * k))
-        lower, upper = low - high[design], high - low[design]
+
+def against(record: Record, design: int, alpha: float, anytime: bool) -> Floats:
+    """Three rows: each mean minus this design's, and joint lower and upper limits on that.
+
+    Student's limits are for one look at counts that were fixed, and at output that is not 0 or 1.
+    """
+    settings, samples = record.settings, record.offered or record.samples
+    sequential = samples.adaptive or settings.method._in_order or samples.counts.min() < 2
+    if anytime or sequential or sequences.support_of(settings, samples):
+        found = _at_any_time(record, design, alpha)
     else:
-        if by_rows:
-            reach = error * critical_t(n.astype(np.int64), risk)
-        else:
-            # Banerjee's interval, which holds whatever the two variances.
-            own = estimates.sd / np.sqrt(estimates.n.clip(1)) * critical_t(estimates.n, risk)
-            reach = np.hypot(own, own[design])
-        lower, upper = gap - reach, gap + reach
-    found = np.array([gap, lower, upper])
+        found, constant = _at_one_look(record, design, alpha)
+        if constant.size:
+            found[:, constant] = _at_any_time(record, design, alpha)[:, constant]
     found[:, design] = 0
     return found

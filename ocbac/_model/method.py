@@ -54,6 +54,9 @@ class Method:
     _ranks_by_pairs: ClassVar[bool] = False
     #: It stops on `loss_bound`, which for it ignores any pairing.
     _bounds_loss: ClassVar[bool] = False
+    #: It settles the comparisons that a question lists, and says what tolerance it has proved.
+    #: Its rule may change between releases, so a stored result holds its history.
+    _compares: ClassVar[bool] = False
     #: By a question's name, the C procedure that answers it, if not the one of the method's name.
     _procedures: ClassVar[Mapping[str, str]] = {}
 
@@ -61,7 +64,7 @@ class Method:
     _title: ClassVar[str]
     #: Why a design with a better mean may not be the choice, if the method has its own reason.
     _choice_rule: ClassVar[str] = ""
-    #: What its picture of kind "paths" shows: "triangles", "bets" or "bounds".
+    #: What its picture of kind "paths" shows: "triangles", "bets", "bounds" or "differences".
     _paths: ClassVar[str] = ""
     #: Follows "Run 40 more replications."
     _about_needed: ClassVar[str] = ""

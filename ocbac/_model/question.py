@@ -58,6 +58,8 @@ class Question:
 
     #: The core and stored data go by it, so it never changes.
     name: ClassVar[str]
+    #: The C file that lists its comparisons, for a duel.
+    comparisons: ClassVar[str] = "duel_best"
     #: The design with the best mean is always a right answer.
     mean_decides: ClassVar[bool] = False
     #: The first design of the answer is the result's `best`.
@@ -67,6 +69,8 @@ class Question:
     #: None for an allocation rule that has only a budget.
     pstar: float | None = None
     tolerance: Tolerance | None = None
+    #: The half width that the answer's interval is to reach.
+    precision: Tolerance | None = None
     goal: Goal | None = None
     #: Which of several named outputs to optimise, and the range declared for it.
     output: str | None = None
@@ -93,6 +97,11 @@ class Question:
     def objectives(self) -> tuple[Output, ...]:
         """The simulated outputs that it optimises. The first becomes the samples' `values`."""
         return (Output(self.output, self.sign, self.support),)
+
+    @property
+    def tolerances(self) -> tuple[Tolerance | None, ...]:
+        """One for each of the `objectives`."""
+        return (self.tolerance,) * len(self.objectives)
 
     @property
     def limited(self) -> tuple[Output, ...]:

@@ -21,7 +21,7 @@ class Record:
     ending: Ending
     #: Positions, the best first. Longer than one for methods and goals that pick several.
     selected: tuple[int, ...]
-    #: Who a screening procedure (nsgs, kn, kn++) has not dropped. None for other methods.
+    #: Who a screening procedure has not dropped, or a duel not shown to be worse. Otherwise None.
     survivors: NDArray[np.bool_] | None
     #: Further raw outputs that the method asks for.
     needed: Counts
@@ -35,6 +35,10 @@ class Record:
     notes: tuple[str, ...] = ()
     #: The whole table, if the method left some of its rows unused.
     offered: Samples | None = None
+    #: For each simulated objective, the tolerance to which a duel has proved its answer.
+    proved: tuple[float, ...] = ()
+    #: A row a round, in a stored result whose rule could no longer replay it.
+    history: tuple[tuple[int, int, float, int], ...] | None = None
 
     @property
     def answer(self) -> tuple[int, ...]:

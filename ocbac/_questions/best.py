@@ -62,6 +62,9 @@ class Best(Question):
     def arguments(self, samples: Samples) -> list[str]:
         """Those of `select_best` that ask it."""
         parts = [] if self.goal is None else [f"goal=ocbac.{self.goal!r}"]
+        for each in (self.tolerance, self.precision):
+            if each and each.keyword != "delta":
+                parts.append(f"{each.keyword}={each.argument!r}")
         if self.output is not None and samples.formula is None:
             parts.append(f"output={self.output!r}")
         if self.cost is not None:

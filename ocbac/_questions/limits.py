@@ -155,10 +155,9 @@ class Cheapest(WithinLimits):
             raise ValueError("cost and output both say what to optimise. Leave one of them out")
         if not self.constraints:
             raise ValueError("cost needs constraints: without any, the cheapest design is best")
-        if self.tolerance is not None:
-            keyword = self.tolerance.keyword
+        if given := self.precision or self.tolerance:
             raise ValueError(
-                f"{keyword} cannot be used with cost, which is known exactly. Leave it out"
+                f"{given.keyword} cannot be used with cost, which is known exactly. Leave it out"
             )
         if self.support is not None:
             raise ValueError("with cost no output is optimised, so give support to the constraints")

@@ -271,7 +271,7 @@ class SelectionResults:
         elif against is not None:
             limits = analysis.gains(labels.index(against), alpha, anytime)[1:]
         elif anytime:
-            limits = anytime_against_best(analysis.settings, analysis.every_row, alpha)
+            limits = anytime_against_best(self._record, alpha)
         else:
             limits = analysis.intervals(np.arange(analysis.k), alpha)
         return pd.DataFrame(limits.T, self._index.copy(deep=True), ["lower", "upper"])
@@ -342,7 +342,7 @@ class SelectionResults:
         return self._render("html")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._record,)
+        return type(self), (replay.for_storage(self._record),)
 
     def _warn(self, stacklevel: int) -> bool:
         """Warn if the data cost the call its guarantee, and say whether they did."""

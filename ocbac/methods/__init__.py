@@ -8,6 +8,7 @@ from ocbac.methods._allocation import Equal
 from ocbac.methods._anytime import Envelope, Race
 from ocbac.methods._ascent import Chernoff, Gradient, Greedy
 from ocbac.methods._benchmarks import DAPI, SAPI
+from ocbac.methods._duel import Duel
 from ocbac.methods._ocba import OCBA, OCBA99, SOCBA, OCBAm, OCBAt
 from ocbac.methods._sequential import KN, KNPlusPlus
 from ocbac.methods._subset import Subset
@@ -23,6 +24,7 @@ __all__ = [
     "SOCBA",
     "Chernoff",
     "DudewiczDalal",
+    "Duel",
     "Envelope",
     "Equal",
     "Gradient",

@@ -32,12 +32,12 @@ class Resampled(Compiled):
         self._table = (data, formula, pilot.response) if pilot.response else None
 
     def _answering(self, arguments: Arguments) -> tuple[Problem, Arguments]:
-        if self._table is None or not (arguments.constraints or arguments.output):
+        if self._table is None or not (arguments.columns or arguments.output):
             return self, arguments
         data, formula, response = self._table
-        if arguments.cost is None:
+        if arguments.cost is None and arguments.objectives is None:
             arguments = replace(arguments, output=arguments.output or response)
-        asked = [arguments.output, *(each.output for each in arguments.constraints or ())]
+        asked = [arguments.output, *arguments.named]
         names = [name for name in dict.fromkeys(asked) if name is not None]
         pilot = load(data, formula, [*dict.fromkeys([*names, *arguments.columns])])
         if isinstance(arguments.cost, str):

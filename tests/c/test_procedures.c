@@ -98,7 +98,7 @@ static void draw_question(trial *t, double middle, double unit) {
     c->picks = is(t, "duel_top") ? 1 + pick(c->k - 1) : 1;
     c->cap *= c->k < 10 ? 20 : 1;
     for (int j = 0; j < OUTPUTS; j++) {
-        t->share[j] = tolerant && middle > 1 * unit && !c->support && pick(4) == 0;
+        t->share[j] = tolerant && middle > 10 * unit && !c->support && pick(4) == 0;
         t->within[j] = t->share[j] > 0 ? 0.02 : tolerant * unit;
     }
     t->precision[0] = unit, t->precision[1] = 0, t->precision[2] = 0.01;
