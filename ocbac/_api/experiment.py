@@ -66,6 +66,9 @@ class Experiment:
         As for `select_best`.
     output, constraints, cost, baseline
         As for `select_best`. Tell named outputs, such as a dict.
+    time_limit : float, optional
+        Seconds from now, after which it is `done` and asks for nothing. Runs that were already
+        asked for can still be told.
     checkpoint : path, optional
         A journal of the values told, from which an experiment with the same arguments resumes,
         in this process or a later one. It is locked until the experiment is done, closed or
@@ -91,6 +94,7 @@ class Experiment:
         pstar: float | None = None,
         delta: float | None = None,
         budget: int | None = None,
+        time_limit: float | None = None,
         n0: int | None = None,
         step: int | None = None,
         crn: bool | None = None,
@@ -107,7 +111,7 @@ class Experiment:
         refuse_keywords("Experiment", unknown)
         model, question = Unrun(designs), (output, constraints, cost, baseline)
         how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
-        settings = for_simulator(Arguments(*how, *question), model)
+        settings = for_simulator(Arguments(*how, *question, time_limit=time_limit), model)
         self._designs = Designs(model.designs, model._passed)
         self._positions = {label: position for position, label in enumerate(model.designs)}
         self._study = study = Study(settings, model, rng, checkpoint, crn is not None)
@@ -122,13 +126,13 @@ class Experiment:
     def _settle(self) -> None:
         with naming_violations(self._study.labels, self._streams):
             self._study.settle()
-        if self.done:
+        if not self._study.procedure.running:
             self._study.close()
 
     @property
     def done(self) -> bool:
         """Whether the method asks for nothing more. `result` says whether it finished."""
-        return not self._study.procedure.running
+        return not self._study.procedure.running or self._study.deadline.passed
 
     def _run(self, design: int, replication: int) -> Run:
         streams = self._streams
@@ -140,7 +144,8 @@ class Experiment:
 
     def _check_open(self) -> None:
         checkpoint = self._study.checkpoint
-        if not self.done and (self._closed or (checkpoint is not None and checkpoint.closed)):
+        closed = self._closed or (checkpoint is not None and checkpoint.closed)
+        if closed and self._study.procedure.running:
             why = "is closed" if self._closed else "has lost its checkpoint to a newer one"
             raise ValueError(f"this experiment {why}")
 
@@ -152,6 +157,8 @@ class Experiment:
         self._check_open()
         # Ctrl-C may have come between a round's last value and the decision.
         self._settle()
+        if self.done:
+            return []
         store = self._study.ledger.store
         return [
             self._run(design, number)
@@ -243,6 +250,7 @@ class Experiment:
 
     def result(self) -> SelectionResults:
         """The results so far, which are unfinished until `done`."""
+        self._study.out_of_time = self._study.deadline.passed
         result = SelectionResults(self._study.record())
         self._warned = self._warned or result._warn(stacklevel=2)
         return result

@@ -13,6 +13,7 @@ from ocbac._core._sources import Source
 from ocbac._core._store import Store
 from ocbac._core._streams import Streams
 from ocbac._engine import outputs, procedures
+from ocbac._engine.deadline import Deadline
 from ocbac._engine.errors import Place, SimulationError, failure
 from ocbac._engine.model import Model, open_source
 from ocbac._journal import identity
@@ -26,6 +27,8 @@ from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
 from ocbac._text import counted, listing
 
+_MOST_PASSES, _MOST_TURNS = 1000, 10**5
+
 
 def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Settings) -> Ledger:
     if model._outputs is not None and store.layout is None:
@@ -33,11 +36,28 @@ def _new_ledger(procedure: Procedure, store: Store, model: Model, settings: Sett
     return Ledger(procedure, store, partial(outputs.columns_for, settings.question))
 
 
+def _turns(requests: Counts) -> Counts:
+    """Rows (design, end) that go through a round in passes, each with a share of every design's."""
+    designs, wanted, new = requests
+    passes = max(1, min(int(new.max()), _MOST_PASSES, _MOST_TURNS // designs.size))
+    ends = wanted - new * np.arange(passes)[::-1, None] // passes
+    return np.column_stack([np.tile(designs, passes), ends.ravel()])
+
+
 class Study:
     def __init__(
-        self, settings: Settings, model: Model, rng: Seed, checkpoint: object, crn_given: bool
+        self,
+        settings: Settings,
+        model: Model,
+        rng: Seed,
+        checkpoint: object,
+        crn_given: bool,
+        deadline: Deadline | None = None,
     ) -> None:
         """Without `rng`, a journal's seed holds, and so does its `crn` unless that was given."""
+        self.deadline = deadline or Deadline(settings.time_limit)
+        #: The driver stopped because the deadline had passed.
+        self.out_of_time = False
         self.settings, self.model, self.labels = settings, model, model.designs
         self.procedure = procedures.start(settings, len(self.labels))
         self.notes: list[str] = []
@@ -56,6 +76,8 @@ class Study:
         except BaseException:
             self.close(quietly=True)
             raise
+        #: The round that `takes_turns` last judged, and its answer.
+        self._judged, self._in_turns = -1, False
 
     def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
         """What is recorded, and the designs' positions in the journal if they differ."""
@@ -82,6 +104,24 @@ class Study:
 
     def place(self, design: int, replication: int) -> Place:
         return Place.of(self.labels, self.streams, design, replication)
+
+    def takes_turns(self) -> bool:
+        """Whether the round is so large that, if time cut it short, some designs would lose out."""
+        if self.deadline.is_set and self._judged != self.procedure.stages:
+            self._judged, ledger = self.procedure.stages, self.ledger
+            large = ledger.unclaimed >= max(2 * len(self.labels), ledger.used / 4)
+            self._in_turns = (large or not self._judged) and not self.model._vectorized
+            if self._in_turns:
+                ledger.aim(_turns(ledger.requests()))
+        return self._in_turns
+
+    def claim(self, room: int, cut: Callable[[int, int], int] | None) -> Counts:
+        """A block of up to `room` replications that the round needs."""
+        if self.takes_turns():
+            if len(block := self.ledger.claim(room, cut, ahead=True)):
+                return block
+            self._in_turns = False
+        return self.ledger.claim(room, cut)
 
     def _unwritten(self, cause: OSError) -> str:
         assert self.checkpoint is not None
@@ -216,6 +256,8 @@ class Study:
         """The outcome so far."""
         settings, order = self.settings, np.arange(len(self.labels))
         record = procedures.conclude(settings, self.procedure, self._samples(), order, live=True)
+        if self.out_of_time and self.procedure.running:
+            record = replace(record, ending=Ending.OUT_OF_TIME)
         if record.ending is Ending.CAPPED and settings.method._allocates:
             record = replace(
                 record, needed=procedures.allocate(record, settings.step * settings.batch)

@@ -16,26 +16,39 @@ from ocbac._workers.signals import tidy_on_sigterm
 from ocbac._workers.tasks import new_beacon
 
 _BLOCK_SECONDS = 0.2
+_LARGEST_BLOCK = 2**16
 
 
-def _run_unrecorded(study: Study, source: Source, monitor: Monitor) -> None:
+def _run_straight(study: Study, source: Source, monitor: Monitor) -> None:
     while study.procedure.running:
         fill(study.ledger, source, study.model, monitor.after_round if monitor.wanted else None)
         monitor.show()
 
 
-def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
-    model, beacon = study.model, new_beacon()
+def _run_in_blocks(study: Study, source: Source, monitor: Monitor) -> None:
+    """Between blocks, rows go to the journal and the clock is read."""
+    model, ledger, beacon = study.model, study.ledger, new_beacon()
     cut = source.span if model._vectorized else None
-    source.reader.expect(study.ledger.store.layout)
+    room = model._unrecorded if study.checkpoint else _LARGEST_BLOCK
+    source.reader.expect(ledger.store.layout)
     study.settle(monitor.after_round)
-    while len(block := study.ledger.claim(model._unrecorded, cut)):
+    while study.procedure.running:
+        if (left := study.deadline.left) <= 0:
+            study.out_of_time = True
+            return
+        # A claim would cost more than a small round of a fast model.
+        claims = study.checkpoint or not study.procedure.stages or study.takes_turns()
+        block = study.claim(room, cut) if claims else None
         try:
-            source.run(block, _BLOCK_SECONDS, beacon)
+            if block is None:
+                source.fill(ledger, False, min(_BLOCK_SECONDS, left))
+            else:
+                source.run(block, min(_BLOCK_SECONDS, left), beacon)
         except Exception as cause:
             raise source_failure(cause, source, model)  # noqa: B904 (it sets the cause)
         finally:
-            study.finish(block, source.rows(), source.reader.layout)
+            if block is not None:
+                study.finish(block, source.rows(), source.reader.layout)
         study.settle(monitor.after_round)
         monitor.show()
 
@@ -43,7 +56,8 @@ def _run_journalled(study: Study, source: Source, monitor: Monitor) -> None:
 def _run_here(study: Study, monitor: Monitor) -> None:
     source = open_source(study.model, study.settings, study.streams)
     try:
-        (_run_journalled if study.checkpoint else _run_unrecorded)(study, source, monitor)
+        in_blocks = study.checkpoint or study.deadline.is_set
+        (_run_in_blocks if in_blocks else _run_straight)(study, source, monitor)
     finally:
         if study.ledger.store.size > study.recorded:
             study.saw_rng(study.model._heeded_rng(source))
