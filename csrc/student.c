@@ -64,5 +64,6 @@ double ocbac_interval_factor(const ocbac_host *host, double n, double risk) {
  * normal sample. */
 double ocbac_widened_for_skew(double factor, const ocbac_shape *s) {
     double skew = fabs(s->skew);
-    return skew > 2 * sqrt(6 / s->n) ? factor + skew * (2 * factor * factor + 1 / s->n) / 6 : factor;
+    return skew > 2 * sqrt(6 / s->n) ? factor + skew * (2 * factor * factor + 1 / s->n) / 6
+                                     : factor;
 }

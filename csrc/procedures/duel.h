@@ -135,6 +135,9 @@ ocbac_comparison ocbac_compare(ocbac_duel *duel, int64_t place, int64_t output, 
  * guards allow for `tolerance`. */
 ocbac_comparison ocbac_compare_strictly(ocbac_duel *duel, int64_t i, int64_t j, double tolerance);
 
+/* The differences behind that comparison, or NULL if the rows are not paired. */
+const ocbac_shape *ocbac_shared_shape(ocbac_duel *duel, int64_t i, int64_t j);
+
 /* "Design i is within the tolerance of this limit" if `side` is 1, or if it is -1, "i is not
  * inside the limit by the tolerance". */
 ocbac_comparison ocbac_compare_with_limit(ocbac_duel *duel, int64_t output, int64_t i, double side);

@@ -89,6 +89,10 @@ ocbac_comparison ocbac_compare_strictly(ocbac_duel *d, int64_t i, int64_t j, dou
     return bound(d, &d->two_sided, 1, 0, i, j, 1, tolerance, 0);
 }
 
+const ocbac_shape *ocbac_shared_shape(ocbac_duel *d, int64_t i, int64_t j) {
+    return shared_shape(d, 2 * d->objectives, 0, i, j, 1);
+}
+
 ocbac_comparison ocbac_compare_with_limit(ocbac_duel *d, int64_t output, int64_t i, double side) {
     const ocbac_duel_output *o = d->output + output;
     ocbac_term term = ocbac_scaled_term(o->shape + i, o->support, side);

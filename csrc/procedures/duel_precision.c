@@ -11,30 +11,39 @@ static double wanted_radius(const ocbac_duel *d, double estimate) {
     return (1 - 1e-6) * precision[HALF_WIDTH] * fabs(unit);
 }
 
+static double half_width(const ocbac_duel *d, const ocbac_shape *s) {
+    const ocbac_procedure *p = d->procedure;
+    double factor = ocbac_interval_factor(p->host, s->n, p->setting[OCBAC_PRECISION].values[RISK]);
+    return s->sd * ocbac_widened_for_skew(factor, s);
+}
+
+/* For an estimate from n rows. A constant one is run until it is so for good. */
+static void narrow(ocbac_duel *d, int64_t design, double n, double estimate, double radius) {
+    double ratio = radius / wanted_radius(d, estimate);
+    double forecast = radius > 0 ? n * ratio * ratio : d->constant_rows;
+    if (!(forecast > n)) return;
+    ocbac_grow(d, design, n, forecast);
+    d->open++;
+}
+
 static void pursue_gain(ocbac_duel *d, int64_t pick) {
-    for (int side = 0; side < 2; side++) {
-        int64_t i = side ? pick : d->baseline, j = side ? d->baseline : pick;
-        ocbac_comparison c = ocbac_compare_strictly(d, i, j, 0);
-        c.margin = wanted_radius(d, c.bound.estimate);
-        ocbac_pursue(d, &c);
-    }
+    const ocbac_shape *own = d->output->shape + pick, *other = d->output->shape + d->baseline;
+    const ocbac_shape *shared = ocbac_shared_shape(d, pick, d->baseline);
+    double gain = shared ? shared->mean : own->mean - other->mean;
+    double radius =
+        shared ? half_width(d, shared) : hypot(half_width(d, own), half_width(d, other));
+    narrow(d, pick, shared ? shared->n : own->n, gain, radius);
+    narrow(d, d->baseline, shared ? shared->n : other->n, gain, radius);
 }
 
 /* Under common random numbers, only a most sampled design's estimate is its own mean. */
 static void pursue_mean(ocbac_duel *d, int64_t i, double largest_count) {
-    const ocbac_procedure *p = d->procedure;
     const ocbac_shape *s = d->output->shape + i;
-    double risk = p->setting[OCBAC_PRECISION].values[RISK], forecast = d->constant_rows;
-    if (s->sd > 0) {
-        double radius = s->sd * ocbac_widened_for_skew(ocbac_interval_factor(p->host, s->n, risk), s);
-        double ratio = radius / wanted_radius(d, s->mean);
-        forecast = s->n * ratio * ratio;
-    }
-    if (forecast > s->n) ocbac_grow(d, i, s->n, forecast);
-    if (ocbac_setting_value(p, OCBAC_CRN) > 0 && (double)d->wanted[i] < largest_count) {
+    narrow(d, i, s->n, s->mean, half_width(d, s));
+    if (ocbac_setting_value(d->procedure, OCBAC_CRN) > 0 && (double)d->wanted[i] < largest_count) {
         d->wanted[i] = (int64_t)largest_count;
+        d->open++;
     }
-    d->open += (double)d->wanted[i] > s->n;
 }
 
 void ocbac_pursue_precision(ocbac_duel *d) {

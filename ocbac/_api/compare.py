@@ -15,7 +15,7 @@ from ocbac._model.seeds import Seed, root_seed
 
 _FIGURES = ("pcs", "pgs", "mean_replications", "mean_stages")
 _COLUMNS = [*(name + end for name in _FIGURES for end in ("", "_se")), "unfinished"]
-_METHOD_ARGUMENTS = ("pstar", "delta", "budget", "n0", "step", "goal")
+_METHOD_ARGUMENTS = ("pstar", "within", "delta", "budget", "n0", "step", "goal")
 
 
 def _as_list(name: str, given: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any, Literal, Never
@@ -14,7 +14,7 @@ from ocbac._api.studies import run_studies
 from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
-from ocbac._engine.asking import Cost
+from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.errors import naming_violations
 from ocbac._engine.problem import Problem
 from ocbac._model.goals import Constraint, Goal
@@ -33,9 +33,10 @@ class Evaluation:
         The share of studies that selected the best design, or met the goal. A `baseline` that
         ties for best must be kept. With `constraints`, the pick must not be beyond a limit by its
         tolerance, nor worse than any design that is within every limit by its tolerance; if there
-        is no such design, picking none is right too.
+        is no such design, picking none is right too. With `top` the order must be right, and
+        with `objectives` the whole Pareto set.
     pgs : float
-        The share that did so or missed by less than `delta`. NaN without the true means.
+        The share that did so or missed by less than the tolerance. NaN without the true means.
     mean_replications, mean_stages : float
         The raw outputs and the rounds of a study, the first stage included.
     mean_allocation : Series
@@ -64,7 +65,7 @@ class Evaluation:
     def __repr__(self) -> str:
         rows = [("correct selections", f"{self.pcs:.4f}", f"{self.pcs_se:.4f}")]
         if self.pgs > self.pcs:
-            rows.append(("within delta", f"{self.pgs:.4f}", f"{self.pgs_se:.4f}"))
+            rows.append(("within tolerance", f"{self.pgs:.4f}", f"{self.pgs_se:.4f}"))
         rows += [
             ("replications", f"{self.mean_replications:,.1f}", f"{self.mean_replications_se:,.1f}"),
             ("stages", f"{self.mean_stages:,.1f}", f"{self.mean_stages_se:,.1f}"),
@@ -92,6 +93,7 @@ def evaluate(
     workers: int = 1,
     best: Literal["min", "max"] | None = None,
     pstar: float | None = None,
+    within: Within | None = None,
     delta: float | None = None,
     budget: int | None = None,
     n0: int | None = None,
@@ -103,6 +105,9 @@ def evaluate(
     constraints: Iterable[Constraint] | None = None,
     cost: Cost | None = None,
     baseline: Any = None,
+    top: int | None = None,
+    objectives: Mapping[str, Literal["min", "max"]] | None = None,
+    precision: Amount | None = None,
     progress: bool | None = None,
     **unknown: Never,
 ) -> Evaluation:
@@ -119,9 +124,9 @@ def evaluate(
         depend on it.
     best : {"min", "max"}, optional
         By default the problem's own direction.
-    method, rng, pstar, delta, budget, n0, step, crn, batch, goal, progress
+    method, rng, pstar, within, delta, precision, budget, n0, step, crn, batch, goal, progress
         As for `select_best`.
-    output, constraints, cost, baseline
+    output, constraints, cost, baseline, top, objectives
         The same. The problem must know the means of the outputs that they name.
 
     Returns
@@ -138,12 +143,9 @@ def evaluate(
     """
     refuse_keywords("evaluate", unknown)
     check_problem(problem)
-    direction = problem.best if best is None else best
-    question = output, constraints, cost, baseline
-    arguments = Arguments(
-        method, direction, pstar, delta, budget, n0, step, crn, batch, goal, *question
-    )
-    problem, arguments = problem._answering(arguments)
+    if best is None:
+        best = problem.best if objectives is None else "min"
+    problem, arguments = problem._answering(Arguments.among(locals()))
     settings = for_simulator(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
     workers = whole_number("workers", workers, 1, 1024)

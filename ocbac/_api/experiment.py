@@ -13,7 +13,7 @@ from ocbac._core._outputs import BadOutput, Layout
 from ocbac._core._reader import Reader
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
-from ocbac._engine.asking import Cost
+from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.designs import Designs
 from ocbac._engine.errors import SimulationError, failure, naming_violations
 from ocbac._engine.model import Unrun
@@ -62,9 +62,9 @@ class Experiment:
 
     Parameters
     ----------
-    designs, method, best, pstar, delta, budget, n0, step, crn, batch, goal, rng
+    designs, method, best, pstar, within, delta, precision, budget, n0, step, crn, batch, goal, rng
         As for `select_best`.
-    output, constraints, cost, baseline
+    output, constraints, cost, baseline, top, objectives
         As for `select_best`. Tell named outputs, such as a dict.
     time_limit : float, optional
         Seconds from now, after which it is `done` and asks for nothing. Runs that were already
@@ -77,7 +77,7 @@ class Experiment:
     Examples
     --------
     >>> import ocbac
-    >>> experiment = ocbac.Experiment([2, 3, 4, 5, 6], "kn", delta=0.25, rng=1)
+    >>> experiment = ocbac.Experiment([2, 3, 4, 5, 6], within=0.25, rng=1)
     >>> while not experiment.done:
     ...     for run in experiment.ask():
     ...         experiment.tell(run, 2 * run.design + run.rng.normal(32 / run.design, 1))
@@ -92,6 +92,7 @@ class Experiment:
         *,
         best: Literal["min", "max"] = "min",
         pstar: float | None = None,
+        within: Within | None = None,
         delta: float | None = None,
         budget: int | None = None,
         time_limit: float | None = None,
@@ -104,14 +105,16 @@ class Experiment:
         constraints: Iterable[Constraint] | None = None,
         cost: Cost | None = None,
         baseline: Any = None,
+        top: int | None = None,
+        objectives: Mapping[str, Literal["min", "max"]] | None = None,
+        precision: Amount | None = None,
         rng: Seed = None,
         checkpoint: str | os.PathLike[str] | None = None,
         **unknown: Never,
     ) -> None:
         refuse_keywords("Experiment", unknown)
-        model, question = Unrun(designs), (output, constraints, cost, baseline)
-        how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
-        settings = for_simulator(Arguments(*how, *question, time_limit=time_limit), model)
+        model = Unrun(designs)
+        settings = for_simulator(Arguments.among(locals()), model)
         self._designs = Designs(model.designs, model._passed)
         self._positions = {label: position for position, label in enumerate(model.designs)}
         self._study = study = Study(settings, model, rng, checkpoint, crn is not None)

@@ -1,12 +1,12 @@
 """`select_best`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Never
 
 from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
-from ocbac._engine.asking import Cost
+from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.errors import naming_violations
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.outputs import for_question
@@ -67,6 +67,7 @@ def select_best(
     *,
     best: Literal["min", "max"] = "min",
     pstar: float | None = None,
+    within: Within | None = None,
     delta: float | None = None,
     budget: int | None = None,
     time_limit: float | None = None,
@@ -79,6 +80,9 @@ def select_best(
     constraints: Iterable[Constraint] | None = None,
     cost: Cost | None = None,
     baseline: Any = None,
+    top: int | None = None,
+    objectives: Mapping[str, Literal["min", "max"]] | None = None,
+    precision: Amount | None = None,
     formula: str | None = None,
     designs: Iterable[Any] | None = None,
     vectorized: bool = False,
@@ -98,14 +102,19 @@ def select_best(
         run: ``simulate(design, rng)`` with `designs`, a `Simulator`, or one of `ocbac.problems`.
         A simulator returns a number, or named outputs such as a dict.
     method : str or a dataclass from `ocbac.methods`
-        Such as ``"race"`` or ``Race(m=3)``. The Notes say what ``"auto"`` takes.
+        Such as ``"duel"`` or ``Race(m=3)``. The Notes say what ``"auto"`` takes.
     best : {"min", "max"}
         Whether the smallest or the largest mean is best.
     pstar : float, optional
         The confidence; 0.95 where one is needed. An allocation rule stops when its posterior
         figure reaches it.
+    within : float or str, optional
+        The pick is to be within this much of the best, whatever the means: a number, or a share
+        such as ``"2%"``, which needs positive means. With `objectives`, a mapping by output. A
+        `budget` beside it is only a cap.
     delta : float, optional
-        The smallest difference between means that matters.
+        The indifference zone of the classical procedures, whose promise holds only if the best
+        leads by this much. To ``duel`` and ``envelope`` it is the same as `within`.
     budget : int, optional
         The most replications in all, those already in `data` included. An allocation rule
         with neither `pstar` nor `delta` spends it exactly. Without one, a live run ends
@@ -116,15 +125,15 @@ def select_best(
         result says what has been shown so far. With a `checkpoint`, the same call carries on.
         It raises the cap on a run without a `budget` to 100 million.
     n0 : int, optional
-        The first stage's observations a design: 10 for allocation rules and ``race``, 8 for
-        ``envelope`` and 20 for the rest, or the shortest column of finished data if that is less.
+        The first stage's observations a design: 10 for allocation rules, ``duel`` and ``race``,
+        8 for ``envelope`` and 20 for the rest, or the shortest column of finished data if that is less.
     step : int, optional
         The observations that an allocation rule hands out each round: 20 up to 62 designs,
         rising to 32 at 96, and a tenth of the designs if that is more.
     crn : bool, optional
         Common random numbers: replication j of every design shares its stream. By default
-        true for ``race``, ``kn`` and ``kn++`` and for a formula with a block, and as
-        recorded in a `checkpoint` that exists.
+        true for ``race``, ``kn`` and ``kn++``, for ``duel`` on a simulator and for a formula with
+        a block, and as recorded in a `checkpoint` that exists.
     batch : int
         An observation is the mean of this many raw outputs. `n0` and `step` count
         observations; `budget` and the results count raw outputs.
@@ -136,11 +145,20 @@ def select_best(
         Limits on the means of named outputs, or of a long table's columns.
     cost : callable, mapping or str, optional
         A known objective in place of `output`: a function of what the model is passed, a
-        mapping by label, or the name of a setting or column. It needs `constraints`, and
-        takes no `delta`.
+        mapping by label, or the name of a setting or column. Alone it needs `constraints`,
+        and takes no tolerance.
     baseline : optional
         The label of today's system, which is kept unless a rival is shown to be better. It
-        needs `delta`, and cannot be combined with `constraints`.
+        cannot be combined with `constraints`.
+    top : int, optional
+        Find the best so many, in order, each within the tolerance of the design that truly has
+        its place. They are the result's ``selected``.
+    objectives : mapping, optional
+        Two or more outputs, each to ``"min"`` or ``"max"``. A known `cost` is one more, and is
+        minimised. The result's ``selected`` is then the Pareto set, and its ``best`` is None.
+    precision : float or str, optional
+        Once the choice is settled, run on until its mean, or its gain over the `baseline`, is
+        known to ± this much: a number, or a share. It stands for `within` too, if that is not given.
     formula : str, optional
         For long tables: ``"response ~ factor + factor | block"``.
     designs : sequence or DataFrame, optional
@@ -184,13 +202,17 @@ def select_best(
     ======================================================  =========================  ==========
     given                                                   finished data              simulator
     ======================================================  =========================  ==========
+    `within`, `top`, `objectives` or `precision`            ``duel``                   ``duel``
     `constraints` and `budget`, with no `delta` or `cost`   ``ocba``                   ``ocba``
-    `constraints`, `cost` or `baseline`                     ``race``                   ``race``
+    `cost`; or `delta` with `constraints` or `baseline`     ``race``                   ``race``
+    `constraints` or `baseline`                             ``duel``                   ``duel``
     `delta`, with no `budget` or `goal`                     ``nsgs``, or ``kn`` if     ``kn``
                                                             paired
     no `delta`, `budget` or `goal`                          ``subset``                 ``ocba_t``
     anything else                                           ``ocba_t``                 ``ocba_t``
     ======================================================  =========================  ==========
+
+    For the best of 100 or more designs with ``crn=False``, `within` takes ``envelope``.
 
     On finished data nothing is invented or dropped in silence. An allocation rule uses every row,
     and ``needed`` says how to spend the rest of `budget`, or else one more round. A procedure with
@@ -208,14 +230,12 @@ def select_best(
     'new'
     >>> def simulate(servers, rng):
     ...     return 2 * servers + rng.normal(32 / servers, 1)
-    >>> result = ocbac.select_best(simulate, designs=[2, 3, 4, 5, 6], delta=0.25, rng=1)
+    >>> result = ocbac.select_best(simulate, designs=[2, 3, 4, 5, 6], within=0.25, rng=1)
     >>> result.best, result.guarantee
     (4, 0.95)
     """
     refuse_keywords("select_best", unknown)
-    question = output, constraints, cost, baseline
-    how = method, best, pstar, delta, budget, n0, step, crn, batch, goal
-    arguments = Arguments(*how, *question, time_limit=time_limit)
+    arguments = Arguments.among(locals())
     has_designs = designs is not None
     if isinstance(data, Model) or callable(data):
         _refuse("it describes a table, and data is a simulator", formula=formula is not None)

@@ -30,6 +30,27 @@ def number(word: str) -> int | float:
         raise argparse.ArgumentTypeError(f"{word!r} is not a number such as 20 or 0.5") from None
 
 
+def _amount(word: str) -> int | float | str:
+    return word if word.strip().endswith("%") else number(word)
+
+
+def _by_output(flag: str, words: list[str], example: str) -> dict[str, str]:
+    """A name may hold "=" itself, so the last one divides."""
+    pairs = [word.rpartition("=")[::2] for word in words]
+    if not all(name for name, _ in pairs) or len(dict(pairs)) < len(pairs):
+        raise ValueError(f"--{flag} must name each output once, as in --{flag} cost={example}")
+    return dict(pairs)
+
+
+def _within(words: list[str]) -> object:
+    try:
+        if len(words) == 1 and "=" not in words[0]:
+            return _amount(words[0])
+        return {name: _amount(word) for name, word in _by_output("within", words, "40").items()}
+    except argparse.ArgumentTypeError as error:
+        raise ValueError(f"--within: {error}") from None
+
+
 def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("how to select")
     parser.set_defaults(time_limit=None)  # Only `run` has this flag.
@@ -42,9 +63,23 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--best", choices=["min", "max"], default="min", help="which mean is best (default: min)"
     )
+    group.add_argument(
+        "--within",
+        action="append",
+        metavar="D",
+        help="pick a design within this much of the best: a number, or a share such as 2%%; with "
+        "--objective, NAME=D for each",
+    )
+    group.add_argument(
+        "--precision",
+        type=_amount,
+        metavar="D",
+        help="run on until the choice's mean, or its gain, is known to ± this much",
+    )
     for name, metavar, meaning in (
         ("pstar", "P", "the confidence (default: 0.95 where one is needed)"),
-        ("delta", "D", "the smallest difference between means that matters"),
+        ("delta", "D", "the lead that the classical procedures assume the best to have"),
+        ("top", "M", "find the best M, in order"),
         ("budget", "N", "the most replications in all, those already made included"),
         ("n0", "N", "first-stage observations of each design"),
         ("step", "N", "observations that an allocation rule hands out each round"),
@@ -64,6 +99,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "'WithinFraction(0.99)'",
     )
     group.add_argument("--output", metavar="NAME", help="which of several outputs to optimise")
+    group.add_argument(
+        "--objective",
+        "--objectives",
+        action="append",
+        dest="objectives",
+        metavar="NAME=min|max",
+        help="find the Pareto set of these outputs; repeat it for each",
+    )
     group.add_argument(
         "--constraint",
         action="append",
@@ -87,6 +130,10 @@ def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         given["method"] = _build("method", given["method"], METHODS)
     if given["goal"] is not None:
         given["goal"] = _build("goal", given["goal"], _GOALS)
+    given["within"] = given["within"] and _within(given["within"])
+    given["objectives"] = given["objectives"] and _by_output(
+        "objective", given["objectives"], "min"
+    )
     given["constraints"] = [*map(_constraint, given["constraints"] or ())]
     return given
 
@@ -150,10 +197,15 @@ def as_flags(settings: Settings) -> str:
     """The flags that give these settings again, with every default spelt out."""
     method = settings.method
     words = ["--method", method.name if method == type(method)() else repr(method)]
-    words += ["--best", "max" if settings.maximize else "min"]
-    for name in ("pstar", "delta", "budget", "n0", "step", "goal"):
-        if name in method._arguments and getattr(settings, name) is not None:
-            words += [f"--{name}", str(getattr(settings, name))]
+    question = settings.question
+    if question.has_best:
+        words += ["--best", "max" if settings.maximize else "min"]
+    given = {name: getattr(settings, name) for name in ("pstar", "budget", "n0", "step", "goal")}
+    tolerances = (question.tolerance, question.precision) if question.has_best else ()
+    given |= {each.keyword: each.argument for each in tolerances if each}
+    for name in ("pstar", "within", "delta", "precision", "budget", "n0", "step", "goal"):
+        if name in method._arguments and given.get(name) is not None:
+            words += [f"--{name}", str(given[name])]
     if settings.crn or method._default_crn:
         words.append("--crn" if settings.crn else "--no-crn")
     if settings.batch > 1:

@@ -48,14 +48,17 @@ def anytime_bounds(
     low: float, high: float, below: float, above: float, n: _Floats, mean: _Floats, sd: _Floats
 ) -> tuple[_Floats, _Floats]:
     """Lower and upper confidence sequences. `low` and `high` are both finite or both infinite."""
-def widened_for_skew(values: Floats, start: Counts, count: Counts, factor: Floats) -> Floats: ...
+
+def widened_for_skew(
+    values: _Floats, start: _Counts, count: _Counts, factor: _Floats
+) -> _Floats: ...
 def difference_bounds(
-    values: Floats,
-    sd: Floats | None,
-    start: Counts,
-    count: Counts,
-    first: Counts,
-    second: Counts,
+    values: _Floats,
+    sd: _Floats | None,
+    start: _Counts,
+    count: _Counts,
+    first: _Counts,
+    second: _Counts,
     *,
     layout: int,
     risks: tuple[float, float, float],
@@ -63,4 +66,4 @@ def difference_bounds(
     declared: bool,
     tolerance: float,
     constant_rows: float,
-) -> Floats: ...
+) -> _Floats: ...

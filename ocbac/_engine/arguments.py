@@ -1,8 +1,8 @@
 """From the arguments as the caller gave them to checked `Settings`."""
 
 import math
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ocbac import methods
@@ -16,8 +16,8 @@ from ocbac._model.method import Method
 from ocbac._model.question import DEFAULT_PSTAR
 from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
-from ocbac._model.tolerance import Tolerance
 from ocbac._questions import QUESTIONS, question_for
+from ocbac._questions.best import Best
 
 METHODS: dict[str, type[Method]] = {
     kind.name: kind for name in methods.__all__ if hasattr(kind := getattr(methods, name), "name")
@@ -27,6 +27,8 @@ MAX_BUDGET = 10**15
 MAX_FIRST_STAGE = 10**9
 #: With a time limit, the cap only keeps a fast model from filling the memory.
 _TIMED_CAP = 10**8
+#: From so many independent designs on, `envelope` is cheaper than `duel`: see docs/audit.md.
+_MANY_INDEPENDENT = 100
 
 
 @dataclass(frozen=True)
@@ -48,17 +50,32 @@ class Arguments:
     cost: asking.Cost | None = None
     baseline: Hashable | Any = None
     time_limit: float | None = None
+    within: asking.Within | None = None
+    precision: asking.Amount | None = None
+    top: int | None = None
+    objectives: Mapping[str, str] | None = None
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> "Arguments":
+        """From a function's own arguments, of which the others are passed over."""
+        return cls(**{each.name: given[each.name] for each in fields(cls) if each.name in given})
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """The outputs that it names as objectives or in limits."""
+        return *(self.objectives or ()), *(each.output for each in self.constraints or ())
 
     @property
     def columns(self) -> tuple[str, ...]:
         """Those of a long table that it names, besides the formula's."""
-        names = [*(each.output for each in self.constraints or ()), self.cost]
+        names = [*self.named, self.cost]
         return tuple(dict.fromkeys(name for name in names if isinstance(name, str)))
 
     def __post_init__(self) -> None:
         # An iterator could be read only once.
         constraints = asking.checked_constraints(self.constraints)
         object.__setattr__(self, "constraints", constraints or None)
+        object.__setattr__(self, "objectives", asking.checked_objectives(self.objectives))
 
 
 def find_method(method: object) -> Method:
@@ -92,8 +109,16 @@ def _checked(arguments: Arguments) -> Arguments:
         )
     if not isinstance(arguments.output, str | None):
         raise TypeError(f"output must be the name of an output, not {arguments.output!r}")
+    if arguments.within is not None and delta is not None:
+        raise ValueError(
+            "within and delta both say how large a difference matters. Leave out delta: the "
+            "promise of within holds whatever the means"
+        )
+    if arguments.objectives is not None and arguments.best == "max":
+        raise ValueError("best cannot be used with objectives, which give each its own direction")
     return replace(
         arguments,
+        top=_optional("top", arguments.top, 1),
         pstar=None if pstar is None else between("pstar", pstar, 0, 1),
         delta=None if delta is None else between("delta", delta, 0, math.inf),
         budget=_optional("budget", arguments.budget, 1),
@@ -105,13 +130,23 @@ def _checked(arguments: Arguments) -> Arguments:
     )
 
 
-def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
+def _suits_envelope(arguments: Arguments, k: int) -> bool:
+    others = (getattr(arguments, name) for name in ("precision", "step", *QUESTIONS))
+    plain = isinstance(arguments.within, int | float) and all(each is None for each in others)
+    return plain and arguments.crn is False and k >= _MANY_INDEPENDENT
+
+
+def _choose_method(arguments: Arguments, k: int, samples: Samples | None) -> Method:
     if not (isinstance(arguments.method, str) and arguments.method == "auto"):
         return find_method(arguments.method)
+    if samples is None and _suits_envelope(arguments, k):
+        return methods.Envelope()
+    if any(getattr(arguments, x) is not None for x in ("within", "precision", "top", "objectives")):
+        return methods.Duel()
     if any(getattr(arguments, name) is not None for name in QUESTIONS):
         promised = arguments.delta is not None or arguments.cost is not None
         spends = arguments.constraints and arguments.budget is not None and not promised
-        return methods.OCBA() if spends else methods.Race()
+        return methods.OCBA() if spends else methods.Race() if promised else methods.Duel()
     if arguments.budget is None and arguments.goal is None:
         if arguments.delta is not None:
             unpaired = samples is not None and not (samples.paired or arguments.crn)
@@ -122,7 +157,13 @@ def _choose_method(arguments: Arguments, samples: Samples | None) -> Method:
 
 
 def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
-    for name in ("pstar", "delta", "budget", "n0", "step", "goal", *QUESTIONS):
+    if arguments.within is not None and "within" not in method._arguments:
+        weaker = ", or give delta for its own, weaker one" if "delta" in method._arguments else ""
+        raise ValueError(
+            f"method {method.name!r} cannot promise a pick within a tolerance of the best, whatever "
+            f"the means. Leave method out for that promise{weaker or ', or give delta to another'}"
+        )
+    for name in ("pstar", "delta", "precision", "budget", "n0", "step", "goal", *QUESTIONS):
         if getattr(arguments, name) is not None and name not in method._arguments:
             chosen = " (which 'auto' chose)" if arguments.method == "auto" else ""
             users = [each.name for each in METHODS.values() if name in each._arguments]
@@ -133,9 +174,40 @@ def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
     method._check(k, arguments.pstar, arguments.delta, arguments.budget)
 
 
+def _question(method: Method, arguments: Arguments, designs: Designs) -> Best:
+    cost, baseline, objectives = arguments.cost, arguments.baseline, arguments.objectives
+    budget_only = method._allocates and arguments.budget is not None and arguments.delta is None
+    precision = asking.tolerance("precision", arguments.precision)
+    if objectives is None:
+        aims, maximize = None, maximizes(arguments.best)
+        tolerance = asking.tolerance("within", arguments.within)
+        tolerance = tolerance or asking.tolerance("delta", arguments.delta)
+        if precision and not tolerance and cost is None:
+            # Designs that are closer than the precision asked for need not be told apart.
+            tolerance = replace(precision, keyword="within")
+    else:
+        aims = asking.aims(objectives, arguments.delta or arguments.within, cost)
+        _, maximize, tolerance = aims[0]
+    question = question_for(
+        maximize=maximize,
+        pstar=DEFAULT_PSTAR if arguments.pstar is None and not budget_only else arguments.pstar,
+        tolerance=tolerance,
+        precision=precision,
+        goal=arguments.goal,
+        output=arguments.output,
+        support=method._support,
+        constraints=arguments.constraints,
+        cost=None if cost is None else asking.costs(cost, designs),
+        baseline=None if baseline is None else designs.position("baseline", baseline),
+        top=arguments.top,
+        objectives=aims,
+    )
+    question.check(len(designs.labels))
+    return question
+
+
 def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn: bool) -> Settings:
-    k, cost, baseline = len(designs.labels), arguments.cost, arguments.baseline
-    batch, budget, pstar = arguments.batch, arguments.budget, arguments.pstar
+    k, batch, budget = len(designs.labels), arguments.batch, arguments.budget
     first_stage = k * n0 * batch
     if budget is not None and budget < first_stage:
         batches = f" x batch={batch}" if batch > 1 else ""
@@ -152,29 +224,17 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
     cap = max(observations * batch, first_stages * first_stage)
     if arguments.time_limit is not None:
         cap = max(cap, _TIMED_CAP)
-    budget_only = method._allocates and budget is not None and arguments.delta is None
     # The papers advise 15 to 30 for ten designs. 32 divides among workers, and a round costs
     # O(k), so at last it must grow with k.
-    default_step = max(20, min(32, k // 3), k // 10) if "step" in method._arguments else 1
-    question = question_for(
-        maximize=maximizes(arguments.best),
-        pstar=DEFAULT_PSTAR if pstar is None and not budget_only else pstar,
-        tolerance=None if arguments.delta is None else Tolerance(arguments.delta),
-        goal=arguments.goal,
-        output=arguments.output,
-        support=method._support,
-        constraints=arguments.constraints,
-        cost=None if cost is None else asking.costs(cost, designs),
-        baseline=None if baseline is None else designs.position("baseline", baseline),
-    )
-    question.check(k)
+    default_step = max(20, min(32, k // 3), k // 10)
+    takes_steps = method._allocates and "step" in method._arguments
     settings = Settings(
         method=method,
-        question=question,
+        question=_question(method, arguments, designs),
         budget=budget,
         limit=cap if budget is None else budget,
         n0=n0,
-        step=arguments.step or default_step,
+        step=arguments.step or (default_step if takes_steps else 1),
         crn=crn,
         batch=batch,
         time_limit=arguments.time_limit,
@@ -192,7 +252,7 @@ def _no_truth(method: Method) -> ValueError:
 
 def for_simulator(arguments: Arguments, model: Model) -> Settings:
     arguments, k = _checked(arguments), len(model.designs)
-    method = _choose_method(arguments, None)
+    method = _choose_method(arguments, k, None)
     if not (method._allocates or method._in_order):
         raise ValueError(
             f"method {method.name!r} analyses finished data and runs no simulator. Use "
@@ -202,6 +262,13 @@ def for_simulator(arguments: Arguments, model: Model) -> Settings:
     crn = method._default_crn if arguments.crn is None else arguments.crn
     designs = Designs(model.designs, model._passed, model._factors)
     settings = _settle(method, arguments, designs, arguments.n0 or method._default_n0, crn)
+    ends = settings.budget or settings.time_limit or None not in settings.question.tolerances
+    if method._compares and not ends:
+        example = dict.fromkeys(arguments.objectives, 0.5) if arguments.objectives else 0.5
+        raise ValueError(
+            "the study needs a way to end. Give within (or delta), the difference that does not "
+            f"matter to you, as in within={example} or within='2%'; or a budget or time_limit"
+        )
     if model._outputs is not None:
         outputs.columns_for(settings.question, Layout(model._outputs, model._outputs))
     if not method._needs_truth:
@@ -229,7 +296,8 @@ def _table_crn(method: Method, arguments: Arguments, samples: Samples) -> bool:
     if arguments.crn and samples.unpaired:
         raise ValueError(f"crn=True pairs the replications row by row, but {samples.unpaired}")
     if arguments.crn is None:
-        return samples.paired or (method._default_crn and not samples.holes)
+        assumed = method._default_crn and not method._compares
+        return samples.paired or (assumed and not samples.holes)
     return arguments.crn
 
 
@@ -251,7 +319,8 @@ def _check_summary(method: Method, arguments: Arguments, samples: Samples) -> No
 
 def for_table(arguments: Arguments, samples: Samples) -> Settings:
     arguments = _checked(arguments)
-    method, k = _choose_method(arguments, samples), len(samples.labels)
+    k = len(samples.labels)
+    method = _choose_method(arguments, k, samples)
     if method._needs_truth:
         raise _no_truth(method)
     _check_arguments(method, arguments, k)

@@ -104,7 +104,10 @@ def loaded(
         starts = observations.starts[order] + values[0].size * np.arange(len(told))[:, None]
         counts = np.tile(observations.counts[order], len(told))
         rows = values[0] if len(told) == 1 else np.concatenate(values), starts.ravel(), counts
-    columns = [estimates if settings.question.objectives else moments(told[0]), *map(moments, told[1:])]
+    columns = [
+        estimates if settings.question.objectives else moments(told[0]),
+        *map(moments, told[1:]),
+    ]
     means = np.concatenate([each.mean[order] for each in columns])
     sds = np.concatenate([each.sd[order] for each in columns])
     procedure.load(means, sds, estimates.n[order], rows)
@@ -140,7 +143,9 @@ def conclude(
     record = Record(settings, samples, live, ending, selected, survivors, needed, feasible=feasible)
     if not method._compares:
         return record
-    return replace(record, proved=tuple(procedure.proved()[: len(settings.question.objectives)].tolist()))
+    return replace(
+        record, proved=tuple(procedure.proved()[: len(settings.question.objectives)].tolist())
+    )
 
 
 def allocate(record: Record, n: int) -> Counts:

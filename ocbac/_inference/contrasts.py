@@ -63,7 +63,9 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         excess_risk=LOSS_EXCESS_RISK,
         guarded=not stopped_on_it,
     )
-    evidence = Evidence(replace(record, selected=record.selected[:1]), judged if judged < np.inf else 0)
+    evidence = Evidence(
+        replace(record, selected=record.selected[:1]), judged if judged < np.inf else 0
+    )
     return loss, decide(claim, evidence, completed=loss < np.inf and bool(record.answer))
 
 
@@ -87,7 +89,8 @@ def anytime_against_best(record: Record, alpha: float) -> Floats:
     near, far = np.split(np.argsort(-from_pick, kind="stable"), [max(_MOST_PAIRS // k, 2)])
     design, rival = np.repeat(everyone, near.size), np.tile(near, k)
     above, below = (
-        _bounds(record, risks, *pair)[1].reshape(k, -1) for pair in ((design, rival), (rival, design))
+        _bounds(record, risks, *pair)[1].reshape(k, -1)
+        for pair in ((design, rival), (rival, design))
     )
     others = (design != rival).reshape(k, -1)
     upper = above.max(axis=1, where=others, initial=-np.inf)
@@ -108,18 +111,20 @@ def _at_any_time(record: Record, design: int, alpha: float) -> Floats:
     return np.array([0 + record.settings.sign * gap, *_as_given(record, lower, upper)])
 
 
-def _at_one_look(record: Record, design: int, alpha: float) -> tuple[Floats, Counts]:
+def _at_one_look(record: Record, design: int, risk: float) -> tuple[Floats, Counts]:
     """Also the designs for which it is no good, as they or their differences never varied."""
     settings, k = record.settings, record.samples.counts.size
     samples = batch_means(record.offered or record.samples, settings.batch)
-    everyone, risk = np.arange(k), alpha / (2 * (k - 1))
+    everyone = np.arange(k)
     if layout_used(record) is Layout.PAIRED:
         gap, error, reach, _ = estimates.of_differences(samples, everyone, design, risk)
     else:
         # Banerjee's interval, which holds whatever the two variances.
         mean, se, own, _ = estimates.of_designs(samples, everyone, risk, settings.batch)
         gap, error, reach = mean - mean[design], se * se[design], np.hypot(own, own[design])
-    return np.array([gap, gap - reach, gap + reach]), np.flatnonzero((error == 0) & (everyone != design))
+    return np.array([gap, gap - reach, gap + reach]), np.flatnonzero(
+        (error == 0) & (everyone != design)
+    )
 
 
 def against(record: Record, design: int, alpha: float, anytime: bool) -> Floats:
@@ -129,11 +134,18 @@ def against(record: Record, design: int, alpha: float, anytime: bool) -> Floats:
     """
     settings, samples = record.settings, record.offered or record.samples
     sequential = samples.adaptive or settings.method._in_order or samples.counts.min() < 2
+    k, pick = samples.counts.size, record.selected[0]
     if anytime or sequential or sequences.support_of(settings, samples):
         found = _at_any_time(record, design, alpha)
     else:
-        found, constant = _at_one_look(record, design, alpha)
+        found, constant = _at_one_look(record, design, alpha / (2 * (k - 1)))
         if constant.size:
             found[:, constant] = _at_any_time(record, design, alpha)[:, constant]
+    if settings.question.precision and not anytime and samples.counts.min() >= 2:
+        # The study stopped on the width of this interval, which is of the kind that means get.
+        _, lower, upper = _at_one_look(record, design, estimates.interval_risk(alpha, k))[0][
+            :, pick
+        ]
+        found[1:, pick] = max(found[1, pick], lower), min(found[2, pick], upper)
     found[:, design] = 0
     return found

@@ -75,7 +75,9 @@ def _reference(record: Record) -> int:
     """The best of the most sampled designs."""
     samples, sign = batch_means(record.samples, record.settings.batch), record.settings.sign
     most = np.flatnonzero(samples.counts == samples.counts.max())
-    means = moments(Samples((), samples.counts[most], Series.of(samples, most, samples.counts[most]).values))
+    means = moments(
+        Samples((), samples.counts[most], Series.of(samples, most, samples.counts[most]).values)
+    )
     return int(most[np.argmin(sign * means.mean)])
 
 

@@ -6,7 +6,6 @@ from typing import TypeVar
 from ocbac._model.samples import Floats, Mask
 from ocbac._text import level
 
-
 _Means = TypeVar("_Means", bound=Floats | float)
 
 

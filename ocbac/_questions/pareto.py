@@ -49,24 +49,33 @@ class Pareto(Best):
                 f"{count}. For one, pass output and best"
             )
         if k > MOST_DESIGNS:
-            raise ValueError(f"objectives can be asked of at most {MOST_DESIGNS:,} designs, not {k:,}")
+            raise ValueError(
+                f"objectives can be asked of at most {MOST_DESIGNS:,} designs, not {k:,}"
+            )
 
     def core_settings(self) -> dict[str, ArrayLike]:
         return super().core_settings() | {"cost": self.cost or ()}
 
     def arguments(self, samples: Samples) -> list[str]:
-        parts = [f"objectives={ {name: 'max' if larger else 'min' for name, larger, _ in self.aims} }"]
+        parts = [
+            f"objectives={ {name: 'max' if larger else 'min' for name, larger, _ in self.aims} }"
+        ]
         if self.tolerance:
             parts.append(f"within={ {name: each.argument for name, _, each in self.aims if each} }")
         return parts + Best.arguments(replace(self, tolerance=None), samples)
 
     def good_selection(self) -> str:
-        return "lists a set that matches every design to within the tolerances, and has no member that is beaten by them on every objective,"
+        return (
+            "lists a set that matches every design to within the tolerances, and has no member "
+            "that is beaten by them on every objective,"
+        )
 
     def scorer(self, truth: Truth, top: int) -> Scorer:
         scores = [truth.scores(each) for each in self.objectives]
         scores += [] if self.cost is None else [np.array(self.cost)]
-        return partial(self._covers, np.array(scores), *feasibility(self.constraints, truth, scores[0].size))
+        return partial(
+            self._covers, np.array(scores), *feasibility(self.constraints, truth, scores[0].size)
+        )
 
     def _covers(
         self, scores: Floats, feasible: Mask, allowed: Mask, places: Places, tolerant: bool

@@ -29,8 +29,8 @@ class Top(Best):
     def check(self, k: int) -> None:
         if self.cost is not None:
             raise ValueError(
-                "top cannot be used with cost, whose order is known. To set cost against an output, "
-                "pass objectives"
+                "top cannot be used with cost, whose order is known. To set cost against an "
+                "output, pass objectives"
             )
         if self.top >= k:
             raise ValueError(
@@ -47,7 +47,9 @@ class Top(Best):
         return [*super().arguments(samples), f"top={self.top}"]
 
     def good_selection(self) -> str:
-        return f"lists {self.top} designs, each within {self.tolerance} of the one that has its place,"
+        return (
+            f"lists {self.top} designs, each within {self.tolerance} of the one that has its place,"
+        )
 
     def scorer(self, truth: Truth, top: int) -> Scorer:
         scores = self._standard(truth, self.top).scores

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._checks import between, flag, unknown_name, whole_number
-from ocbac._engine.replay import history
+from ocbac._engine.replay import for_storage, history
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
 from ocbac._model.claim import AssumptionWarning
@@ -342,7 +342,7 @@ class SelectionResults:
         return self._render("html")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (replay.for_storage(self._record),)
+        return type(self), (for_storage(self._record),)
 
     def _warn(self, stacklevel: int) -> bool:
         """Warn if the data cost the call its guarantee, and say whether they did."""

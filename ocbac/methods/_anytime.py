@@ -173,6 +173,7 @@ class Envelope(_Anytime):
 
     support: Support | None = None
     name = "envelope"
+    _arguments = IndifferenceZone._arguments | {"within"}
     _title = "Sampling until the loss is bounded"
     _paths = "bounds"
     _choice_rule = "this procedure prefers a design whose mean is better known"

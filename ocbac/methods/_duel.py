@@ -104,7 +104,9 @@ class Duel(Method):
         question = settings.question
         if None in question.tolerances:
             return None
-        supports = (implied_support(each.support, each.values(samples)) for each in question.outputs)
+        supports = (
+            implied_support(each.support, each.values(samples)) for each in question.outputs
+        )
         shapes = {Assumption.BOUNDED if each else Assumption.NORMAL for each in supports}
         return Claim(
             event=question.good_selection(),

@@ -28,6 +28,11 @@ class IndifferenceZone(Method):
             between(f"pstar, which a random pick among {k:,} must not meet,", pstar, 1 / k, 1)
 
     def _check_question(self, settings: Parameters) -> None:
+        if (given := settings.question.tolerance) and given.is_share:
+            raise ValueError(
+                f"method {self.name!r} takes within as a number, not a share. Leave method out, or "
+                "give it in the units of the output"
+            )
         if settings.question.objectives and settings.question.tolerance is None:
             raise ValueError(
                 f"method {self.name!r} needs delta: the smallest difference between means that "

@@ -13,14 +13,19 @@ if TYPE_CHECKING:
 
 __all__ = ["KINDS", "plot", "plot_comparison"]
 
-_PATHS = {"triangles": paths.paths, "bets": anytime.bets, "bounds": anytime.bounds}
+_PATHS = {
+    "triangles": paths.paths,
+    "bets": anytime.bets,
+    "bounds": anytime.bounds,
+    "differences": anytime.differences,
+}
 
 
 def _paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
     method = analysis.settings.method
     if not method._paths:
         raise ValueError(
-            "kind='paths' shows the methods 'race', 'envelope', 'kn' and 'kn++', but "
+            "kind='paths' shows the methods 'duel', 'race', 'envelope', 'kn' and 'kn++', but "
             f"{method.name!r} ran"
         )
     return _PATHS[method._paths](analysis, ax)

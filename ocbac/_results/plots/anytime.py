@@ -7,9 +7,11 @@ import numpy as np
 
 from ocbac._engine.replay import wealths
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.differences import Layout, Risks, layout_used, upper_bounds
 from ocbac._inference.sequences import anytime_bounds, loss_risks, support_of
 from ocbac._model.labels import label_text
 from ocbac._model.moments import first_rows
+from ocbac._model.samples import Counts, Samples
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
 
 if TYPE_CHECKING:
@@ -57,12 +59,10 @@ def bets(analysis: Analysis, ax: "Axes | None") -> "Axes":
     return finish(ax, title, f"{unit} of each design", "wealth of the bet against it", legend)
 
 
-def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    settings, samples = analysis.settings, analysis.samples
+def _rows_of(samples: Samples, designs: list[int]) -> tuple[Samples, Counts]:
+    """These designs alone, in the order of their positions, and the counts to draw them at."""
     if samples.values is None:
         raise ValueError("kind='paths' needs the replications themselves, not summary statistics")
-    ax, (designs, left_out) = prepare(ax), _longest_lived(analysis)
-    risks = loss_risks(settings.confidence, analysis.k)[:: int(settings.sign)]
     only = np.zeros_like(samples.counts)
     only[designs] = samples.counts[designs]
     kept = first_rows(replace(samples, outputs=()), only)
@@ -70,7 +70,47 @@ def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
     steps = np.unique(
         np.r_[np.geomspace(2, max(only.max(), 2), MOST_POINTS).astype(int), kept.counts]
     )
-    support = support_of(settings, samples)
+    return kept, steps
+
+
+def differences(analysis: Analysis, ax: "Axes | None") -> "Axes":
+    settings, (designs, left_out) = analysis.settings, _longest_lived(analysis)
+    kept, steps = _rows_of(analysis.samples, designs)
+    ax, legend, places = prepare(ax), Legend(), np.argsort(np.argsort(designs))
+    tolerance = settings.question.tolerance
+    within = tolerance.around(analysis.moments.mean[analysis.chosen]) if tolerance else 0
+    risk, layout = (1 - settings.confidence) / (analysis.k - 1), layout_used(analysis.record)
+    risks = Risks(risk, *loss_risks(settings.confidence, analysis.k)[::-1])
+    steps = steps[steps >= min(settings.n0 * settings.batch, kept.counts.min())]
+    cuts = (first_rows(kept, kept.counts.clip(max=rows)) for rows in steps)
+    found = np.reshape(
+        [upper_bounds(settings, x, layout, risks, places[0], places, within)[1] for x in cuts],
+        (steps.size, -1),
+    )
+    for number, place in enumerate(places[1:], 1):
+        counts = kept.counts[[places[0], place]]
+        run = steps <= (counts.min() if layout is Layout.PAIRED else counts.max())
+        style = series_style(number - 1) | {"markevery": [-1] if run.any() else []}
+        line = ax.plot(steps[run], found[run, place], markeredgecolor="black", **style)
+        legend.append((_label(analysis, designs[number]), line[0]))
+    if tolerance:
+        legend.append(
+            (f"settled at {within:.3g}", ax.axhline(within, color="black", linewidth=0.8))
+        )
+    if (reach := max(within, np.abs(found[-1, np.isfinite(found[-1])]).max(initial=0))) > 0:
+        ax.set_ylim(max(ax.get_ylim()[0], -4 * reach), min(ax.get_ylim()[1], 8 * reach))
+    ax.set_xscale("log")
+    choice = _label(analysis, analysis.chosen)
+    title = f"How far the choice, {choice}, could be behind each rival{left_out}"
+    return finish(ax, title, "replications of each", "upper bound on the difference", legend)
+
+
+def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
+    settings, samples = analysis.settings, analysis.samples
+    designs, left_out = _longest_lived(analysis)
+    kept, steps = _rows_of(samples, designs)
+    ax, support = prepare(ax), support_of(settings, samples)
+    risks = loss_risks(settings.confidence, analysis.k)[:: int(settings.sign)]
     found = np.array(
         [
             anytime_bounds(
@@ -84,7 +124,7 @@ def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
     )
     legend = Legend()
     for number, design in enumerate(designs):
-        run, style = steps <= only[design], series_style(number)
+        run, style = steps <= samples.counts[design], series_style(number)
         lower, upper = found[run, :, sorted(designs).index(design)].T
         # The loss rests on the choice's bound on its bad side, and on its rivals' other ones.
         edge = upper if (design == analysis.chosen) != settings.maximize else lower
