@@ -68,20 +68,31 @@ static double unpaired_radius(ocbac_risks *r, const ocbac_term *a, const ocbac_t
            proved_radius(r->host, &r->pair, &b->shape, b->support);
 }
 
-static double own_rare_event_floor(const ocbac_shape *s) {
-    return ocbac_is_sparse(s) ? ocbac_rare_event_floor(s->n, s->rise) : 0;
+/* A study that stops on a verdict seeks out the samples that have missed their tails, so there any
+ * sign counts. Otherwise only evident ones do, which leaves normal output its normal bound. */
+static bool is_sparse(const ocbac_shape *s, bool verdict) {
+    return ocbac_is_sparse(s) && (verdict || ocbac_is_heavy_tailed(s));
+}
+
+static double tail_allowance(const ocbac_shape *s, bool verdict) {
+    return verdict || ocbac_is_skewed(s) ? ocbac_tail_allowance(s) : 0;
+}
+
+static double own_rare_event_floor(const ocbac_shape *s, bool verdict) {
+    return is_sparse(s, verdict) ? ocbac_rare_event_floor(s->n, s->rise) : 0;
 }
 
 /* The size of an adverse event that the shared rows may have missed, or 0 if they seem complete. */
-static double unseen_jump(const ocbac_shape *a, const ocbac_shape *b, const ocbac_shape *shared) {
+static double unseen_jump(const ocbac_shape *a, const ocbac_shape *b, const ocbac_shape *shared,
+                          bool verdict) {
     double jump = 0, own = ocbac_max(a->rise, b->rise);
     if (!(shared->sd > NEGLIGIBLE_SPREAD * ocbac_min(a->sd, b->sd))) return own;
     /* Rare differences that all go one way are taken to show the size of any that go the other. */
     double range = shared->rise + shared->fall;
-    if (ocbac_is_sparse(shared)) jump = shared->skew < -1 ? ocbac_min(own, range) : own;
+    if (is_sparse(shared, verdict)) jump = shared->skew < -1 ? ocbac_min(own, range) : own;
     /* One design's own rare event counts as far as the other has shown none like it. */
-    if (ocbac_is_sparse(a)) jump = ocbac_max(a->rise - b->fall, jump);
-    if (ocbac_is_sparse(b)) jump = ocbac_max(b->rise - a->fall, jump);
+    if (is_sparse(a, verdict)) jump = ocbac_max(a->rise - b->fall, jump);
+    if (is_sparse(b, verdict)) jump = ocbac_max(b->rise - a->fall, jump);
     return jump;
 }
 
@@ -90,24 +101,29 @@ ocbac_difference ocbac_bound_sum(ocbac_risks *r, const ocbac_term *first, const 
     const ocbac_shape *a = &first->shape, *b = &second->shape;
     ocbac_difference d = {.estimate = a->mean + b->mean, .n = ocbac_min(a->n, b->n)};
     double tail, rare;
+    bool verdict = guarding.tolerance > 0;
     if (d.n < 2) return (ocbac_difference){.estimate = d.estimate, .n = d.n, .proved = INFINITY};
     if (r->layout == OCBAC_PAIRED) {
         ocbac_interval support = {first->support.low + second->support.low,
                                   first->support.high + second->support.high};
         d.estimate = shared->mean;
         d.proved = proved_radius(r->host, &r->pair, shared, support);
-        tail = ocbac_tail_allowance(shared);
-        rare = ocbac_rare_event_floor(d.n, unseen_jump(a, b, shared));
+        tail = tail_allowance(shared, verdict);
+        rare = ocbac_rare_event_floor(d.n, unseen_jump(a, b, shared, verdict));
     } else {
         d.proved = unpaired_radius(r, first, second);
-        tail = ocbac_max(ocbac_tail_allowance(a), ocbac_tail_allowance(b));
-        rare = ocbac_max(own_rare_event_floor(a), own_rare_event_floor(b));
+        tail = ocbac_max(tail_allowance(a, verdict), tail_allowance(b, verdict));
+        rare = ocbac_max(own_rare_event_floor(a, verdict), own_rare_event_floor(b, verdict));
     }
     if (!guarding.guarded) return d;
     double few_rows = ocbac_few_rows_floor(d.n, guarding.tolerance, ocbac_max(a->sd, b->sd));
     d.floor = ocbac_max(d.proved + tail, ocbac_max(rare, few_rows));
     d.own[0] = ocbac_constant_floor(a, guarding.constant_rows, b->sd);
     d.own[1] = ocbac_constant_floor(b, guarding.constant_rows, a->sd);
+    if (verdict) return d; /* it waits for Cochran's rows instead */
+    double sd = r->layout == OCBAC_PAIRED ? shared->sd : hypot(a->sd, b->sd);
+    d.own[0] = ocbac_max(ocbac_near_constant_floor(a, sd), d.own[0]);
+    d.own[1] = ocbac_max(ocbac_near_constant_floor(b, sd), d.own[1]);
     return d;
 }
 
@@ -116,9 +132,10 @@ ocbac_difference ocbac_bound_mean(ocbac_risks *r, const ocbac_term *term, ocbac_
     ocbac_difference d = {.estimate = s->mean, .n = s->n};
     d.proved = proved_radius(r->host, &r->pair, s, term->support);
     if (!guarding.guarded) return d;
+    bool verdict = guarding.tolerance > 0;
     double few_rows = ocbac_few_rows_floor(s->n, guarding.tolerance, s->sd);
-    d.floor =
-        ocbac_max(d.proved + ocbac_tail_allowance(s), ocbac_max(own_rare_event_floor(s), few_rows));
+    d.floor = ocbac_max(d.proved + tail_allowance(s, verdict),
+                        ocbac_max(own_rare_event_floor(s, verdict), few_rows));
     d.own[0] = ocbac_constant_floor(s, guarding.constant_rows, 0);
     return d;
 }

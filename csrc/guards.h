@@ -83,6 +83,16 @@ static inline bool ocbac_is_sparse(const ocbac_shape *s) {
     return !(s->effective_rows >= 10);
 }
 
+/* Whether the sample is evidently not normal: its skewness is over twice its standard error in a
+ * normal sample, or its kurtosis over twice the normal's. */
+static inline bool ocbac_is_skewed(const ocbac_shape *s) {
+    return s->skew * s->skew * s->n > 4 * 6;
+}
+
+static inline bool ocbac_is_heavy_tailed(const ocbac_shape *s) {
+    return !(s->effective_rows * 6 >= s->n);
+}
+
 /* By the rule of three, an event of size `jump` may occur in 3 / n of rows and not be among n. */
 static inline double ocbac_rare_event_floor(double n, double jump) {
     return 3 * jump / n;
@@ -93,6 +103,14 @@ static inline double ocbac_rare_event_floor(double n, double jump) {
 static inline double ocbac_constant_floor(const ocbac_shape *s, double enough, double rival_sd) {
     if (s->sd > 0 || s->n >= enough) return 0;
     return rival_sd > 0 ? ocbac_rare_event_floor(s->n, OCBAC_MAX_JUMP_SDS * rival_sd) : INFINITY;
+}
+
+/* A design whose variance rests on one high row is all but constant, and may jump as far, in
+ * deviations `sd` of the comparison. This falls fast as more rows carry its variance. */
+static inline double ocbac_near_constant_floor(const ocbac_shape *s, double sd) {
+    if (!(s->skew > 0 && ocbac_is_sparse(s) && ocbac_is_heavy_tailed(s))) return 0;
+    double rows = ocbac_max(s->effective_rows, 1);
+    return ocbac_rare_event_floor(s->n, OCBAC_MAX_JUMP_SDS * sd) / (rows * rows);
 }
 
 /* A dozen rows are too few to show any tail. So a verdict must outlast one more row that is 50

@@ -60,10 +60,8 @@ double ocbac_interval_factor(const ocbac_host *host, double n, double risk) {
 }
 
 /* The added term is the first of the Cornish-Fisher expansion of Student's statistic (Johnson,
- * JASA 73, 1978). It is put on both sides, if the skewness is over twice its standard error in a
- * normal sample. */
+ * JASA 73, 1978). It is put on both sides. */
 double ocbac_widened_for_skew(double factor, const ocbac_shape *s) {
     double skew = fabs(s->skew);
-    return skew > 2 * sqrt(6 / s->n) ? factor + skew * (2 * factor * factor + 1 / s->n) / 6
-                                     : factor;
+    return ocbac_is_skewed(s) ? factor + skew * (2 * factor * factor + 1 / s->n) / 6 : factor;
 }

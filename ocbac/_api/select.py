@@ -126,7 +126,8 @@ def select_best(
         It raises the cap on a run without a `budget` to 100 million.
     n0 : int, optional
         The first stage's observations a design: 10 for allocation rules, ``duel`` and ``race``,
-        8 for ``envelope`` and 20 for the rest, or the shortest column of finished data if that is less.
+        8 for ``envelope`` and 20 for the rest, or the shortest column of finished data if that
+        is less.
     step : int, optional
         The observations that an allocation rule hands out each round: 20 up to 62 designs,
         rising to 32 at 96, and a tenth of the designs if that is more.
@@ -158,7 +159,8 @@ def select_best(
         minimised. The result's ``selected`` is then the Pareto set, and its ``best`` is None.
     precision : float or str, optional
         Once the choice is settled, run on until its mean, or its gain over the `baseline`, is
-        known to ± this much: a number, or a share. It stands for `within` too, if that is not given.
+        known to ± this much: a number, or a share. It stands for `within` too, if that is not
+        given.
     formula : str, optional
         For long tables: ``"response ~ factor + factor | block"``.
     designs : sequence or DataFrame, optional

@@ -158,10 +158,12 @@ def _choose_method(arguments: Arguments, k: int, samples: Samples | None) -> Met
 
 def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
     if arguments.within is not None and "within" not in method._arguments:
-        weaker = ", or give delta for its own, weaker one" if "delta" in method._arguments else ""
+        other = (
+            "give delta for its own" if "delta" in method._arguments else "use another with delta"
+        )
         raise ValueError(
-            f"method {method.name!r} cannot promise a pick within a tolerance of the best, whatever "
-            f"the means. Leave method out for that promise{weaker or ', or give delta to another'}"
+            f"method {method.name!r} cannot promise a pick within a tolerance of the best, "
+            f"whatever the means. Leave method out for that promise, or {other}"
         )
     for name in ("pstar", "delta", "precision", "budget", "n0", "step", "goal", *QUESTIONS):
         if getattr(arguments, name) is not None and name not in method._arguments:
@@ -266,8 +268,8 @@ def for_simulator(arguments: Arguments, model: Model) -> Settings:
     if method._compares and not ends:
         example = dict.fromkeys(arguments.objectives, 0.5) if arguments.objectives else 0.5
         raise ValueError(
-            "the study needs a way to end. Give within (or delta), the difference that does not "
-            f"matter to you, as in within={example} or within='2%'; or a budget or time_limit"
+            "the study needs within (or delta): the difference that does not matter to you, as in "
+            f"within={example} or within='2%'. Or give it a budget or time_limit to spend"
         )
     if model._outputs is not None:
         outputs.columns_for(settings.question, Layout(model._outputs, model._outputs))

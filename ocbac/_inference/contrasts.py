@@ -25,7 +25,7 @@ def _bounds(record: Record, risks: Risks, first: Counts | int, second: Counts | 
     return upper_bounds(record.settings, samples, layout_used(record), risks, first, second)
 
 
-def _loss(record: Record) -> float:
+def loss_of(record: Record) -> float:
     """Only the k - 1 bounds against the true best have to hold."""
     settings, samples, pick = record.settings, record.offered or record.samples, record.selected[0]
     if record.proved:
@@ -49,7 +49,7 @@ def _loss(record: Record) -> float:
 def bounded_loss(record: Record) -> tuple[float, Promise]:
     """How far the pick may be behind the best, from every row, and whether the data bear it out."""
     settings, samples = record.settings, record.offered or record.samples
-    loss, stopped_on_it = _loss(record), settings.method._bounds_loss
+    loss, stopped_on_it = loss_of(record), settings.method._bounds_loss
     shape = Assumption.BOUNDED if sequences.support_of(settings, samples) else Assumption.NORMAL
     # A procedure that stopped on this bound is judged as its guarantee is.
     judged = max(loss, settings.delta or 0) if stopped_on_it else loss

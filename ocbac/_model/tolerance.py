@@ -1,12 +1,9 @@
 """How far behind the best a design may be, and still count as a right answer."""
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 from ocbac._model.samples import Floats, Mask
 from ocbac._text import level
-
-_Means = TypeVar("_Means", bound=Floats | float)
 
 
 @dataclass(frozen=True)
@@ -27,10 +24,10 @@ class Tolerance:
         """As the caller would write it."""
         return level(self.amount) if self.is_share else self.amount
 
-    def around(self, mean: _Means) -> _Means | float:
+    def around(self, mean: float) -> float:
         """In the output's units."""
         return self.amount * abs(mean) if self.is_share else self.amount
 
     def forgives(self, behind: Floats, best: Floats | float) -> Mask:
         """A miss by the whole tolerance is not forgiven, whichever way it was rounded."""
-        return behind < self.around(best) * (1 - 1e-9)
+        return behind < self.amount * (abs(best) if self.is_share else 1) * (1 - 1e-9)

@@ -88,7 +88,8 @@ class Pareto(Best):
             if tolerance:
                 near[place] |= tolerance.forgives(behind[place], scores[place])
                 far[place] = ~near[place]
-        matches, beaten = near.all(axis=0), far.all(axis=0) & ~near.all(axis=0)
+        matches = np.asarray(near.all(axis=0))
+        beaten = np.asarray(far.all(axis=0)) & ~matches
         members = places > 0
         unfit = beaten[:, feasible].any(axis=1) | ~allowed
         return np.asarray((members @ matches[:, feasible]).all(axis=1) & ~(members @ unfit))

@@ -11,6 +11,7 @@ import ocbac
 from ocbac import problems, select_best
 from ocbac._validation.audit import bounds
 from tests.inference.test_promises import WITHHELD, allowance
+from tests.methods.naive_duel import factor
 from tests.records import cut_short, normal_columns, prose
 
 COLUMNS = [
@@ -20,10 +21,7 @@ COLUMNS = [
 
 
 def radius(values, risk):
-    n = len(values)
-    rho = 4 / (n + 4)
-    ratio = (((1 / risk + 1) / 2) ** 2 / rho) ** (1 / n)
-    return np.std(values) * np.sqrt((ratio - 1) / (1 - rho * ratio))
+    return factor(len(values), risk) * np.std(values, ddof=1)
 
 
 def differences(column, other):
@@ -45,11 +43,21 @@ def test_under_crn_the_loss_bound_comes_from_the_differences():
 
 
 def test_anytime_intervals_against_the_best():
+    """These counts are too unlike for a product of e-values, so each mean has its own bounds."""
     low, high = ([x.mean() + side * radius(x, 0.1 / 6) for x in COLUMNS] for side in (-1, 1))
     expected = [
         [low[i] - np.delete(high, i).min(), high[i] - np.delete(low, i).min()] for i in range(3)
     ]
     assert_allclose(select_best(COLUMNS).conf_int(0.1, anytime=True), expected, rtol=1e-7)
+
+
+def test_paired_anytime_intervals_against_the_best():
+    columns = normal_columns([0, 0.4, 1], 50, common=30)
+    gaps = [[differences(x, y) for y in columns if y is not x] for x in columns]
+    expected = [
+        [max(d.mean() + side * radius(d, 0.1 / 6) for d in own) for side in (-1, 1)] for own in gaps
+    ]
+    assert_allclose(select_best(columns, crn=True).conf_int(0.1, anytime=True), expected, 1e-7)
 
 
 def test_intervals_against_one_design():

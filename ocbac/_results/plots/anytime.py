@@ -90,7 +90,8 @@ def differences(analysis: Analysis, ax: "Axes | None") -> "Axes":
     for number, place in enumerate(places[1:], 1):
         counts = kept.counts[[places[0], place]]
         run = steps <= (counts.min() if layout is Layout.PAIRED else counts.max())
-        style = series_style(number - 1) | {"markevery": [-1] if run.any() else []}
+        style = series_style(number - 1)
+        style["markevery"] = [-1] if run.any() else []
         line = ax.plot(steps[run], found[run, place], markeredgecolor="black", **style)
         legend.append((_label(analysis, designs[number]), line[0]))
     if tolerance:

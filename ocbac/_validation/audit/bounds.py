@@ -1,16 +1,16 @@
 """How often `loss_bound` and the intervals miss, however the study was run and stopped."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from ocbac import problems
 from ocbac._api.select import select_best
-from ocbac._inference.contrasts import anytime_against_best
-from ocbac._inference.sequences import loss_bound
+from ocbac._inference.contrasts import anytime_against_best, loss_of
+from ocbac._model.record import Record
 from ocbac._model.samples import Floats, Samples
-from ocbac._model.settings import Settings
 from ocbac._validation.audit.confidence import kinds
 from ocbac._validation.findings import Figure, Finding, Grid, at_most
 from ocbac._validation.runner import SEED, Runner, proportion
@@ -44,8 +44,8 @@ def after_a_rule(kind: str, number: int) -> tuple[bool, bool, bool]:
 
 
 @cache
-def _plain_settings() -> Settings:
-    return select_best([[0, 1], [2, 4]])._record.settings
+def _plain_record() -> Record:
+    return select_best([[0, 1], [2, 4]])._record
 
 
 def at_the_worst_look(number: int) -> tuple[bool, bool, bool]:
@@ -53,15 +53,13 @@ def at_the_worst_look(number: int) -> tuple[bool, bool, bool]:
 
     The checks of assumptions, which could only withhold a bound, are left out for speed.
     """
-    means, settings, looks = np.array([0.5, 0]), _plain_settings(), []
+    means, looks = np.array([0.5, 0]), []
     rows = np.random.default_rng([SEED, number]).normal(means[:, None], 1, (2, LOOKS))
     for n in range(2, LOOKS + 1):
         samples = Samples((0, 1), np.array([n, n]), rows[:, :n].ravel())
-        pick, limits = (
-            int(rows[:, :n].sum(axis=1).argmin()),
-            anytime_against_best(settings, samples, 0.05),
-        )
-        looks.append(_misses(means, pick, loss_bound(settings, samples, pick), limits))
+        pick = int(rows[:, :n].sum(axis=1).argmin())
+        record = replace(_plain_record(), samples=samples, selected=(pick,))
+        looks.append(_misses(means, pick, loss_of(record), anytime_against_best(record, 0.05)))
     loss, outside, unbounded = np.array(looks).T
     return loss.any(), outside.any(), unbounded[-1]
 
