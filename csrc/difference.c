@@ -1,7 +1,5 @@
 #include "difference.h"
 
-#include "sequences.h"
-
 /* A difference this small beside the designs' own spread is rounding in the model's output. */
 #define NEGLIGIBLE_SPREAD 1e-4
 
@@ -159,6 +157,7 @@ ocbac_status ocbac_table_bounds(ocbac_risks *r, const ocbac_table *t, int64_t pa
     if (r->layout == OCBAC_PAIRED && t->sd) return OCBAC_BAD_ARGUMENT;
     ocbac_shape *shapes = OCBAC_ARRAY(ocbac_shape, t->k), shared = {0};
     if (!shapes) return OCBAC_NO_MEMORY;
+    r->pair.or_single_prior = r->first.or_single_prior = r->second.or_single_prior = true;
     for (int64_t i = 0; i < t->k; i++) shapes[i] = own_shape(t, i);
     ocbac_guarding guarding = {t->tolerance, t->constant_rows,
                                ocbac_needs_guards(t->support, t->declared, t->tolerance > 0)};

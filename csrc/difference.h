@@ -89,7 +89,8 @@ typedef struct {
     double tolerance, constant_rows;
 } ocbac_table;
 
-/* Estimates of mean[first[c]] - mean[second[c]], and upper bounds on them. */
+/* Estimates of mean[first[c]] - mean[second[c]], and upper bounds on them. These are never wider
+ * than the bounds of sequences.h but for the guards, nor than a duel's. */
 ocbac_status ocbac_table_bounds(ocbac_risks *risks, const ocbac_table *table, int64_t pairs,
                                 const int64_t *first, const int64_t *second, double *estimate,
                                 double *upper);

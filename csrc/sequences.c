@@ -18,7 +18,7 @@ static inline double portable_expm1(double x) {
  * N(0, 1/4). With rho = 4 / (n + 4) and T = (mean - mu)^2 / s^2, where s^2 divides by n, it is
  * sqrt(rho) ((1 + T) / (1 + rho T))^(n/2). That is the average of two one-sided mixtures, of which
  * the one that points the wrong way is under 1. So one boundary may stop at (1/a + 1) / 2. */
-static double normal_factor(double n, double risk) {
+double ocbac_normal_factor(double n, double risk) {
     double rho = 4 / (n + 4), level = (1 / risk + 1) / 2;
     double more =
         portable_expm1(ocbac_min((2 * ocbac_logarithm(level) - ocbac_logarithm(rho)) / n, 64));
@@ -27,9 +27,9 @@ static double normal_factor(double n, double risk) {
 }
 
 static double factor_at(ocbac_boundary *boundary, double n) {
-    if (n >= OCBAC_CACHED_FACTORS) return normal_factor(n, boundary->risk);
+    if (n >= OCBAC_CACHED_FACTORS) return ocbac_normal_factor(n, boundary->risk);
     double *factor = &boundary->factor[(int)n];
-    return *factor > 0 ? *factor : (*factor = normal_factor(n, boundary->risk));
+    return *factor > 0 ? *factor : (*factor = ocbac_normal_factor(n, boundary->risk));
 }
 
 /* Outputs x >= 0 of any distribution. Staking a share s of one's wealth on x / mu is fair, and

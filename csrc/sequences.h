@@ -17,6 +17,9 @@ typedef struct {
     double fallback_sd; /* for a design that is still constant at OCBAC_RULE_OF_THREE_ROWS */
 } ocbac_sequences;
 
+/* For normal outputs: the radius in standard deviations, from a single prior. */
+double ocbac_normal_factor(double n, double risk);
+
 /* For outputs that are at least 0, of any distribution: a lower bound on their mean. */
 double ocbac_least_mean(double n, double mean, double sd, double risk);
 

@@ -3,6 +3,7 @@
 #define OCBAC_STUDENT_H
 
 #include "guards.h"
+#include "sequences.h"
 
 /* The f at which the e-value against "the true mean is at least f deviations above that of these n
  * rows" reaches exp(level). With level = log(1 / a), the true mean is ever above
@@ -20,6 +21,10 @@ enum { OCBAC_CACHED_COUNTS = 2048 };
 /* ocbac_mixture_factor at one level, remembered by count. Start from all zeros but `level`. */
 typedef struct {
     double level;
+    /* Take the single prior's factor where that is smaller. The lesser of the two boundaries is
+     * ever crossed with 0.87 to 0.96 of the risk: that is computed, in the tests, and not proved.
+     */
+    bool or_single_prior;
     struct {
         double n, factor;
     } known[OCBAC_CACHED_COUNTS];
@@ -29,7 +34,8 @@ static inline double ocbac_cached_factor(const ocbac_host *host, ocbac_mixture *
     int64_t place = (int64_t)n % OCBAC_CACHED_COUNTS;
     if (m->known[place].n != n) {
         m->known[place].n = n;
-        m->known[place].factor = ocbac_mixture_factor(host, n, m->level);
+        double single = m->or_single_prior ? ocbac_normal_factor(n, exp(-m->level)) : INFINITY;
+        m->known[place].factor = ocbac_min(ocbac_mixture_factor(host, n, m->level), single);
     }
     return m->known[place].factor;
 }

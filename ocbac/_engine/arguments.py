@@ -158,12 +158,10 @@ def _choose_method(arguments: Arguments, k: int, samples: Samples | None) -> Met
 
 def _check_arguments(method: Method, arguments: Arguments, k: int) -> None:
     if arguments.within is not None and "within" not in method._arguments:
-        other = (
-            "give delta for its own" if "delta" in method._arguments else "use another with delta"
-        )
+        other = "for its own" if "delta" in method._arguments else "to another method"
         raise ValueError(
             f"method {method.name!r} cannot promise a pick within a tolerance of the best, "
-            f"whatever the means. Leave method out for that promise, or {other}"
+            f"whatever the means. Leave method out for that promise, or give delta {other}"
         )
     for name in ("pstar", "delta", "precision", "budget", "n0", "step", "goal", *QUESTIONS):
         if getattr(arguments, name) is not None and name not in method._arguments:

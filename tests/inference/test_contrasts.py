@@ -11,7 +11,7 @@ import ocbac
 from ocbac import problems, select_best
 from ocbac._validation.audit import bounds
 from tests.inference.test_promises import WITHHELD, allowance
-from tests.methods.naive_duel import factor
+from tests.methods.naive_duel import lesser_factor
 from tests.records import cut_short, normal_columns, prose
 
 COLUMNS = [
@@ -21,7 +21,7 @@ COLUMNS = [
 
 
 def radius(values, risk):
-    return factor(len(values), risk) * np.std(values, ddof=1)
+    return lesser_factor(len(values), risk) * np.std(values, ddof=1)
 
 
 def differences(column, other):

@@ -11,7 +11,7 @@ import ocbac
 from ocbac import problems, select_best
 from ocbac._inference.estimates import estimate
 from tests.inference.test_promises import allowance
-from tests.methods.naive_duel import e_value, factor
+from tests.methods.naive_duel import e_value, lesser_factor
 from tests.records import normal_columns
 
 PRINTED = {
@@ -28,7 +28,7 @@ def even(n, seed=0):
 
 def core_factor(n, risk):
     other = 1e-3 * even(n, 1)
-    return select_best([other + even(n), other], crn=True, pstar=1 - risk).loss_bound
+    return select_best([other + even(n), other], "duel", crn=True, pstar=1 - risk).loss_bound
 
 
 @pytest.mark.parametrize(("risk", "n"), [(a, n) for a in PRINTED for n in PRINTED[a]])
@@ -50,13 +50,25 @@ def test_the_factor_is_where_the_mixture_of_noncentral_t_densities_reaches_its_l
     assert ratio == pytest.approx(50, rel=1e-5)
 
 
-def test_it_is_seldom_crossed_at_any_count():
-    runs, counts = 4000, np.unique(np.geomspace(4, 400, 40).astype(int))
-    x = np.random.default_rng(3).normal(size=(runs, counts[-1]))
-    crossed = [
-        x[:, :n].mean(axis=1) > factor(n, 0.1) * x[:, :n].std(axis=1, ddof=1) for n in counts
+@pytest.mark.parametrize("risk", [0.05, 1e-4])
+def test_even_the_lesser_boundary_is_ever_crossed_with_under_its_risk(risk):
+    """The chance is the mean of 1 / e at the crossing, for rows drawn from the prior itself.
+
+    A run that has not crossed after its last row counts as crossing with no overshoot.
+    """
+    runs, n, rng = 3000, np.arange(2, 401), np.random.default_rng(3)
+    knots = np.r_[2:30, np.geomspace(30, 400, 16).round().astype(int)]
+    boundary = np.interp(n, knots, [min(lesser_factor(m, risk), 1e9) * m**0.5 for m in knots])
+    effects = np.abs(rng.normal(size=runs)) / np.sqrt(np.where(rng.random(runs) < 0.3, 0.25, 8))
+    x = rng.normal(size=(runs, n[-1])) + effects[:, None]
+    mean = np.cumsum(x, axis=1)[:, 1:] / n
+    f = mean / np.sqrt((np.cumsum(x * x, axis=1)[:, 1:] - n * mean**2) / (n - 1))
+    crossed = f * np.sqrt(n) > boundary
+    shares = [
+        1 / (risk * e_value(n[at], own[at])) if hit[at] else 1
+        for own, hit, at in zip(f, crossed, crossed.argmax(axis=1), strict=True)
     ]
-    assert 0.03 < np.any(crossed, axis=0).mean() <= allowance(0.1, runs)
+    assert 0.8 < np.mean(shares) < 1 - 3 * stats.sem(shares)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +79,7 @@ def test_unpaired_designs_multiply_their_e_values(n, sds):
         def short(g):
             return np.log(e_value(n[0], f) * e_value(n[1], g) / 20)
 
-        return optimize.brentq(short, -50, 50) if short(-50) < 0 < short(50) else -50
+        return optimize.brentq(short, -50, 50) if short(-50) < 0 < short(50) else -np.inf
 
     exact = max(sds[0] * f + sds[1] * other_factor(f) for f in np.sinh(np.linspace(-3, 2, 90)))
     columns = [sds[0] * even(n[0]), sds[1] * even(n[1], 1) + 1e-9]

@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 
 def e_value(n, f):
@@ -13,7 +13,7 @@ def e_value(n, f):
     for weight, c in ((0.3, 0.25), (0.7, 8)):
         rho = c / (n + c)
         q = (1 - rho) * t * t / (1 + t * t)
-        side = stats.t.cdf(math.copysign(math.sqrt(n * q / (1 - q)), f), n)
+        side = special.stdtr(n, math.copysign(math.sqrt(n * q / (1 - q)), f))
         total += weight * 2 * math.sqrt(rho) * (1 - q) ** (-n / 2) * side
     return total
 
@@ -24,6 +24,16 @@ def factor(n, risk):
     if e_value(n, most) < 1 / risk:
         return math.inf
     return optimize.brentq(lambda f: math.log(e_value(n, f) * risk), 0, most, xtol=1e-13)
+
+
+def lesser_factor(n, risk):
+    """That of finished rows, which is also never over `envelope`'s."""
+    rho = 4 / (n + 4)
+    ratio = (((1 / risk + 1) / 2) ** 2 / rho) ** (1 / n)
+    single = (
+        math.sqrt((ratio - 1) / (1 - rho * ratio) * (n - 1) / n) if rho * ratio < 1 else math.inf
+    )
+    return min(factor(n, risk), single)
 
 
 def rise(x):

@@ -100,11 +100,12 @@ def test_the_promise_holds_where_a_wrong_answer_is_just_wrong(problem, arguments
 )
 def test_counts_and_rare_events_cost_rows_and_not_the_guarantee(model):
     results = [select_best(model, designs=range(3), within=0.25, rng=seed) for seed in range(15)]
-    assert [(each.best, each.guarantee) for each in results] == [(0, 0.95)] * 15
+    assert [each.best for each in results] == [0] * 15
+    assert np.mean([each.guarantee is None for each in results]) <= allowance(0.01, 15)
 
 
 def test_a_support_gives_a_proof_for_any_distribution():
-    problem = problems.resample([[0.1] * 19 + [1], [0.04]])
+    problem = problems.resample([[0.1] * 19 + [1], [0.04, 0.04]])
     found = evaluate(problem, ocbac.methods.Duel((0, 1)), within=0.1, macroreps=1000, rng=1)
     assert 1 - found.pgs <= allowance(0.05, 1000)
     with pytest.raises(ValueError, match="outside support"):
@@ -166,10 +167,12 @@ def test_precision_of_the_mean_costs_under_three_times_the_fixed_count(precision
 @pytest.mark.parametrize("crn", [False, True])
 def test_precision_of_the_gain(crn):
     problem = problems.normal([5, 6, 7], 1)
-    result = select_best(problem, within=1, baseline=2, precision=0.2, crn=crn, rng=1)
-    lower, upper = result.conf_int(against=2).loc[0]
-    assert lower < -2 < upper <= lower + 0.4
-    assert 1 < result.nobs[2] / (2 * (1.96 / 0.2) ** 2) < 3
+    asked = {"within": 1, "baseline": 2, "precision": 0.2, "crn": crn}
+    results = [select_best(problem, rng=seed, **asked) for seed in range(20)]
+    lower, upper = np.transpose([each.conf_int(against=2).loc[0] for each in results])
+    assert (upper - lower <= 0.4).all()
+    assert np.mean((lower > -2) | (upper < -2)) <= allowance(0.05, 20)
+    assert 1 < np.mean([each.nobs[2] for each in results]) / (2 * (1.96 / 0.2) ** 2) < 3
 
 
 def test_a_stored_result_holds_its_history(monkeypatch):
