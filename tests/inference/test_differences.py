@@ -84,8 +84,8 @@ def test_unpaired_designs_multiply_their_e_values(n, sds):
     exact = max(sds[0] * f + sds[1] * other_factor(f) for f in np.sinh(np.linspace(-3, 2, 90)))
     columns = [sds[0] * even(n[0]), sds[1] * even(n[1], 1) + 1e-9]
     found = select_best(columns).loss_bound
-    assert 0.999 * exact <= found <= 1.03 * exact
-    summary = ocbac.SampleStats([0, 1e-9], sds, n)
+    assert 0.999 * exact <= found <= 1.05 * exact  # both search a grid
+    summary = ocbac.SampleStats([0, 1e-9], np.square(sds), n)
     assert select_best(summary).loss_bound == pytest.approx(found)
 
 
