@@ -16,10 +16,11 @@
 /* `direction`, `within` and `share` have a number for each simulated objective. A tolerance of 0 is
  * none, and `share` is 1 where the tolerance is a share of the mean. `cost` is oriented, and empty
  * if there is none. `layout` is an ocbac_layout, and `crn` says that paired rows share their noise.
- * `precision` is empty, or a half width, whether that is a share, and the risk on each side. */
+ * `precision` is empty, or a half width, whether that is a share, and the risk on each side.
+ * `declared`, unless empty, is 0 for each told output whose support the rows only suggest. */
 #define OCBAC_DUEL_SETTINGS                                                                        \
     OCBAC_LIMIT_SETTINGS, "direction", "within", "share", "cost", "layout", "crn", "precision",    \
-        "baseline"
+        "baseline", "declared"
 enum {
     OCBAC_DIRECTION = OCBAC_AFTER_LIMITS,
     OCBAC_WITHIN,
@@ -28,7 +29,8 @@ enum {
     OCBAC_LAYOUT,
     OCBAC_CRN,
     OCBAC_PRECISION,
-    OCBAC_BASELINE
+    OCBAC_BASELINE,
+    OCBAC_DECLARED
 };
 
 typedef struct {
@@ -132,6 +134,9 @@ ocbac_comparison ocbac_compare(ocbac_duel *duel, int64_t place, int64_t output, 
 /* "Design i is no worse than j", on the first objective, as one side of a two-sided interval. The
  * guards allow for `tolerance`. */
 ocbac_comparison ocbac_compare_strictly(ocbac_duel *duel, int64_t i, int64_t j, double tolerance);
+
+/* The differences behind that comparison, or NULL if the rows are not paired. */
+const ocbac_shape *ocbac_shared_shape(ocbac_duel *duel, int64_t i, int64_t j);
 
 /* "Design i is within the tolerance of this limit" if `side` is 1, or if it is -1, "i is not
  * inside the limit by the tolerance". */

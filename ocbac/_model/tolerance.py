@@ -28,6 +28,6 @@ class Tolerance:
         """In the output's units."""
         return self.amount * abs(mean) if self.is_share else self.amount
 
-    def forgives(self, behind: Floats, best: float) -> Mask:
+    def forgives(self, behind: Floats, best: Floats | float) -> Mask:
         """A miss by the whole tolerance is not forgiven, whichever way it was rounded."""
-        return behind < self.around(best) * (1 - 1e-9)
+        return behind < self.amount * (abs(best) if self.is_share else 1) * (1 - 1e-9)
