@@ -14,12 +14,11 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io import memory
-from ocbac._io.advice import Adviser
 from ocbac._io.files import Files, open_files, to_grid
 from ocbac._io.formula import parse
 from ocbac._io.memory.stats import SampleStats, from_stats
 from ocbac._io.options import Layout, Options
-from ocbac._io.plan import Plan
+from ocbac._io.plan import Adviser, Plan
 from ocbac._io.read.journal import JournalFound, read_journal
 from ocbac._io.read.samples import follow
 from ocbac._io.read.source import source_name
@@ -33,24 +32,17 @@ __all__ = ["SampleStats", "load", "read_results", "read_with"]
 
 def load(data: object, formula: str | None = None, outputs: Sequence[str] = ()) -> Samples:
     """Any finished form of `select_best`'s `data`, with the further `outputs` that are named."""
-    if isinstance(data, Samples | SampleStats):
-        samples = _as_given(data, formula)
-    else:
-        samples = read_with(data, formula, outputs)
-    known = {samples.response, *dict(samples.outputs)}
-    if lacking := [name for name in outputs if name not in known]:
-        raise ValueError(
-            f"data has no output {lacking[0]!r}. Pass a long table or its path, with a formula"
-        )
-    return samples
-
-
-def _as_given(data: Samples | SampleStats, formula: str | None) -> Samples:
+    if not isinstance(data, Samples | SampleStats):
+        data = read_with(data, formula, outputs)
     # An unfinished result's call has the formula, whichever way its data was read.
-    if formula is not None and str(parse(formula)) != getattr(data, "formula", None):
+    elif formula is not None and str(parse(formula)) != getattr(data, "formula", None):
         hint = ". Give it to read_results instead" if isinstance(data, Samples) else ""
         raise ValueError(f"formula cannot be used here: data already has its designs{hint}")
-    return data if isinstance(data, Samples) else from_stats(data)
+    samples = data if isinstance(data, Samples) else from_stats(data)
+    known = {samples.response, *dict(samples.outputs)}
+    if lacking := [name for name in outputs if name not in known]:
+        raise ValueError(f"data has no output {lacking[0]!r}. Pass a long table, with a formula")
+    return samples
 
 
 def read_results(
@@ -69,9 +61,8 @@ def read_results(
 ) -> Samples:
     r"""Read finished replications, with the options that settle an ambiguous file.
 
-    `select_best` reads a path by itself. Use this when its message asks for one of these
-    options, or to read a file once for several selections. Whatever is left as None is worked
-    out from the content.
+    `select_best` reads a path by itself. Use this when its message asks for an option, or to read
+    a file once for several selections. Whatever is left as None is worked out from the content.
 
     Parameters
     ----------
@@ -81,8 +72,7 @@ def read_results(
     formula : str, optional
         For a long table: ``response ~ factor + factor | block``.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position counted from 1. ``"*"`` stacks them all, with
-        a column ``sheet``.
+        By name, or by position from 1. ``"*"`` stacks them all, with a column ``sheet``.
     delimiter : str, optional
         One character, ``"tab"``, or ``"space"`` for runs of spaces.
     decimal : {".", ","}, optional
@@ -92,8 +82,7 @@ def read_results(
     header : int or False, optional
         The row that holds the column names, counted from 1 as in an editor, or False for none.
     layout : {"wide", "transposed", "summary"}, optional
-        A column for each design; a row for each design; or a row for each design with its mean,
-        sd and n. For a long table give `formula` instead.
+        A column a design; a row a design; or a row a design with its mean, sd and n.
     columns, drop : list, optional
         The columns to keep, or to leave out. One with no name goes by its position, from 0. In a
         long table `columns` names further outputs to keep, for constraints and costs.
@@ -104,9 +93,8 @@ def read_results(
     Returns
     -------
     data
-        For the `data` argument of `select_best`. Its ``labels`` and ``counts`` are the designs
-        and their numbers of replications, and ``origin`` says what was read and skipped.
-        Printed, it shows its Plan: the role of each row and column.
+        For `select_best`. It has the designs' ``labels`` and ``counts``, and its ``origin`` says
+        what was read and skipped. Printed, it shows its Plan: the role of each row and column.
 
     Examples
     --------
@@ -116,71 +104,48 @@ def read_results(
     >>> data.labels, data.counts.tolist()
     (('old', 'new'), [2, 2])
     """
-    given = dict(locals())
-    return read_with(given.pop("source"), **given)
+    return read_with(**locals())
 
 
 def read_with(
-    source: Any,
-    formula: str | None,
-    outputs: Sequence[str] = (),
-    flags_only: bool = False,
-    **given: Any,
+    source: Any, formula: Any, outputs: Sequence[str] = (), flags_only: bool = False, **given: Any
 ) -> Samples:
-    """`read_results`, with further columns of a long table in `Samples.outputs`.
-
-    A refusal has the Plan so far as its `plan`.
-    """
+    """`read_results`, with a long table's further `outputs`. A refusal has a `plan` so far."""
     given |= {"formula": formula, "outputs": outputs}
-    _options(given)  # so that a bad option is not blamed on the source
+    options = Options(**given)  # so that a bad option is not blamed on the source
     if isinstance(source, Iterator) and not hasattr(source, "read"):
         source = list(source)
     name = source_name(source) if _is_files(source) else ""
     plan = Plan(name)
-
-    def attempt(options: dict[str, Any]) -> bool:
-        _read(source, _options(options), trial := Plan(name))
-        return trial.explained
-
-    adviser = Adviser(attempt, given, flags_only)
+    adviser = Adviser(lambda more, trial: _read(source, more, trial), name, given, flags_only)
     try:
         source = open_files(source) if name else source
-        samples = _read(source, _options(given), plan)
+        samples = _read(source, options, plan)
     except ValueError as error:
         where = f"{name[:200]}{f' ({plan.tool})' if plan.tool else ''}: " if name else ""
         # What was skipped may be why too little is left.
-        too_little = plan.skipped() and "at least two" in str(error)
-        skipped = f". {plan.skipped()[:-1]}" if too_little else ""
+        skipped = f". {plan.skipped()}".rstrip(". ") if "at least two" in str(error) else ""
         said = adviser.sentences(f"{error}{skipped}", getattr(error, "ways", ()))
         if plan.foreign:  # what went wrong with a plain reading matters only beside a formula
             said = f"{plan.foreign}. With this formula, {said}" if formula else plan.foreign
         refusal = ValueError(where + said)
         vars(refusal)["plan"] = str(plan)
         raise refusal from None
-    remarks = {remark.text: remark for remark in plan.remarks}.values()
-    notes = [adviser.note(each) for each in remarks if each.remedy is None]
-    doubts = [adviser.doubt(each) for each in remarks if each.remedy is not None]
+    notes, doubts = adviser.remarks(plan)
     kind = plan.kind().replace(", header in row 1,", ",").removesuffix(", header in row 1")
-    origin = (
-        f"Read {name or 'a table'}{kind and f' ({kind})'}: {plan.shape}; "
-        f"{counted(len(samples.labels), 'design')}, {counted(plan.rows_used, 'row')}. "
-        f"{plan.skipped() if name else ''}"
-    )
+    size = f"{counted(len(samples.labels), 'design')}, {counted(plan.rows_used, 'row')}"
+    origin = f"Read {name or 'a table'}{kind and f' ({kind})'}: {plan.shape}; {size}."
+    origin += f" {plan.skipped()}".rstrip() if name else ""
     fed_back = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
     return replace(
         samples,
-        origin=origin.rstrip() if name or plan.layout not in ("", "wide") else None,
+        origin=origin if name or plan.layout not in ("", "wide") else None,
         plan=str(plan) + "".join(f"\nDoubt: {each.reason}; {each.remedy}." for each in doubts),
         notes=tuple(notes if name or not plan.skipped() else [plan.skipped(), *notes]),
         doubts=tuple(doubts),
         adaptive=samples.adaptive or plan.adaptive or fed_back,
         larger_is_better=samples.larger_is_better or plan.larger_is_better,
     )
-
-
-def _options(given: dict[str, Any]) -> Options:
-    formula: Any = given["formula"]
-    return Options(**given | {"formula": formula if formula is None else parse(formula)})  # type: ignore[arg-type]
 
 
 def _is_files(source: object) -> bool:

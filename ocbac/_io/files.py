@@ -1,8 +1,8 @@
 """From the bytes of one file or many to one grid."""
 
-import itertools
+import copy
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,7 @@ import pandas as pd
 
 from ocbac._checks import unknown_name
 from ocbac._io.formula import Formula, fold
-from ocbac._io.options import (
-    MAX_FILES,
-    MAX_TITLE_ROWS,
-    Options,
-    check_bytes,
-    check_cells,
-    check_expansion,
-)
+from ocbac._io.options import MAX_FILES, Options, check_bytes, check_cells, check_expansion
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read import workbooks
 from ocbac._io.read.grid import Grid
@@ -43,7 +36,7 @@ class Files:
 
 def open_files(source: Any) -> Files:
     paths, left_out = list_files(source)
-    files, size = Files({}, [counted(len(paths), "file")] * bool(paths), left_out), 0
+    files, size = Files({}, [counted(len(paths), "file")] if paths else [], left_out), 0
     packed = sum(path.stat().st_size for path in paths.values())
     for label, path in paths.items() or [(None, source)]:
         files.contents[label] = read_bytes(path, files.form)
@@ -89,11 +82,8 @@ def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | Non
                 check_bytes(size := size + len(texts[sheet.title]))
         for text in texts.values():
             find_copy(text, options, plan)
-        stacked = options.sheet == "*"
-        return [
-            (title if stacked else None, _delimited(text, ",", options, plan))
-            for title, text in texts.items()
-        ]
+        grids = {title: _delimited(text, ",", options, plan) for title, text in texts.items()}
+        return [(title if options.sheet == "*" else None, grid) for title, grid in grids.items()]
     if content.startswith(workbooks.PARQUET) and b"\0" in content:
         options.refuse("a Parquet file", "sheet", "delimiter", "decimal", "encoding", "header")
         plan.form.append("Parquet")
@@ -113,13 +103,12 @@ def _grids(content: bytes, options: Options, plan: Plan) -> list[tuple[str | Non
             plan.tool = "NetLogo's Spreadsheet output, read as its Table output"
             return [(None, Grid(models.netlogo_spreadsheet(text, delimiter), "."))]
         if re.match(rb"(?i).*(stats|lists)", text[:200]):
-            raise ValueError(
-                "it is BehaviorSpace's Stats or Lists output. Choose 'Table output' (--table "
-                "when headless)"
-            )
+            fault = "it is BehaviorSpace's Stats or Lists output"
+            raise ValueError(f"{fault}. Choose 'Table output' (--table when headless)")
         plan.form.insert(0, "NetLogo BehaviorSpace")
         if runs and options.header is None:
-            options = replace(options, header=text.count(b"\n", 0, runs.start()) + 1)
+            options = copy.copy(options)
+            options.header = text.count(b"\n", 0, runs.start()) + 1
     return [(None, _delimited(text, delimiter, options, plan))]
 
 
@@ -130,7 +119,7 @@ def _chosen_sheets(
     if not 0 < len(sheets) <= MAX_FILES:
         raise ValueError(f"it has {len(sheets):,} sheets, and may have from 1 to {MAX_FILES:,}")
     if wanted in (None, "*"):
-        full = [each for each in sheets if each.visible and _has_numbers(each, 2 if wanted else 4)]
+        full = [each for each in sheets if each.visible and each.has_numbers(2 if wanted else 4)]
         chosen = full or sheets[:1]
         others = [sheet.title for sheet in sheets if wanted and sheet not in chosen]
         plan.skip("sheet", others, "hidden, or no numbers")
@@ -146,17 +135,9 @@ def _chosen_sheets(
         chosen = named[:1] or [each for at, each in enumerate(sheets, 1) if str(at) == str(wanted)]
         if not chosen:
             raise unknown_name("sheet", wanted, titles)
-    plan.form.append(f"sheet{'s' * (len(chosen) > 1)} {listing(sheet.title for sheet in chosen)}")
+    plan.form.append(f"sheet{'s' if chosen[1:] else ''} {listing(sheet.title for sheet in chosen)}")
     plan.options["sheet"] = "*" if wanted == "*" else chosen[0].title
     return chosen
-
-
-def _has_numbers(sheet: workbooks.Sheet, enough: int) -> bool:
-    """Enough of them for a table of results, as against a page of notes."""
-    cells = itertools.chain.from_iterable(itertools.islice(sheet.rows(), MAX_TITLE_ROWS + 100))
-    number = re.compile(r"(\d ?[a-z%)]{0,3}|True|False)$").search
-    numbers = (cell for cell in cells if cell is not None and number(str(cell)[-5:]))
-    return len([*itertools.islice(numbers, enough)]) == enough
 
 
 def _delimited(text: bytes, delimiter: str, options: Options, plan: Plan) -> Grid:
@@ -166,26 +147,22 @@ def _delimited(text: bytes, delimiter: str, options: Options, plan: Plan) -> Gri
     *_, before, last = b"", *text[-(2**20) :].rsplit(b"\n", 2)
     short = last.count(delimiter.encode()) < before.count(delimiter.encode())
     if short and len(frame) and re.search(rb"\d\.?$", last[-2:]):
-        plan.note(
-            f"Row {frame.index[-1]}, the last, is short and has no line ending. If the file was "
-            "cut off, its last value may be incomplete"
-        )
+        fault = f"Row {frame.index[-1]}, the last, is short and has no line ending"
+        plan.note(f"{fault}. If the file was cut off, its last value may be incomplete")
     if plan.options["header"]:
         return Grid(frame, dialect.decimal, titles, len(dialect.names))
-    filled, count = np.asarray(frame.notna().to_numpy().any(axis=0)), itertools.count()
+    filled = np.asarray(frame.notna().to_numpy().any(axis=0))
     # Spacers take no number, unless a formula counts them.
-    numbers = (at if options.formula else next(count) for at in np.flatnonzero(filled).tolist())
-    names = [next(numbers) if full else "" for full in filled]
+    numbers = range(filled.size) if options.formula else (np.cumsum(filled) - 1).tolist()
+    names = [number if full else "" for number, full in zip(numbers, filled, strict=True)]
     return Grid(frame.set_axis(names, axis=1), dialect.decimal, titles)
 
 
 def with_index_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Named levels of the index become columns, for a formula or where they look like factors."""
-    levels = {
-        name: frame.index.get_level_values(at)
-        for at, name in enumerate(frame.index.names)
-        if name is not None and name not in frame.columns.tolist()
-    }
+    index, named = frame.index, frame.columns.tolist()
+    new = [(at, name) for at, name in enumerate(index.names) if name not in (None, *named)]
+    levels = {name: index.get_level_values(at) for at, name in new}
     factors = any(not (has_bookkeeping_name(name) or levels[name].is_unique) for name in levels)
     if not levels or not (options.formula or options.where or (factors and options.layout is None)):
         return frame

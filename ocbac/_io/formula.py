@@ -24,26 +24,23 @@ class Formula:
         return (self.response, *self.factors, *(() if self.block is None else (self.block,)))
 
     def __str__(self) -> str:
+        def quote(name: str) -> str:
+            return name if re.fullmatch(r"[\w.-]+", name) else "`" + name.replace("`", "``") + "`"
+
         text = f"{quote(self.response)} ~ {' + '.join(map(quote, self.factors))}"
         return text if self.block is None else f"{text} | {quote(self.block)}"
-
-
-def quote(name: str) -> str:
-    return name if re.fullmatch(r"[\w.-]+", name) else "`" + name.replace("`", "``") + "`"
 
 
 def parse(text: object) -> Formula:
     if not isinstance(text, str):
         raise TypeError(f"formula must be text such as 'wait ~ policy', not {text!r}")
-
     if len(text) > MAX_LENGTH:
         raise ValueError(f"formula has {len(text):,} characters, over the limit of {MAX_LENGTH:,}")
 
     def fault(what: str) -> ValueError:
         return ValueError(f"formula {text!r} {what}. {_FORM}, with `backticks` round odd names")
 
-    terms: list[list[str]] = [[]]
-    signs = ""
+    terms, signs = [list[str]()], ""
     for token in _TOKEN.finditer(text):
         if token["sign"]:
             signs += token["sign"]
@@ -87,11 +84,7 @@ def is_unnamed(name: object) -> bool:
 def matching(name: object, columns: Sequence[Hashable]) -> list[int]:
     """Case and spaces count only between rivals. A column with no name goes by its position."""
     exact = [at for at, column in enumerate(columns) if str(column) == str(name)]
-    return exact or [
-        at
-        for at, column in enumerate(columns)
-        if fold(column) == fold(name) or (str(at) == str(name) and is_unnamed(column))
-    ]
+    return exact or [at for at in range(len(columns)) if fold(name_of(at, columns)) == fold(name)]
 
 
 def name_of(at: int, columns: Sequence[Hashable]) -> str:

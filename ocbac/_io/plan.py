@@ -1,7 +1,10 @@
-"""The Plan: how a source is to be read. Sniffing writes it, and reading only follows it."""
+"""The Plan: how a source is to be read, and the advice that goes with it.
+
+Sniffing writes it, and reading only follows it. Advice is tried before it is given.
+"""
 
 import shlex
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,8 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io.formula import Formula
-from ocbac._io.options import as_list
+from ocbac._io.options import Options, as_list
+from ocbac._model.claim import Doubt
 from ocbac._text import listing
+
+#: Each try reads the whole source again. One option may call for another, and that for a third.
+_TRIES, _STEPS = 24, 3
 
 
 class Way:
@@ -28,15 +35,6 @@ class Unsettled(ValueError):
     def __init__(self, message: str, *ways: Way) -> None:
         super().__init__(message)
         self.ways = ways
-
-
-@dataclass(frozen=True)
-class Remark:
-    """A note, or with a `remedy` a doubt, which costs the guarantee."""
-
-    text: str
-    ways: Sequence[Way] = ()
-    remedy: str | None = None
 
 
 @dataclass
@@ -94,21 +92,21 @@ class Plan:
     #: Whatever else was left out.
     cuts: list[str] = field(default_factory=list)
     rows_used: int = 0
-    remarks: list[Remark] = field(default_factory=list)
+    #: By their text, with the ways to settle each. A doubt has a remedy, and costs the guarantee.
+    notes: dict[str, Sequence[Way]] = field(default_factory=dict)
+    doubts: dict[str, tuple[str, Sequence[Way]]] = field(default_factory=dict)
 
     def skip(self, kind: str, which: Collection[Any], why: str) -> None:
-        if len(which):
-            self.roles.append((kind, which, why, True))
+        self.roles += [(kind, which, why, True)] if len(which) else []
 
     def give(self, kind: str, which: Collection[Any], role: str) -> None:
-        if len(which):
-            self.roles.append((kind, which, role, False))
+        self.roles += [(kind, which, role, False)] if len(which) else []
 
     def note(self, text: str, *ways: Way) -> None:
-        self.remarks.append(Remark(text, ways))
+        self.notes[text] = ways
 
     def doubt(self, reason: str, remedy: str, *ways: Way) -> None:
-        self.remarks.append(Remark(reason, ways, remedy))
+        self.doubts[reason] = remedy, ways
 
     def kind(self) -> str:
         return ", ".join(dict.fromkeys(filter(None, [self.tool, *self.form])))
@@ -117,7 +115,7 @@ class Plan:
         parts = [
             f"{len(which):,} {kind}s ({why}: {listing(which, 3)})"
             if len(which) > 5
-            else f"{kind}{'s' * (len(which) > 1)} {listing(which)} ({why})"
+            else f"{kind}{'s' if len(which) > 1 else ''} {listing(which)} ({why})"
             for kind, which, why, skip in self.roles
             if skip
         ] + self.cuts
@@ -155,10 +153,67 @@ def as_flags(options: dict[str, Any]) -> str:
 
     flags = []
     for name, value in options.items():
-        if isinstance(value, dict):
-            pairs = (f"{key}={each}" for key in value for each in as_list(value[key]))
-            flags += [f"--{name} {word(pair)}" for pair in pairs]
-        else:
-            words = map(word, value if isinstance(value, list) else [value])
-            flags.append(f"--{name} {' '.join(words)}")
+        own = [[f"{x}={y}"] for x in value for y in as_list(value[x])] if name == "where" else None
+        flags += [f"--{name} {' '.join(map(word, each))}" for each in own or [as_list(value)]]
     return " ".join(flags)
+
+
+@dataclass
+class Adviser:
+    read: Callable[[Options, Plan], object]
+    source: str
+    given: dict[str, Any]
+    #: For the command, whose users have no use for Python's keywords.
+    flags_only: bool
+    tries: int = _TRIES
+
+    def _completed(
+        self, options: dict[str, Any], earlier: dict[str, Any], steps: int
+    ) -> dict[str, Any] | None:
+        """The options, with any others that they need. None if they do not read the source."""
+        now, options = self.given | earlier, dict(options)
+        if "drop" in options:
+            options["drop"] = [*as_list(now.get("drop") or ()), *options["drop"]]
+        if "where" in options:
+            options["where"] = {**(now.get("where") or {}), **options["where"]}
+        options = earlier | options
+        self.tries -= 1
+        if self.tries < 0 or self.given | options == now:
+            return None
+        try:
+            self.read(Options(**self.given | options), trial := Plan(self.source))
+        except Unsettled as error:
+            # A further step may narrow the reading, but must not choose between two meanings.
+            further = [each for each in error.ways if {*each.options} <= {"formula", "where"}]
+            for each in further[: 2 * (steps > 1)]:
+                if found := self._completed(each.options, options, steps - 1):
+                    return found
+            return None
+        except (ValueError, TypeError):
+            return None
+        gives_roles = {"formula", "layout", "columns", "drop"} & {*options}
+        return options if trial.explained or not gives_roles else None
+
+    def clauses(self, ways: Sequence[Way]) -> list[str]:
+        """Of ways with the same condition, the first that works."""
+        found: dict[str, str] = {}
+        for each in ways:
+            if each.when not in found and (options := self._completed(each.options, {}, _STEPS)):
+                keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+                where = "" if [*options] == ["formula"] else " in ocbac.read_results"
+                flags = as_flags(options)
+                lead = each.when if each.when.endswith("as in") else f"{each.when}, pass"
+                said = flags if self.flags_only else f"{keywords}{where} ({flags})"
+                found[each.when] = f"{lead} {said}"
+            elif each.otherwise:
+                found.setdefault(each.when, each.otherwise)
+        return list(found.values())
+
+    def sentences(self, text: str, ways: Sequence[Way]) -> str:
+        return ". ".join([text, *(each[0].upper() + each[1:] for each in self.clauses(ways))])
+
+    def remarks(self, plan: Plan) -> tuple[list[str], list[Doubt]]:
+        notes = [f"{self.sentences(text, ways)}." for text, ways in plan.notes.items()]
+        advised = {why: [how, *self.clauses(ways)] for why, (how, ways) in plan.doubts.items()}
+        remedies = ("; or ".join(filter(None, x)) or "check the data" for x in advised.values())
+        return notes, [*map(Doubt, advised, remedies)]

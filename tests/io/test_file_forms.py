@@ -15,7 +15,7 @@ import pytest
 
 import ocbac
 from ocbac._io import options
-from ocbac._io.read import pieces
+from ocbac._io.read import text as text_reader
 from tests.tables import by_design, read
 
 FORMS = Path(__file__).parents[1] / "data" / "forms"
@@ -230,5 +230,5 @@ def test_a_text_read_in_pieces_is_read_as_a_whole(odd, formula, monkeypatch):
     texts = ["\n".join(["a,b", *rows[:at], odd, *rows[at:]]) for at in (1100, 1101, 1102)]
     whole = list(map(outcome, texts))
     # The second piece begins after, at and before the odd row.
-    monkeypatch.setattr(pieces, "PIECE_BYTES", len("\n".join(rows[:1101])))
+    monkeypatch.setattr(text_reader, "PIECE_BYTES", len("\n".join(rows[:1101])))
     assert list(map(outcome, texts)) == whole

@@ -15,16 +15,14 @@ from ocbac._io.read.grid import Grid
 from ocbac._io.read.samples import follow, from_stretches
 from ocbac._io.read.values import check_size, to_float, to_floats, to_labels
 from ocbac._io.sniff import sniff
-from ocbac._io.sniff.factors import find_factors
-from ocbac._io.sniff.formulas import long_table_error
+from ocbac._io.sniff.designs import find_factors
+from ocbac._io.sniff.long import long_table_error
 from ocbac._io.tools import recognise
 from ocbac._model.samples import Floats, Samples
 from ocbac._text import listing, shown
 
-_FORMS = (
-    "a DataFrame or 2-D array with a column for each design, a dict or list of sequences, "
-    "a path, ocbac.SampleStats, or a simulator"
-)
+_FORMS = "a DataFrame or 2-D array with a column for each design, a dict or list of sequences, "
+_FORMS += "a path, ocbac.SampleStats, or a simulator"
 #: pandas tells equal names apart by adding ".1".
 _MEASUREMENT = re.compile(r"-?\d+\.\d{4,}(?:\.\d+)?")
 
@@ -59,8 +57,7 @@ def from_memory(data: Any, options: Options, plan: Plan) -> Samples:
 
 def _from_polars(data: Any) -> pd.DataFrame:
     """Without `to_pandas`, which needs pyarrow."""
-    kinds = set(data.dtypes)
-    if len(kinds) == 1 and str(*kinds).startswith(("Float", "Int64")):
+    if len(kinds := set(data.dtypes)) == 1 and str(*kinds).startswith(("Float", "Int64")):
         return pd.DataFrame(data.to_numpy(), columns=data.columns)
 
     def cells(column: Any) -> Any:
@@ -74,10 +71,8 @@ def _from_frame(frame: pd.DataFrame, options: Options, plan: Plan, keyed: bool =
     names = frame.columns[:20]
     measured = [name for name in names if isinstance(name, str) and _MEASUREMENT.fullmatch(name)]
     if 2 * len(measured) > len(names):
-        plan.note(
-            f"The column names ({listing(names, 2)}) look like a replication. If the file has no "
-            "header, pass its path instead, or load it with header=None"
-        )
+        fault = f"The column names ({listing(names, 2)}) look like a replication"
+        plan.note(f"{fault}. If the file has no header, pass its path, or load it with header=None")
     grid = Grid(with_index_columns(frame, options))
     return follow(sniff(grid, options, plan, recognise, keyed), plan)
 
@@ -106,8 +101,9 @@ def _from_mapping(data: Any, options: Options, plan: Plan) -> Samples:
     names, sequences = list(data.keys()), [cells for _, cells in data.items()]
     if isinstance(data, pd.Series) and not any(map(np.iterable, sequences)):
         raise _one_dimension(sequences)
-    lengths = {len(cells) if _is_column(cells) else -1 for cells in sequences}
-    even = len(lengths) == 1 and -1 not in lengths
+    flat = (x for x in sequences if isinstance(x, Sized) and getattr(x, "ndim", 1) == 1)
+    lengths = [len(cells) for cells in flat if not isinstance(cells, str | bytes | Mapping | Set)]
+    even = len(lengths) == len(names) and len({*lengths}) == 1
     if even and (options.formula or _may_be_columns(names, sequences)):
         # By position: the indexes of Series must not move a value to another row.
         plain = {at: getattr(cells, "array", cells) for at, cells in enumerate(sequences)}
@@ -144,15 +140,11 @@ def _from_sequences(
 
 def _sequence(label: Hashable, cells: Any) -> Floats:
     if isinstance(cells, str | bytes | Mapping | Set) or not np.iterable(cells):
-        raise TypeError(
-            f"design {shown(label)} must have a sequence of replications, not {shown(cells)}. "
-            "For means and variances, pass ocbac.SampleStats(mean, var, n)"
-        )
+        fault = f"design {shown(label)} must have a sequence of replications, not {shown(cells)}"
+        raise TypeError(f"{fault}. For means and variances, pass ocbac.SampleStats(mean, var, n)")
     if getattr(cells, "ndim", 1) != 1:
-        raise ValueError(
-            f"design {shown(label)} has an array of shape {getattr(cells, 'shape', ())}. It needs "
-            "one number for each replication"
-        )
+        fault = f"design {shown(label)} has an array of shape {getattr(cells, 'shape', ())}"
+        raise ValueError(f"{fault}. It needs one number for each replication")
 
     def place(position: int) -> str:
         return f"row {position}, design {shown(label)}"
@@ -162,14 +154,7 @@ def _sequence(label: Hashable, cells: Any) -> Floats:
     return column
 
 
-def _is_column(cells: object) -> bool:
-    sequence = isinstance(cells, Sized) and not isinstance(cells, str | bytes | Mapping | Set)
-    return sequence and getattr(cells, "ndim", 1) == 1
-
-
 def _one_dimension(values: Any) -> ValueError:
     start = f", starting {shown(values[0])}" if len(values) else ""
-    return ValueError(
-        f"data is a single sequence{start}, which is only one design. A selection needs at least "
-        f"two designs: pass {_FORMS}"
-    )
+    fault = f"data is a single sequence{start}, which is only one design"
+    return ValueError(f"{fault}. A selection needs at least two designs: pass {_FORMS}")

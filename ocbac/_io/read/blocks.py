@@ -12,7 +12,6 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ocbac._inference.series import positions
 from ocbac._model.moments import label_order
@@ -23,52 +22,36 @@ _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
 
 
 def line_up(
-    labels: tuple[Hashable, ...],
-    design: Counts,
-    block: Counts,
-    levels: list[Any],
-    column: "pd.Series[Any]",
+    labels: tuple[Hashable, ...], design: Counts, block: Counts, levels: list[Any], column: Any
 ) -> Counts:
     """The rows in order of design, then block. Each design must have the first so many blocks."""
     name = shown(column.name)
     if len(levels) == len(block):
-        raise ValueError(
-            f"no two rows have the same {name}, so it cannot pair the designs' replications. "
-            "Remove the block (the part after '|') from the formula"
-        )
-    counts = np.bincount(design)
-    starts = np.cumsum(counts) - counts
-    sequence = _counting_order(levels)
+        fault = f"no two rows have the same {name}, so it cannot pair the designs' replications"
+        raise ValueError(f"{fault}. Remove the block (the part after '|') from the formula")
+    counts, sequence = np.bincount(design), _counting_order(levels)
     if sequence is None:
         by_design = block[np.argsort(design, kind="stable")]
         sequence = _listed_order(levels, by_design, positions(0, counts))
-    rank = np.argsort(sequence)[block]
-    order = np.full(design.size, -1)
+    rank, order = np.argsort(sequence)[block], np.full(design.size, -1)
     if (rank < counts[design]).all():
-        order[starts[design] + rank] = np.arange(design.size)
+        order[(np.cumsum(counts) - counts)[design] + rank] = np.arange(design.size)
         if order.min() >= 0:
             return order
-
-    position = positions(0, counts)
-    key = design * len(levels) + rank
+    position, key = positions(0, counts), design * len(levels) + rank
     order = np.argsort(key, kind="stable")
-
-    repeats = np.flatnonzero(np.diff(key[order]) == 0)
-    if repeats.size:
-        first, second = order[repeats[0] : repeats[0] + 2]
-        raise ValueError(
-            f"design {shown(labels[design[first]])} has {name} {shown(levels[block[first]])} "
-            f"twice, in rows {shown(column.index[first])} and {shown(column.index[second])}. "
-            "Remove or renumber one, or add to the formula the factor that tells them apart"
-        )
+    if (repeats := np.flatnonzero(np.diff(key[order]) == 0)).size:
+        row, _ = twins = order[repeats[0] : repeats[0] + 2]
+        fault = f"design {shown(labels[design[row]])} has {name} {shown(levels[block[row]])} twice"
+        rows = " and ".join(map(shown, column.index[twins]))
+        remedy = "Remove or renumber one, or add to the formula the factor that tells them apart"
+        raise ValueError(f"{fault}, in rows {rows}. {remedy}")
     hole = np.argmax(rank[order] != position)
     row, lacking = order[hole], levels[sequence[position[hole]]]
-    raise ValueError(
-        f"design {shown(labels[design[row]])} has no value for {name} {shown(lacking)}, though "
-        f"it has one for {shown(levels[block[row]])}, so its replications cannot be paired. "
-        f"Add that replication, remove {name} {shown(lacking)} from every design, or remove "
-        "the block (the part after '|') from the formula"
-    )
+    fault = f"design {shown(labels[design[row]])} has no value for {name} {shown(lacking)}, though"
+    fault += f" it has one for {shown(levels[block[row]])}, so its replications cannot be paired"
+    remedy = f"Add that replication, remove {name} {shown(lacking)} from every design, or remove"
+    raise ValueError(f"{fault}. {remedy} the block (the part after '|') from the formula")
 
 
 def _counting_order(levels: list[Any]) -> Counts | None:
@@ -92,7 +75,6 @@ def _listed_order(levels: list[Any], block: Counts, position: Counts) -> Counts:
     latest = np.zeros(len(levels), dtype=np.int64)
     np.maximum.at(latest, block, position)
     keys = [np.argsort(label_order(levels)), latest]
-    designs_agree = (np.diff(latest[block])[position[1:] > 0] > 0).all()
-    if not designs_agree:
+    if not (np.diff(latest[block])[position[1:] > 0] > 0).all():  # the designs disagree
         keys.append(-np.bincount(block))
     return np.lexsort(keys).astype(np.int64)

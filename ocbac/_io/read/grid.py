@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,7 @@ from ocbac._text import shown
 Mask = NDArray[np.bool_]
 #: The kinds of cell.
 GAP, NUMBER, WORD = 0, 1, 2
-#: Of a column with more distinct words, such as timestamps, only those in so many rows at each
-#: end are read.
+#: Of a column with more distinct words, such as timestamps, so many rows at each end are read.
 _MOST_WORDS = 2000
 
 
@@ -39,19 +38,19 @@ class Column:
         codes = None if self.codes is None else self.codes[rows]
         return Column(self.numbers[rows], codes, self.words, self.marks)
 
-    def _where(self, by_code: list[bool]) -> Mask:
-        if self.codes is None or not any(by_code):
+    def _where(self, texts: Sequence[str | None], test: Callable[[str], object]) -> Mask:
+        passing = {text for text in set(texts) if text and test(text)}
+        if self.codes is None or not passing:
             return np.zeros(self.numbers.size, dtype=bool)
+        by_code = [text in passing for text in texts]
         return self.codes >= 0 if all(by_code) else np.array([*by_code, False])[self.codes]
 
     def says(self, test: Callable[[str], object]) -> Mask:
         """The rows whose cell is a word that passes the test."""
-        passing = {word for word in set(self.words) if word is not None and test(word)}
-        return self._where([word in passing for word in self.words])
+        return self._where(self.words, test)
 
     def marked(self, test: Callable[[str], object]) -> Mask:
-        passing = {mark for mark in set(self.marks) if mark and test(mark)}
-        return self._where([mark in passing for mark in self.marks])
+        return self._where(self.marks, test)
 
     @cached_property
     def worded(self) -> Mask:
@@ -131,6 +130,11 @@ def _factorized(cells: "pd.Series[Any]", **how: bool) -> Any:
         return cells.map(lambda x: x if pd.api.types.is_hashable(x) else repr(x)).factorize(**how)
 
 
+def joined(*columns: Counts) -> Counts:
+    """A code for each combination of codes."""
+    return reduce(lambda a, b: pd.factorize(a * (b.max(initial=0) + 1) + b)[0], columns)
+
+
 @dataclass(frozen=True)
 class Grid:
     """A file's rows are numbered as an editor shows them."""
@@ -205,8 +209,7 @@ class Grid:
             rows = slice(first, first + count) if rows[first : first + count].all() else rows
         order = range(len(self.names)) if columns is None else columns
         whole = len(order) == len(self.names)
-        ready = self._columns
-        known = {new: ready[at].take(rows) for new, at in enumerate(order) if at in ready}
+        known = {new: self[at].take(rows) for new, at in enumerate(order) if at in self._columns}
         frame = self.frame.iloc[rows] if whole else self.frame.iloc[rows, list(order)]
         parts = None if self.parts is None else self.parts[rows]
         headed = None if self.headed is None else sum(at < self.headed for at in order)

@@ -13,8 +13,8 @@ from ocbac._journal.format import SIGNATURE, label_of, maximised, read
 from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 
-_AS_WRITTEN = re.compile(rb'(?:\xef\xbb\xbf)?%s(?:\d*\r?$|\d+\r?\n(?!"|# \{[^\n]*; "))' % SIGNATURE)
-is_as_written = _AS_WRITTEN.match
+_REST = rb'(?:\d*\r?$|\d+\r?\n(?!"|# \{[^\n]*; "))'
+is_as_written = re.compile(rb"(?:\xef\xbb\xbf)?" + SIGNATURE + _REST).match
 
 
 class JournalFound(Exception):
@@ -37,22 +37,17 @@ def read_journal(content: bytes, formula: Formula | None, plan: Plan) -> Samples
     """A journal as finished data: each design's outputs in order, up to its first gap."""
     if not _fits(formula):
         raise ValueError("a journal says what its designs and values are, so leave out the formula")
-    journal = read(io.BytesIO(content))
-    if journal is None:
+    if (journal := read(io.BytesIO(content))) is None:
         raise ValueError("the journal holds no replication yet")
     header, store = journal.header, journal.store
     labels = tuple(map(label_of, header["designs"]))
     if len(set(labels)) < len(labels):
         labels = tuple(f"{label} [{position}]" for position, label in enumerate(labels))
-    counts = store.unbroken()
-    if counts.min() < 2:
+    if (counts := store.unbroken()).min() < 2:
         short = [labels[design] for design in np.flatnonzero(counts < 2)]
-        raise ValueError(
-            f"the journal holds under two replications of {listing(short)}. Pass it as the "
-            "checkpoint of a live study, which runs only what is missing"
-        )
-    plan.tool = "ocbac journal"
-    plan.rows_used = int(counts.sum())
+        remedy = "Pass it as the checkpoint of a live study, which runs only what is missing"
+        raise ValueError(f"the journal holds under two replications of {listing(short)}. {remedy}")
+    plan.tool, plan.rows_used = "ocbac journal", int(counts.sum())
     shared = " and common random numbers" if header["crn"] else ""
     plan.shape = f"a study with seed {header['seed']}{shared}, begun with best={header['best']!r}"
     # Replications that finish early may be unlike those still missing before them.

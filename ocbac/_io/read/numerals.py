@@ -6,27 +6,17 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "\\n"}
     | {"none", "nil", "missing", "-", "--", "---", "–", "—", ".", "?"}
 )
+NOT_A_NUMBER = "is not a number. Correct it, or leave it empty if the replication is missing"
 TRUTH = {"true": 1.0, "false": 0.0}
 OTHER_MARK = {".": ",", ",": "."}
 #: A sign, perhaps with its country's letters, or a code that a space sets off.
-_SIGN, _CODE = (
-    "[A-Z]{0,3}[$€£¥₹₩₽₺₪₱₫฿]",
-    r"USD|EUR|GBP|CHF|[CA][AU]D|[SND][EOK]K|Rs\.?|R[Mp]|kr\.?",
-)
+_SIGN = "[A-Z]{0,3}[$€£¥₹₩₽₺₪₱₫฿]"
+_CODE = r"USD|EUR|GBP|CHF|[CA][AU]D|[SND][EOK]K|Rs\.?|R[Mp]|kr\.?"
 is_currency = re.compile(f"{_SIGN}|{_CODE}").fullmatch
-SECONDS = {
-    unit: size
-    for size, units in {
-        1e-9: "ns nanoseconds",
-        1e-6: "us µs μs microseconds",
-        1e-3: "ms msec milliseconds",
-        1.0: "s sec secs second seconds",
-        60.0: "min mins minute minutes",
-        3600.0: "h hr hrs hour hours",
-        86400.0: "d day days",
-    }.items()
-    for unit in units.split()
-}
+_TIMES = {1e-9: "ns nanoseconds", 1e-6: "us µs μs microseconds", 1e-3: "ms msec milliseconds"}
+_TIMES |= {1.0: "s sec secs second seconds", 60.0: "min mins minute minutes"}
+_TIMES |= {3600.0: "h hr hrs hour hours", 86400.0: "d day days"}
+SECONDS = {unit: size for size, units in _TIMES.items() for unit in units.split()}
 #: After a whole number any other word makes a label, as in "2 nurses".
 UNIT = re.compile(
     rf"(?:{'|'.join(SECONDS)}|[kKMGT]?i?B|[kcm]?m|[km]?g|[kM]?(?:Wh?|J|Hz)|ops)"

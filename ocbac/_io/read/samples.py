@@ -14,19 +14,13 @@ from ocbac._inference.series import positions
 from ocbac._io.formula import Formula
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.blocks import line_up
-from ocbac._io.read.grid import Grid
-from ocbac._io.read.numerals import OTHER_MARK, any_number
-from ocbac._io.read.values import (
-    NOT_A_NUMBER,
-    check_counts,
-    check_size,
-    check_spread,
-    summary_table,
-    to_labels,
-)
+from ocbac._io.read.grid import Grid, joined
+from ocbac._io.read.numerals import NOT_A_NUMBER, OTHER_MARK, any_number
+from ocbac._io.read.values import check_counts, check_size, check_spread, summary_table, to_labels
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._text import counted, listing, plain, shown
 
+Labels = tuple[Hashable, ...]
 #: Runs seldom fail at random. A design that lacks this share may owe its rank to their loss.
 _MANY_FAILED = 0.1
 #: pandas would otherwise make room for a label a row.
@@ -41,8 +35,8 @@ def follow(grid: Grid, plan: Plan) -> Samples:
     else:
         names, matrix = grid.headings(plan.values), _values(grid, plan, plan.values)
         if plan.layout == "wide":
-            return from_matrix(names, matrix, grid.rows, plan)
-        samples = from_matrix(_row_labels(grid, plan), matrix.T, pd.Index(names), plan)
+            return _from_matrix(names, matrix, grid.rows, plan)
+        samples = _from_matrix(_row_labels(grid, plan), matrix.T, pd.Index(names), plan)
         plan.rows_used = len(grid)
     if plan.formula is None:
         return samples
@@ -72,21 +66,17 @@ def _not_a_number(grid: Grid, row: int, at: int) -> ValueError:
     refuse_spread(grid, row, at)
     if grid.decimal is None or any_number(str(grid.frame.iat[row, at])) is None:
         return ValueError(f"{grid.cell(row, at)} {NOT_A_NUMBER}")
-    return Unsettled(
-        f"{grid.cell(row, at)} does not fit the other numbers, whose decimal mark was taken to be "
-        f"{grid.decimal!r}. Correct it",
-        Way("if that is the wrong mark", decimal=OTHER_MARK[grid.decimal]),
-    )
+    fault = f"does not fit the other numbers, whose decimal mark was taken to be {grid.decimal!r}"
+    other = Way("if that is the wrong mark", decimal=OTHER_MARK[grid.decimal])
+    return Unsettled(f"{grid.cell(row, at)} {fault}. Correct it", other)
 
 
 def group(grid: Grid, plan: Plan, columns: Sequence[int]) -> tuple[Counts, list[object]]:
     """A code for each row, and the label of each code, in order of first appearance."""
     parts = [_levels(grid, plan, at) for at in columns]
-    codes, levels = parts[0]
     if len(parts) == 1:
-        return codes, levels
-    for more_codes, more_levels in parts[1:]:
-        codes = pd.factorize(codes * len(more_levels) + more_codes)[0].astype(np.int64)
+        return parts[0]
+    codes = joined(*(own for own, _ in parts))
     first_rows = np.unique(codes, return_index=True)[1]
     by_factor = [[names[code] for code in own[first_rows]] for own, names in parts]
     return codes, list(zip(*by_factor, strict=True))
@@ -124,9 +114,7 @@ def _place(row: object, label: object) -> str:
     return f"row {shown(row)}, design {shown(label)}"
 
 
-def from_matrix(
-    names: Iterable[object], matrix: Floats, rows: "pd.Index[Any]", plan: Plan
-) -> Samples:
+def _from_matrix(names: Iterable[object], matrix: Floats, rows: Any, plan: Plan) -> Samples:
     """`matrix` has a row for each design, and `rows` names its replications."""
     labels = to_labels(names)
     width = plan.rows_used = matrix.shape[1]
@@ -140,9 +128,7 @@ def from_matrix(
     return from_stretches(labels, np.full(len(labels), plan.rows_used), matrix.ravel(), plan)
 
 
-def from_stretches(
-    labels: tuple[Hashable, ...], sizes: Counts, values: Floats, plan: Plan
-) -> Samples:
+def from_stretches(labels: Labels, sizes: Counts, values: Floats, plan: Plan) -> Samples:
     """`values` holds each design's in turn, with NaN for one that is missing."""
     counts, gapped = sizes.astype(np.int64), []
     if np.isnan(values.sum()) and (missing := np.isnan(values)).any():
@@ -167,22 +153,17 @@ def from_stretches(
     return Samples(labels, counts, values, side_by_side=side_by_side, holes=bool(gapped))
 
 
-def _check_failures(
-    labels: Sequence[object], sizes: Counts, counts: Counts, gapped: bool, plan: Plan
-) -> None:
+def _check_failures(labels: Labels, sizes: Counts, counts: Counts, holes: bool, plan: Plan) -> None:
     """The same number missing at the end of every design are runs still to come."""
-    lost = sizes - counts
-    worst = int(np.argmax(lost / sizes))
-    if not gapped and not np.ptp(lost):
+    worst = int(np.argmax((lost := sizes - counts) / sizes))
+    if not holes and not np.ptp(lost):
         return
-    fault = (
-        f"{lost[worst]:,} of the {sizes[worst]:,} runs of {shown(labels[worst])} have no value, "
-        "as if they failed"
-    )
+    fault = f"{lost[worst]:,} of the {sizes[worst]:,} runs of {shown(labels[worst])} have no value"
+    fault += ", as if they failed"
     if lost[worst] >= _MANY_FAILED * sizes[worst]:
         remedy = "fill them in, or remove them if their loss had nothing to do with the result"
         plan.doubt(fault, remedy)
-    elif not gapped:
+    elif not holes:
         plan.note(f"{fault}, so its mean may be biased")
 
 
@@ -217,15 +198,11 @@ def _long(grid: Grid, plan: Plan) -> Samples:
         samples = Samples(labels, counts, arranged(response), paired=True)
         _check_failures(labels, sizes, counts, False, plan)
     if plan.run is not None:
-        runs = arranged(_run_codes(grid, plan.run))
+        runs = arranged(np.where(grid[plan.run].filled, grid.codes(plan.run), np.nan))
         samples = replace(samples, unpaired=_disorder(samples, runs, grid.name(plan.run), plan))
     further = dict(zip(plan.outputs, map(arranged, outputs), strict=True))
     every: dict[str, Any] = {name: samples.values} | further
     return replace(samples, outputs=tuple(every.items())) if further else samples
-
-
-def _run_codes(grid: Grid, at: int) -> Floats:
-    return pd.factorize(grid.cells(at))[0].astype(float) if at in grid.texts else grid[at].numbers
 
 
 def _disorder(samples: Samples, runs: Floats, name: str, plan: Plan) -> str | None:

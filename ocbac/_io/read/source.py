@@ -78,21 +78,14 @@ def read_bytes(source: Any, form: list[str]) -> bytes:
         content = _drain(getattr(sys.stdin, "buffer", sys.stdin), check_bytes)
     else:
         content = _read_path(source)
-    for magic, (name, unpack) in _COMPRESSIONS.items():
-        if re.match(magic, content):
-            form.append(name)
-            try:
-                content = _unpack(content, unpack)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise ValueError(f"the {name} data is damaged or cut short ({error})") from None
-            break
+    if kinds := [kind for magic, kind in _COMPRESSIONS.items() if re.match(magic, content)]:
+        (name, unpack), packed = kinds[0], io.BytesIO(content)
+        form.append(name)
+        try:  # the ratio is watched all the way, to refuse a large bomb as soon as a small one
+            content = _drain(unpack(packed), lambda size: check_expansion(packed.tell(), size))
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise ValueError(f"the {name} data is damaged or cut short ({error})") from None
     return _unzip(content, form) if content.startswith(ZIP) else content
-
-
-def _unpack(content: bytes, unpack: Callable[[IO[bytes]], Any]) -> bytes:
-    """The ratio is watched all the way, so that a large bomb is refused as soon as a small one."""
-    packed = io.BytesIO(content)
-    return _drain(unpack(packed), lambda size: check_expansion(packed.tell(), size))
 
 
 def _unzip(content: bytes, form: list[str]) -> bytes:
@@ -114,10 +107,8 @@ def _unzip(content: bytes, form: list[str]) -> bytes:
 def _read_path(source: "str | os.PathLike[str]") -> bytes:
     name = os.fsdecode(source)
     if "\n" in name or "://" in name:
-        raise ValueError(
-            "text given as data must be the path of a local file. Download a URL first; for the "
-            "content of a file, pass ocbac.read_results(io.StringIO(text))"
-        )
+        fault = "text given as data must be the path of a local file. Download a URL first"
+        raise ValueError(f"{fault}; for content, pass ocbac.read_results(io.StringIO(text))")
     path = Path(os.path.expanduser(name))
     if not path.exists():
         siblings = os.listdir(path.parent)[:2000] if path.parent.is_dir() else []
@@ -125,8 +116,7 @@ def _read_path(source: "str | os.PathLike[str]") -> bytes:
         hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
         raise FileNotFoundError(errno.ENOENT, f"No such file{hint}", name)
     with path.open("rb") as stream:
-        size = os.fstat(stream.fileno()).st_size
-        check_bytes(size)
+        check_bytes(size := os.fstat(stream.fileno()).st_size)
         return stream.read(size) if size and path.is_file() else _drain(stream, check_bytes)
 
 

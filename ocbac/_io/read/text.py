@@ -3,21 +3,27 @@
 import csv
 import functools
 import io
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 from ocbac._io.options import MAX_CELLS, check_cells, check_columns
 from ocbac._io.plan import Dialect
 from ocbac._io.read.numerals import MISSING
-from ocbac._io.read.pieces import parse_in_pieces
 
 _SPELLINGS = sorted({each for word in MISSING for each in (word, word.upper(), "NaN")})
+PIECE_BYTES = 2**22
+#: Each piece costs some time for each column.
+_MOST_COLUMNS = 100
+_THREADS = min(os.cpu_count() or 1, 8)
 
 
 def records(text: bytes, delimiter: str) -> Iterable[tuple[list[str], int]]:
@@ -29,16 +35,13 @@ def records(text: bytes, delimiter: str) -> Iterable[tuple[list[str], int]]:
             check_columns(line.count(delimiter.encode()) + 1)
             yield line.decode()
 
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-    count = 0
+    reader, count = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 0
     try:
         for count, row in enumerate(reader, 1):  # noqa: B007
             yield row, stream.tell()
     except csv.Error:
-        raise ValueError(
-            f"row {count + 1} has a cell of over {csv.field_size_limit():,} characters. Look for a "
-            "quotation mark that is not closed"
-        ) from None
+        fault = f"row {count + 1} has a cell of over {csv.field_size_limit():,} characters"
+        raise ValueError(f"{fault}. Look for a quotation mark that is not closed") from None
 
 
 def read_text(text: bytes, dialect: Dialect) -> pd.DataFrame:
@@ -82,8 +85,7 @@ def _parse(text: bytes, dialect: Dialect) -> pd.DataFrame:
     start, width = dialect.start, dialect.width
     if len(text) * width > MAX_CELLS:
         check_cells(_count_lines(text, start), width)
-    stream = io.BytesIO(text)
-    stream.seek(start)
+    (stream := io.BytesIO(text)).seek(start)
     types: Any = {at: kind for at, kind in dialect.labels.items() if kind != "int"}
     # "None" is a fine label. pandas cannot join a stretch with no categories, so "" is one too.
     gaps = {at: [] if at in types else [""] for at in dialect.labels}
@@ -115,3 +117,42 @@ def _parse(text: bytes, dialect: Dialect) -> pd.DataFrame:
             row = dialect.above + int(found[1]) + 1
             raise ValueError(f"row {row} has a quotation mark that is not closed") from None
         raise ValueError(f"it could not be split into cells ({error})") from None
+
+
+def parse_in_pieces(
+    parse: Callable[..., pd.DataFrame], text: bytes, start: int, width: int
+) -> pd.DataFrame | None:
+    """On threads, which pandas uses only for a path. None if pieces might read otherwise."""
+    # A quoted cell can hold a line ending.
+    if len(text) - start < 2 * PIECE_BYTES or width > _MOST_COLUMNS or text.find(b'"', start) >= 0:
+        return None
+    cuts = [start]
+    while cuts[-1] < len(text):
+        cuts.append(text.find(b"\n", cuts[-1] + PIECE_BYTES) + 1 or len(text))
+
+    def piece(first: int, end: int) -> pd.DataFrame:
+        return parse(io.BytesIO(text[first:end]), low_memory=False)
+
+    try:
+        with ThreadPoolExecutor(_THREADS) as pool:
+            frames = list(pool.map(piece, cuts[:-1], cuts[1:]))
+    except (ValueError, OverflowError):  # the message would count rows from the piece's start
+        return None
+    # pandas makes an index of the first cells if a piece begins with too long a row.
+    if not all(isinstance(frame.index, pd.RangeIndex) and len(frame) > 1 for frame in frames):
+        return None
+    if all(kind == np.float64 for frame in frames for kind in frame.dtypes):
+        matrix = np.empty((width, sum(map(len, frames))))
+        parts = ([frame[at].to_numpy() for frame in frames] for at in range(width))
+        with ThreadPoolExecutor(_THREADS) as pool:
+            list(pool.map(lambda own, row: np.concatenate(own, out=row), parts, matrix))
+        return pd.DataFrame(matrix.T, copy=False)
+    columns = {at: _join([frame[at] for frame in frames]) for at in range(width)}
+    return None if any(x is None for x in columns.values()) else pd.DataFrame(columns, copy=False)
+
+
+def _join(parts: "list[pd.Series[Any]]") -> Any:
+    if all(part.dtype.kind in "if" for part in parts):
+        return np.concatenate([part.to_numpy() for part in parts])
+    kinds = {part.dtype == "category" and part.cat.categories.inferred_type for part in parts}
+    return union_categoricals(parts, sort_categories=True) if kinds == {"string"} else None

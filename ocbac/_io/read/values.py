@@ -7,13 +7,13 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from ocbac._io.read.numerals import NOT_A_NUMBER
 from ocbac._model.samples import MAX_DESIGNS, MAX_MAGNITUDE, Counts, Floats, Samples
 from ocbac._text import counted, listing, plain, shown
 
 #: Says where the value at a position came from, as in "column 'a', row 3".
 Place = Callable[[int], str]
 NUMERIC_KINDS = "biuf"
-NOT_A_NUMBER = "is not a number. Correct it, or leave it empty if the replication is missing"
 
 
 def to_floats(cells: Any, place: Place) -> Floats:
@@ -28,13 +28,10 @@ def to_floats(cells: Any, place: Place) -> Floats:
         return cells.astype(float, copy=False)
     if pd.api.types.infer_dtype(cells, skipna=False) == "floating":
         return np.array(cells, dtype=float)
-    numbers = np.empty(len(cells))
-    for position, cell in enumerate(cells):
-        number = to_float(cell)
-        if number is None:
-            raise ValueError(f"{place(position)}: {shown(cell)} {NOT_A_NUMBER}")
-        numbers[position] = number
-    return numbers
+    if None in (numbers := [*map(to_float, cells)]):
+        position = numbers.index(None)
+        raise ValueError(f"{place(position)}: {shown(cells[position])} {NOT_A_NUMBER}")
+    return np.array(numbers, dtype=float)
 
 
 def to_float(cell: Any) -> float | None:
@@ -58,16 +55,12 @@ def check_size(values: Floats, place: Place) -> None:
     least, most = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=0)
     if max(-least, most) > MAX_MAGNITUDE:
         position = int(np.argmax(np.abs(values) > MAX_MAGNITUDE))
-        value = values.flat[position]
+        where, value = place(position), values.flat[position]
         if math.isinf(value):
-            raise ValueError(
-                f"{place(position)}: the value is infinite ({value}), so the design has no mean. "
-                "Correct it, or remove the design"
-            )
-        raise ValueError(
-            f"{place(position)}: {value:g} is beyond the limit of {MAX_MAGNITUDE:g}. "
-            "Correct it, or change the units"
-        )
+            fault = f"{where}: the value is infinite ({value}), so the design has no mean"
+            raise ValueError(f"{fault}. Correct it, or remove the design")
+        fault = f"{where}: {value:g} is beyond the limit of {MAX_MAGNITUDE:g}"
+        raise ValueError(f"{fault}. Correct it, or change the units")
 
 
 def to_labels(names: Iterable[object]) -> tuple[Hashable, ...]:
@@ -84,16 +77,13 @@ def to_labels(names: Iterable[object]) -> tuple[Hashable, ...]:
         raise TypeError(f"design labels must be text, numbers or tuples: {error}") from None
     if distinct < len(labels):
         index = pd.Index(labels, dtype=object, tupleize_cols=False)
-        raise ValueError(
-            f"duplicate design label {listing(index[index.duplicated()].unique())}. "
-            "Give each design its own label"
-        )
+        twice = listing(index[index.duplicated()].unique())
+        raise ValueError(f"duplicate design label {twice}. Give each design its own label")
     return labels
 
 
 def check_counts(labels: tuple[Hashable, ...], counts: Counts, advice: str = "") -> None:
-    short = np.flatnonzero(counts < 2)
-    if short.size:
+    if (short := np.flatnonzero(counts < 2)).size:
         others = f" (and {counted(short.size - 1, 'other')} under two)" if short.size > 1 else ""
         raise ValueError(
             f"design {shown(labels[short[0]])} has {counted(counts[short[0]], 'value')}{others}. "

@@ -11,16 +11,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from ocbac._io.options import MAX_OBJECTS, check_bytes, check_cells, check_expansion
+from ocbac._io.options import MAX_OBJECTS, MAX_TITLE_ROWS, check_bytes, check_cells, check_expansion
 
 OLD_WORKBOOK, PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
-_ODS_TAG = re.compile(
-    rb"<(?:[\w.-]+:)?(table|table-row|(?:covered-)?table-cell|s)(?=[\s/>])([^<]*)"
-)
+_TAG = re.compile(rb"<(?:[\w.-]+:)?(table|table-row|(?:covered-)?table-cell|s)(?=[\s/>])([^<]*)")
 
 
 @dataclass(frozen=True)
@@ -29,16 +28,20 @@ class Sheet:
     visible: bool
     rows: Callable[[], Iterable[Sequence[object]]]
 
+    def has_numbers(self, enough: int) -> bool:
+        """Enough of them for a table of results, as against a page of notes."""
+        cells = (str(x)[-5:] for row in islice(self.rows(), MAX_TITLE_ROWS + 100) for x in row)
+        numbers = filter(re.compile(r"(\d ?[a-z%)]{0,3}|True|False)$").search, cells)
+        return len([*islice(numbers, enough)]) == enough
+
 
 def _require(module: str, kind: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0].replace("_", "-")
-        raise ImportError(
-            f"reading {kind} needs {package} (ocbac's {extra!r} extra). Install it with: "
-            f"pip install {package}"
-        ) from error
+        needs = f"reading {kind} needs {package} (ocbac's {extra!r} extra)"
+        raise ImportError(f"{needs}. Install it with: pip install {package}") from error
 
 
 @contextmanager
@@ -50,9 +53,8 @@ def open_workbook(content: bytes) -> Iterator[list[Sheet]]:
     except (ValueError, MemoryError, ImportError):
         raise
     except Exception as error:  # the libraries pass on whatever their zip and XML readers raise
-        raise ValueError(
-            f"the workbook is damaged, or has a password ({error!r:.100}). Save it as .xlsx or CSV"
-        ) from error
+        fault = f"the workbook is damaged, or has a password ({error!r:.100})"
+        raise ValueError(f"{fault}. Save it as .xlsx or CSV") from error
 
 
 def _zipped(content: bytes) -> list[Sheet]:
@@ -65,30 +67,23 @@ def _zipped(content: bytes) -> list[Sheet]:
         def rows(title: str) -> Any:
             return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
 
-        visible = calamine.SheetVisibleEnum.Visible
-        return [
-            Sheet(each.name, each.visible == visible, partial(rows, each.name))
-            for each in book.sheets_metadata
-        ]
+        shown, sheets = calamine.SheetVisibleEnum.Visible, book.sheets_metadata
+        return [Sheet(x.name, x.visible == shown, partial(rows, x.name)) for x in sheets]
     if "xl/workbook.xml" not in archive.namelist():
-        raise ValueError(
-            f"it is a zip archive of several files ({archive.namelist()[-1]!r:.60}, ...), and not "
-            "an .xlsx or .ods workbook. Unpack it and pass the folder, or save it as CSV"
-        )
+        fault = f"it is a zip archive of several files ({archive.namelist()[-1]!r:.60}, ...)"
+        raise ValueError(f"{fault}, not an .xlsx or .ods workbook. Unpack it and pass the folder")
     openpyxl = _require("openpyxl", "an .xlsx workbook", "excel")
     sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs state them wrongly
-    return [
-        Sheet(each.title, each.sheet_state == "visible", partial(each.iter_rows, values_only=True))
-        for each in sheets
-    ]
+    values = [partial(sheet.iter_rows, values_only=True) for sheet in sheets]
+    return [Sheet(x.title, x.sheet_state == "visible", values[at]) for at, x in enumerate(sheets)]
 
 
 def _check_repeats(xml: bytes, packed: int) -> None:
     """An .ods packs equal rows, cells and spaces by a count, and calamine unpacks them at once."""
     row = column = width = cells = before = size = times = across = 0
-    tags = list(_ODS_TAG.finditer(xml))
+    tags = list(_TAG.finditer(xml))
     for tag, end in zip(tags, [*(each.start() for each in tags[1:]), len(xml)], strict=False):
         found = re.search(rb"(?:-repeated|:c)\s*=\s*[\"']([^\"']*)", tag[2])
         count = max(1, int(found[1])) if found else 1
@@ -134,16 +129,13 @@ def sheet_to_csv(sheet: Sheet, decimal: str) -> bytes:
             return repr(cell).removesuffix(".0").replace(".", decimal)
         return " ".join(str(cell).split())
 
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    width = 1
+    writer, width = csv.writer(text := io.StringIO(), lineterminator="\n"), 50
     for number, row in enumerate(sheet.rows(), 1):
         cells = ["" if cell is None else written(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         writer.writerow(cells)
-        width = max(width, len(cells))
-        check_cells(number, max(width, 50))
+        check_cells(number, width := max(width, len(cells)))
         check_bytes(text.tell())
     return text.getvalue().encode()
 

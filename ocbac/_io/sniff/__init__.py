@@ -46,7 +46,7 @@ def sniff(
         if not titles or grid.parts is None:
             raise
         # Tables of different things make any column look odd.
-        raise parts.joined_tables_error(grid, titles) from None
+        raise Unsettled(parts.other_title(titles), *parts.one_table(grid, grid.parts)) from None
     find_meanings(grid, [*plan.labels, *([] if plan.block is None else [plan.block])], plan)
     if plan.layout != "wide" and plan.values:
         long.refuse_other_units(grid, plan)
@@ -101,7 +101,7 @@ def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     every = range(len(grid.names))
     if options.columns is not None:
         chosen = {find_column(name, grid.names) for name in options.columns}
-        labels = [0] * (options.layout == "transposed" and bool(grid[0].worded.any()))
+        labels = [0] if options.layout == "transposed" and grid[0].worded.any() else []
         dropped |= {*every} - {*chosen, *used, *labels}
     plan.skip("column", grid.called(sorted(dropped)), "as asked")
     beyond = every[grid.headed or len(every) :]
@@ -131,8 +131,7 @@ def _refuse_shifted_cells(grid: Grid, at: int, plan: Plan) -> None:
     if 2 * at <= len(grid.names) or NUMBER not in grid.kinds([0]):
         ways.append(Way("if the header is the next row", header=header + 1))
     if own.numeric.all() and not is_whole(own.numbers):
-        names = [grid.name(each) for each in range(at + 1)]
-        ways.append(Way("if that column only lacks its name", columns=names))
+        ways.append(Way("if that column only lacks its name", columns=grid.called(range(at + 1))))
     raise Unsettled(
         f"row {row} has {listing([value])} beyond the header's last column. The header was taken "
         f"to be row {header} ({listing(grid.names[:at])}). Name every column, and quote any cell "
@@ -142,31 +141,27 @@ def _refuse_shifted_cells(grid: Grid, at: int, plan: Plan) -> None:
 
 
 def _plan_columns(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
-    layout = options.layout
-    if used := _formula_columns(grid, plan):
-        assert plan.formula is not None
+    if plan.formula and (used := _formula_columns(grid, plan)):
         if plan.formula.block or not summaries.plan_for_formula(grid, used[0], used[1:], plan):
             long.plan_long(grid, used, options, plan)
-    elif layout == "summary" or (layout is None and summaries.is_summary(grid)):
+    elif options.layout == "summary" or (not options.layout and summaries.is_summary(grid)):
         summaries.plan_summary(grid, plan)
     else:
         wide.plan_table(grid, options, plan, keyed)
 
 
 def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
-    def give(columns: list[int], role: str) -> None:
-        plan.give("column", grid.called(columns), role)
-
-    by_row = plan.layout in ("summary", "transposed")
+    by_row, first = plan.layout in ("summary", "transposed"), plan.values[:1]
     plan.give("row", grid.rows, "designs" if by_row else "replications")
-    give(plan.labels, "labels of the designs")
+    roles = {"labels of the designs": plan.labels}
     if plan.layout == "long":
-        give(plan.values[:1], "response")
-        give(plan.values[1:], "further outputs")
-        give([] if plan.block is None else [plan.block], "pairs the replications")
+        roles |= {"response": first, "further outputs": plan.values[1:]}
+        roles["pairs the replications"] = [] if plan.block is None else [plan.block]
     else:
-        roles = {"wide": "designs", "summary": "mean, spread and count"}
-        give(plan.values, roles.get(plan.layout, "replications"))
+        named = {"wide": "designs", "summary": "mean, spread and count"}
+        roles[named.get(plan.layout, "replications")] = plan.values
+    for role, columns in roles.items():
+        plan.give("column", grid.called(columns), role)
     plan.options |= {"formula": str(plan.formula)} if plan.formula else {"layout": plan.layout}
     chosen = {name: getattr(options, name) for name in ("columns", "drop", "where")}
     if plan.layout == "wide" and len(plan.values) < len(grid.names) < _LISTED:

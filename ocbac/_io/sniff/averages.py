@@ -48,43 +48,35 @@ def _find(
     total = values.shape[1]
     for row in suspects:
         above = _statistics(values[:, :row])
-        chance = _chance(values[:, row], above, above[:2])
-        if chance > 1:
+        if (chance := _chance(values[:, row], above, above[:2])) > 1:
             continue
         units = half_units(values[:, max(0, row - _DEPTH) : row + 1])
         if units[-1] < units[:-1].min():  # only a mean has more decimals than every value
             chance *= _AT_THE_END
         footer = [row]
         while footer[-1] + 1 < total and len(footer) < _FOOTER_ROWS:
-            further = _chance(values[:, footer[-1] + 1], above, above[1:])
-            if further > 1:
+            if (further := _chance(values[:, footer[-1] + 1], above, above[1:])) > 1:
                 break
             footer.append(footer[-1] + 1)
             chance *= further
         left = total - 1 - footer[-1]
         limit = _AFTER_A_GAP if after_gap[row] else _NEAR_THE_END if left else _AT_THE_END
-        if left > 3:
-            limit = _IN_MID_TABLE / total
+        limit = _IN_MID_TABLE / total if left > 3 else limit
         # Figures typed by hand often have a third row midway between the first two.
         if chance < limit and (row > 3 or after_gap[row] or len(footer) > 1):
             if left and chance > _NEAR_THE_END:
-                raise ValueError(
-                    f"row {names[row]} may hold the means or totals of the rows above it, and yet "
-                    "more rows follow. Remove the rows that are not replications"
-                )
+                fault = f"row {names[row]} may hold the means or totals of the rows above it"
+                raise ValueError(f"{fault}, yet more follow. Keep only the replications")
             return footer
         if chance < _NOTABLE and left == 0:
-            plan.note(
-                f"Row {names[row]} equals the means or totals of the rows above it, but that could "
-                "be chance, so it was counted as a replication. Remove it if it is a footer"
-            )
+            fault = f"Row {names[row]} equals the means or totals of the rows above it, perhaps"
+            plan.note(f"{fault} by chance, but was counted as a replication. Remove any footer")
     return []
 
 
 def _suspects(columns: list[Floats], rows: Any) -> list[int]:
     """Which of the last `rows` are near the running means or totals in every column."""
-    start = max(rows.size - _DEPTH, 2)
-    if start >= rows.size:
+    if (start := max(rows.size - _DEPTH, 2)) >= rows.size:
         return []
     tail = np.array([column[rows[start:]] for column in columns])
     above = slice(rows[0], rows[start - 1] + 1) if np.ptp(rows[:start]) < start else rows[:start]
@@ -162,7 +154,6 @@ def follows_from(column: Floats, others: Floats, named: bool) -> bool:
         return False
     one, other = others[:_PAIRED_COLUMNS, None], others[:_PAIRED_COLUMNS]
     ratios = np.array([one / other, one / other - 1, 1 - one / other]).reshape(-1, seen.size)
-    candidates = np.vstack(
-        [*_statistics(others.T), *(one - other), *abs(one - other), ratios, 100 * ratios]
-    )
+    gaps = (one - other).reshape(-1, seen.size)
+    candidates = np.vstack([*_statistics(others.T), gaps, abs(gaps), ratios, 100 * ratios])
     return bool((np.abs(candidates - column) <= slack).all(axis=1).any())

@@ -1,14 +1,18 @@
-"""Designs all measure one response, in random order. A column that does not is questioned."""
+"""Designs all measure one response, in random order. Other columns are factors, or in doubt."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaln
 
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.sniff import names
 from ocbac._io.sniff.averages import follows_from, half_units
-from ocbac._io.sniff.factors import EDGE, find_factors
-from ocbac._io.sniff.names import is_whole
+from ocbac._io.sniff.names import are_a_family, is_whole, names_a_factor
 from ocbac._model.samples import Floats
 from ocbac._text import listing, shown
 
@@ -18,6 +22,14 @@ _SURELY_SORTED = 8
 _SAME_SIZE, _OTHER_SIZE = 3, 100
 #: Columns that are worked out from the others stand among the last so many.
 _LAST = 12
+_NAME_THEM = "name the columns that are designs (--columns)"
+#: Factors stand near an edge of a table, so only so many columns from each edge are examined.
+EDGE = 30
+#: Both ends of a long table show its arrangement, in so many rows.
+_DEPTH = 2000
+#: The chances below which an order is neat beyond doubt, or looks planned. A small table cannot
+#: be very neat, but 3, 3, 3, 4, 4, 4 is a factor all the same.
+_NEAT, _PLANNED = 1e-4, 0.5
 
 
 def _sizes(head: Grid, columns: list[int]) -> Floats:
@@ -29,13 +41,12 @@ def are_alike(head: Grid, columns: list[int]) -> bool:
     return bool(sizes.size and sizes.max() < _SAME_SIZE * sizes.min())
 
 
-def may_be_rivals(head: Grid, columns: list[int]) -> bool:
+def may_be_rivals(head: Grid, columns: list[int], by_size: bool) -> bool:
     """Unless their names or sizes say that they are settings, or different outputs."""
     labels, sizes = head.headings(columns[:EDGE]), _sizes(head, columns)
-    if isinstance(labels[0], str) and names.are_a_family(labels):
-        return True
     named = any(map(names.names_a_setting, labels)) or len({*map(names.measure, labels)}) > 1
-    return not named and not sizes.max() > _OTHER_SIZE / 3 * sizes[sizes > 0].min(initial=np.inf)
+    apart = by_size and sizes.max() > _OTHER_SIZE / 3 * sizes[sizes > 0].min(initial=np.inf)
+    return (isinstance(labels[0], str) and names.are_a_family(labels)) or not (named or apart)
 
 
 def is_sorted(values: Floats) -> bool:
@@ -82,10 +93,9 @@ def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) ->
     named = [at for at in columns if is_named(str(head.names[at]))]
     for at in sorted({*columns[2:][-_LAST:], *named[:_LAST]}):
         before, plain = kept[: kept.index(at)], [each for each in kept if each not in named]
-        sources = [each for each in (before, plain * (at in named)) if len(each) > 1]
-        if (at in named or strict) and any(
-            follows_from(head[at].numbers, head.matrix(each), at in named) for each in sources
-        ):
+        sources = [each for each in (before, plain if at in named else []) if len(each) > 1]
+        tried = (follows_from(head[at].numbers, head.matrix(x), at in named) for x in sources)
+        if (at in named or strict) and any(tried):
             if at not in named:
                 fault = f"column {shown(head.names[at])} follows from those before it"
                 raise Unsettled(fault, *_ways(head, [at], kept))
@@ -95,8 +105,7 @@ def without_derived(head: Grid, columns: list[int], plan: Plan, strict: bool) ->
     if odd and strict and plan.source:
         fault = f"column {listing(head.headings(odd))} is not named or sized as a design is"
         plan.doubt(fault, "", *_ways(head, odd, kept))
-    derived = sorted({*columns} - {*kept})
-    plan.skip("column", head.headings(derived), "computed from the others")
+    plan.skip("column", head.headings(sorted({*columns} - {*kept})), "computed from the others")
     return kept
 
 
@@ -144,49 +153,39 @@ def question_designs(grid: Grid, head: Grid, insisted: bool, plan: Plan) -> None
         leads = at == columns[0] and len(others) > 1 and head[at].numbers.any()
         if leads and not insisted and not headerless and not are_alike(head, [at, others[0]]):
             raise Unsettled(f"{reason}. Name the designs (--columns)", *ways)
-        plan.doubt(f"{reason}, but was ranked", "name the designs (--columns)", *ways)
-    _question_outputs(head, [at for at in columns if at not in odd][: 3 * EDGE], plan)
+        plan.doubt(f"{reason}, but was ranked", _NAME_THEM, *ways)
+    if examples := _unlike_names(head, rest := [at for at in columns if at not in odd][: 3 * EDGE]):
+        usual = names.measure(head.names[rest[0]])
+        others = [at for at in rest if names.measure(head.names[at]) != usual]
+        # Columns that say nothing are of one kind only if the others are named after them.
+        one_kind = usual or any(head.name(rest[0]) in head.name(at) for at in others)
+        reason = f"columns {examples} are named as different outputs or units are, but were ranked"
+        plan.doubt(reason, _NAME_THEM, *_ways(head, others, columns)[not one_kind :])
     if not insisted and (fault := unlike_sizes(head, columns)):
-        plan.note(
-            f"Each column was taken as a design, though {fault}. They may be different outputs of "
-            "one design"
-        )
+        fault += ". They may be different outputs of one design"
+        plan.note(f"Each column was taken as a design, though {fault}")
         if not odd:
             wide = Way("if they all are", layout="wide")
-            plan.doubt(
-                "the columns may not all be designs", "name those that are (--columns)", wide
-            )
+            plan.doubt("the columns may not all be designs", _NAME_THEM, wide)
 
 
-def _question_outputs(head: Grid, columns: list[int], plan: Plan) -> None:
+def _unlike_names(head: Grid, columns: list[int]) -> str:
     """Names that say what they measure must agree. Beside others, they must be of their size."""
-    measures = {at: names.measure(head.names[at]) for at in columns}
-    examples = sorted({measures[at]: at for at in columns[::-1]}.values())
-    one_named = len(examples) == 2 and "" in measures.values()
-    if len(examples) < 2 or (one_named and are_alike(head, examples)):
-        return
-    others = [at for at in columns if measures[at] != measures[columns[0]]]
-    leave_out, count = _ways(head, others, plan.values)[0], _ways(head, [], plan.values)[1:]
-    # Columns that say nothing are of one kind only if the others are named after them.
-    first = str(head.names[columns[0]])
-    one_kind = measures[columns[0]] or any(first in str(head.names[at]) for at in others)
-    named = listing(head.headings(examples))
-    reason = f"columns {named} are named as different outputs or units are, but were ranked"
-    ways = [leave_out, *count] if one_kind else count
-    plan.doubt(reason, "keep one output's columns (--columns)", *ways)
+    first = {names.measure(head.names[at]): at for at in columns[::-1]}
+    examples = sorted(first.values())
+    agree = len(first) < 2 or (len(first) == 2 and "" in first and are_alike(head, examples))
+    return "" if agree else listing(head.headings(examples))
 
 
 def question_rows(head: Grid, values: list[int], plan: Plan) -> None:
     """Where each row is taken for a design, the rows may be the outputs of one."""
-    if not (plan.source and len(plan.labels) == 1 and values and len(head) > 1):
-        return
-    labels = head.cells(plan.labels[0]).astype(str).tolist()[:EDGE]
-    turned = Grid(pd.DataFrame(head.matrix(values[:100])[:, :EDGE], columns=labels))
-    measures, every = {*map(names.measure, labels)}, list(range(len(labels)))
-    named = len(measures - {""}) > 1 or (len(measures) > 1 and not are_alike(turned, every))
-    if names.names_outputs(head.name(plan.labels[0])) or named:
-        reason = f"rows {listing(labels, 3)} are named as different outputs are, but were ranked"
-        plan.doubt(reason, "give each row the same output of another design")
+    if plan.source and len(plan.labels) == 1 and values and len(head) > 1:
+        labels = head.cells(plan.labels[0])[:EDGE].astype(str).tolist()
+        turned = Grid(pd.DataFrame(head.matrix(values[:100])[:, :EDGE], columns=labels))
+        named = names.names_outputs(head.name(plan.labels[0]))
+        if named or _unlike_names(turned, [*range(len(labels))]):
+            reason = f"rows {listing(labels, 3)} are named as different outputs are"
+            plan.doubt(f"{reason}, but were ranked", "give each row one output of another design")
 
 
 def unlike_sizes(head: Grid, columns: list[int]) -> str | None:
@@ -196,3 +195,59 @@ def unlike_sizes(head: Grid, columns: list[int]) -> str | None:
         return None
     small, large = shown(head.names[order[0]]), shown(head.names[order[-1]])
     return f"{large} is over {_OTHER_SIZE} times the size of {small}"
+
+
+def _is_noise(column: Floats) -> bool:
+    """Many different fractions in no order: a quick sign of a design's outputs."""
+    fractions = column.size >= 2 * _DEPTH and not is_whole(column) and np.unique(column).size > 100
+    return bool(fractions and 0.4 < np.mean(column[1:] > column[:-1]) < 0.6)
+
+
+def log_chance_of_order(column: Any, counts: Any) -> float:
+    """Bounds the chance of so few runs of equal values, or of a cycle through the levels."""
+    orders, levels = math.lgamma(column.size + 1) - gammaln(counts + 1).sum(), counts.size
+    breaks = min(np.count_nonzero(column[lag:] != column[:-lag]) + lag for lag in (1, levels))
+    places = math.lgamma(column.size + 1) - math.lgamma(column.size - breaks + 1)
+    neat_orders = places - math.lgamma(breaks + 1) + breaks * math.log(levels)
+    neat_orders = math.lgamma(levels + 1) if breaks == levels else neat_orders
+    return min(0.0, float(neat_orders + math.log(2) - orders))
+
+
+def find_factors(
+    grid: Grid, columns: Sequence[int], numbered_again: bool, surely: bool = False
+) -> list[int]:
+    """Those that look like factors, or `surely` are. Run numbers may be `numbered_again`."""
+    edges = sorted({*columns[:EDGE], *columns[-EDGE:]})
+    ends = np.r_[:_DEPTH, -_DEPTH:0] if len(grid) > 2 * _DEPTH else slice(None)
+    if len(edges) < 2 or all(_is_noise(grid[at].numbers[ends]) for at in edges):
+        return []
+    # A column has levels if a few values each repeat, and none is missing.
+    chance, balanced, positive, replicated = dict[int, float](), set(), set(), set()
+    varied, distinct, continuous = set(), set(), set()
+    for at in edges:
+        present = grid[at].numbers[grid[at].numeric]
+        counts = np.unique(present, return_counts=True)[1]
+        # One design may have had a single replication, which is an error of its own.
+        repeated = 2 <= counts.size <= present.size / 2 and np.sum(counts == 1) <= (counts.size > 2)
+        if repeated and present.size == len(grid):
+            chance[at] = math.exp(log_chance_of_order(present, counts)) * len(edges)
+            balanced |= set() if np.ptp(counts) else {at}
+            positive |= {at} if present.min() > 0 else set()
+            replicated |= {at} if counts.min() >= 5 and present.size >= 20 else set()
+        elif counts.size > 1:
+            varied.add(at)
+            distinct |= {at} if counts.size > max(present.size / 2, 2) else set()
+            continuous |= {at} if at in distinct and not is_whole(present) else set()
+    neat = {at for at in chance if chance[at] < _NEAT}
+    planned = {at for at in balanced if chance[at] < _PLANNED}
+    if surely or are_a_family(grid.headings(columns[: 2 * EDGE])):
+        return sorted(neat | planned if continuous else neat if distinct else ())
+    found = {at for at in edges if names_a_factor(grid.names[at])} - continuous
+    found |= planned & positive if len(planned) < len(edges) else set()
+    if distinct or varied or len(neat) < len(chance):
+        found |= {*chance} if continuous else neat | balanced if distinct else neat
+    # Shuffled rows hide a factor's order, but not that each level was run equally often.
+    found |= balanced & replicated & positive if len(balanced) < len(edges) else set()
+    if numbered_again and not found:
+        found = {at for at in chance if chance[at] < len(edges) * _PLANNED / 2}
+    return sorted(found)

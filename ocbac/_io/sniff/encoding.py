@@ -5,18 +5,12 @@ import re
 
 from ocbac._io.plan import Plan, Unsettled, Way
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "UTF-32"),
-    (codecs.BOM_UTF16_LE, "UTF-16"),
-    (codecs.BOM_UTF16_BE, "UTF-16"),
-    (codecs.BOM_UTF8, "UTF-8"),
-)
+#: UTF-32 comes before UTF-16, whose mark it starts with.
+_MARKS = {codecs.BOM_UTF32_LE: "UTF-32", codecs.BOM_UTF32_BE: "UTF-32", codecs.BOM_UTF8: "UTF-8"}
+_MARKS |= {codecs.BOM_UTF16_LE: "UTF-16", codecs.BOM_UTF16_BE: "UTF-16"}
 #: Code pages to offer, where Windows-1252 fails or may be wrong.
-_OTHERS = [
-    Way("if it is in another encoding, such as this one", encoding=name)
-    for name in ("cp1250", "cp1251", "shift_jis", "gb18030", "mac_roman", "utf-16")
-]
+_PAGES = ("cp1250", "cp1251", "shift_jis", "gb18030", "mac_roman", "utf-16")
+_OTHERS = [Way("if it is in another encoding, such as this one", encoding=name) for name in _PAGES]
 _NOT_READ = {
     rb"SQLite format 3": "an SQLite database",
     rb"(?s).{8}DUCK": "a DuckDB database",
@@ -40,10 +34,8 @@ def to_utf8(content: bytes, encoding: str | None, plan: Plan) -> bytes:
     """With plain line endings."""
     for start, kind in _NOT_READ.items():
         if re.match(start, content[:300]):
-            raise ValueError(
-                f"it is {kind}, which is not a text file of results, a workbook or Parquet. Save "
-                "its table as CSV, or load it and pass that"
-            )
+            fault = f"it is {kind}, which is not a text file of results, a workbook or Parquet"
+            raise ValueError(f"{fault}. Save its table as CSV, or load it and pass that")
     encoding = encoding or _marked_encoding(content)
     if encoding is not None or not content.isascii():
         content = _decode(content, encoding, plan).replace("\ufeff", "").encode()
@@ -58,7 +50,7 @@ def to_utf8(content: bytes, encoding: str | None, plan: Plan) -> bytes:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of each digit.

@@ -20,7 +20,7 @@ _LONGEST_FOOTER = 16
 #: Row names and numbers stand within so many columns of the left edge.
 _EDGE = 60
 #: As a spreadsheet, or a benchmark, labels the statistics of one design.
-_names_a_subtotal = names.Kind(r".+[ _](?:average|mean|median|total|stdd?ev|sd|cv|count)")
+_names_a_subtotal = names.like(r".+[ _](?:average|mean|median|total|stdd?ev|sd|cv|count)")
 
 
 def skip_grand_total(rows: Rows) -> None:
@@ -38,9 +38,7 @@ def skip_footers(rows: Rows, response: list[int], factors: list[int]) -> None:
     if (at := _numbering_column(rows, response, factors)) is not None:
         _skip_unnumbered(rows, at, factors)
     if factors:
-        rows.skip(_without_design(rows, response, factors), "no design, so taken as a footer")
-        rows.skip(_closing_lines(rows, factors), "closing remarks")
-        return
+        return _skip_closing_rows(rows, response, factors) if rows.kept[-1000:].any() else None
     if rows.plan.source:
         found = rows_of_statistics(rows.grid, rows.kept, rows.empty, sorted(rows.starts), rows.plan)
         rows.skip(found, "statistics of the rows above")
@@ -185,28 +183,21 @@ def _skip_unnumbered(rows: Rows, at: int, factors: list[int]) -> None:
         doubt_rows(grid.rows[rows.kept], grid.rows[doubtful], "has no number", rows.plan)
 
 
-def _without_design(rows: Rows, response: list[int], factors: list[int]) -> np.ndarray:
-    """The last rows of a long table, if they say neither which design nor which replication."""
-    grid = rows.grid
-    tail = np.flatnonzero(rows.kept[-1000:])[-_LONGEST_FOOTER - 1 :] + max(len(grid) - 1000, 0)
-    given = np.any([is_given(grid.cells(at).iloc[tail]) for at in factors], axis=0)
-    count = int(given[::-1].argmax()) if tail.size else 0
-    tail = tail[tail.size - count :]
+def _skip_closing_rows(rows: Rows, response: list[int], factors: list[int]) -> None:
+    """The last rows of a long table may name no design and no run, or be a program's last words."""
+    tail = np.flatnonzero(rows.kept[-1000:])[-100:] + max(len(rows.grid) - 1000, 0)
+    grid, kinds = rows.grid.take(tail), rows.grid.kinds(tail)
+    given = np.any([is_given(grid.cells(at)) for at in factors], axis=0)[::-1]
     named = [at for at, name in enumerate(grid.names) if not is_unnamed(name)]
     numbering = [at for at in named if has_bookkeeping_name(grid.names[at]) and at not in response]
-    return np.asarray(tail[(grid.kinds(tail)[:, numbering] != NUMBER).all(axis=1)])
-
-
-def _closing_lines(rows: Rows, factors: list[int]) -> np.ndarray:
-    """A program's last words: each with a label of its own, and cells of other kinds."""
-    tail = np.flatnonzero(rows.kept[-1000:])[-100:] + max(len(rows.grid) - 1000, 0)
-    labels, kinds = rows.grid.cells(factors[0]).iloc[tail], rows.grid.kinds(tail)
-    count = int(labels.duplicated(keep=False).to_numpy()[::-1].argmax()) if tail.size else 0
-    usual, last = kinds[: tail.size - count], kinds[tail.size - count :]
-    numeric = (usual == NUMBER).all(axis=0)
-    odd = ((last == WORD) & numeric).any(axis=1) | ((last != GAP).sum(axis=1) == 1)
-    closes = rows.plan.source and odd.all() and not rows.plan.options.get("header")
-    return tail[tail.size - count :] if closes else tail[:0]
+    end = tail.size - int(given[: _LONGEST_FOOTER + 1].argmax())
+    unnumbered = (kinds[end:, numbering] != NUMBER).all(axis=1)
+    rows.skip(tail[end:][unnumbered], "no design, so taken as a footer")
+    if rows.plan.options.get("header") is False:  # each has its own label, and words for numbers
+        end = tail.size - int(grid.cells(factors[0]).duplicated(keep=False).iloc[::-1].argmax())
+        worded = (kinds[end:] == WORD) & (kinds[:end] == NUMBER).all(axis=0)
+        if (worded.any(axis=1) | ((kinds[end:] != GAP).sum(axis=1) == 1)).all():
+            rows.skip(tail[end:], "closing remarks")
 
 
 def _skip_below(rows: Rows, footers: np.ndarray) -> None:

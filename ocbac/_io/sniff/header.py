@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Container
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
-from ocbac._io.formula import Formula, fold
+from ocbac._io.formula import fold
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.numerals import TRUTH, any_number, any_quantity, is_missing
@@ -23,16 +23,15 @@ COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]\s*$|N/?[AV]\s*$)")
 _DEPTH, _EXAMINED = 150, 60
 #: A number with something else: a unit, brackets, a clock's colons, or a spread.
 _MEASURED = re.compile(
-    r"[-+$€£¥]?\(.*\d.*\)|(?:\d+ days?,? )?\d+(?::\d\d)+(?:[.,]\d+)?"
-    r"|[-+]?[\d.,]*\d ?(?:[a-zµμ°][\w/. ]{0,12}|[(±].*)",
-    re.IGNORECASE,
+    r"(?i)[-+$€£¥]?\(.*\d.*\)|(?:\d+ days?,? )?\d+(?::\d\d)+(?:[.,]\d+)?"
+    r"|[-+]?[\d.,]*\d ?(?:[a-zµμ°][\w/. ]{0,12}|[(±].*)"
 )
+_NEGATIVE = re.compile(r"[$€£¥]? ?\([$€£¥]?[\d,]*\.\d+\)")
 #: The chance, below which a replication is not believed to have so few decimals in every cell.
 _TOO_ROUND = 0.002
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     #: Positions in the sample: the row of names, if any, and the first row after the heading.
     row: int | None
     body: int
@@ -49,14 +48,10 @@ class Row:
 
     @cached_property
     def numbers(self) -> set[int]:
-        return {
-            at
-            for at, cell in enumerate(self.cells[:_EXAMINED])
-            if any_number(cell) is not None
-            or fold(cell) in TRUTH
-            or (at in self.measured and _MEASURED.fullmatch(cell[:60]))
-            or re.fullmatch(r"[$€£¥]? ?\([$€£¥]?[\d,]*\.\d+\)", cell)
-        }
+        cells = [*enumerate(self.cells[:_EXAMINED])]
+        found = {at for at, cell in cells if any_number(cell) is not None or fold(cell) in TRUTH}
+        found |= {at for at, x in cells if at in self.measured and _MEASURED.fullmatch(x[:60])}
+        return found | {at for at, cell in cells if _NEGATIVE.fullmatch(cell)}
 
     @cached_property
     def words(self) -> set[int]:
@@ -94,8 +89,10 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         if chosen is None:
             raise ValueError(f"row {options.header} is empty, so it cannot be the header")
         return _headed(chosen)
-    if options.header is None and formula is not None and (named := _naming_row(rows, formula)):
-        return _headed(named)
+    wanted = {*map(fold, formula.names)} if formula and options.header is None else set()
+    for row in rows if not all(map(str.isdecimal, wanted)) else ():
+        if wanted <= {*map(fold, _headed(row).names)}:
+            return _headed(row)
 
     skipped = next((at for at, row in enumerate(rows) if not row.is_comment), 0)
     comments, rows = rows[:skipped], rows[skipped:]
@@ -106,11 +103,9 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         raise ValueError(f"it has a header ({listing(rows[0].cells)}), but no rows of values")
     if not table.numeric:
         marks = Counter(re.findall(r"[^\w\s.\"+-]", " ".join(rows[-1].cells))).most_common(3)
-        raise Unsettled(
-            f"no column of numbers was found; row {rows[-1].position + 1} reads "
-            f"{listing(rows[-1].cells)}",
-            *(Way("if it was split wrongly", delimiter=mark) for mark, _ in marks),
-        )
+        ways = (Way("if it was split wrongly", delimiter=mark) for mark, _ in marks)
+        last = f"row {rows[-1].position + 1} reads {listing(rows[-1].cells)}"
+        raise Unsettled(f"no column of numbers was found; {last}", *ways)
     if options.header is None and (pivoted := _pivot_header(rows)):
         return pivoted
     if options.header is False:
@@ -119,18 +114,15 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         return found
     first = table.first_values()
     above = [row for row in (*comments, *rows) if row.position < first.position]
-    if above and above[-1].is_comment:  # as numpy.savetxt writes a header
-        names = _headed(above[-1]).names
-        if len(names) == table.width and above[-1].position == first.position - 1:
-            return _headed(above[-1])
+    noted = above and above[-1].is_comment and _headed(above[-1])  # as numpy.savetxt writes one
+    if noted and len(noted.names) == table.width and noted.body == first.position:
+        return noted
     if _is_header(first, table, plan):
         return _headed(first)
     if above and not above[-1].is_comment and _may_be_split_names(above[-1], first, table):
-        raise Unsettled(
-            f"row {above[-1].position + 1} has fewer cells than the rows below it. If commas "
-            "are both delimiters and decimal marks, save the file with semicolons",
-            Way("if the row is a title and there is no header", header=False),
-        )
+        fault = f"row {above[-1].position + 1} has fewer cells than the rows below it"
+        remedy = "If commas are both delimiters and decimal marks, save the file with semicolons"
+        raise Unsettled(f"{fault}. {remedy}", Way("if it is a title and no header", header=False))
     return Header(None, first.position, [])
 
 
@@ -153,13 +145,6 @@ def _pivot_header(rows: list[Row]) -> Header | None:
                 names = [", ".join(parts) for parts in zip(*levels, strict=True)]
                 return Header(0, count + 1, [*row.cells, *names])
     return None
-
-
-def _naming_row(rows: list[Row], formula: Formula) -> Row | None:
-    wanted = {fold(name) for name in formula.names}
-    if all(name.isdecimal() for name in wanted):
-        return None
-    return next((row for row in rows if wanted <= set(map(fold, _headed(row).names))), None)
 
 
 class _Shape:
@@ -210,19 +195,19 @@ class _Shape:
                 run += self.spans(row)
             if run == 2:
                 break
-        if not candidates or (run == 0 and len(candidates) == 1 and self._is_last(candidates[0])):
+        if not candidates:
             return None
-        last = candidates[-1]
-        following = next((row for row in self.rows if row.position > last.position), None)
-        if following and len(last.cells) < self.width - 1 and len(following.cells) >= self.width:
+        below = self.rows[self.rows.index(last := candidates[-1]) + 1 :]
+        if not (
+            run or candidates[1:] or any(x.numbers for x in self.rows[self.rows.index(last) :])
+        ):
+            return None
+        if below and len(last.cells) < self.width - 1 and len(below[0].cells) >= self.width:
             beside = (row.cells[len(last.cells) :][:1] for row in self.rows if row.numbers)
             if any(map(any, beside)):  # or else a spacer sets off some working at the side
                 return None
         above = next((row for row in self.rows if row.position == last.position - 1), None)
         return (above and _two_rows(above, last, self.numeric, options)) or _headed(last)
-
-    def _is_last(self, row: Row) -> bool:
-        return not any(other.numbers for other in self.rows if other.position > row.position)
 
 
 def _two_rows(upper: Row, lower: Row, numeric: set[int], options: Options) -> Header | None:
@@ -243,12 +228,10 @@ def _two_rows(upper: Row, lower: Row, numeric: set[int], options: Options) -> He
     if several and options.columns is None:
         first = [names[at] for at in values if lower.cells[at] == cells[0]]
         own = [names[at] for at in values if spread[at] == titles[0]]
-        raise Unsettled(
-            f"row {upper.position + 1} names tables side by side, with several columns each: "
-            + listing(names[at] for at in values),
-            Way(f"to compare their {cells[0]!r}", columns=first),
-            Way(f"to compare those of {titles[0]!r}", columns=own),
-        )
+        fault = f"row {upper.position + 1} names tables side by side, with several columns each"
+        across = Way(f"to compare their {cells[0]!r}", columns=first)
+        within = Way(f"to compare those of {titles[0]!r}", columns=own)
+        raise Unsettled(f"{fault}: {listing(names[at] for at in values)}", across, within)
     return Header(upper.position, lower.position + 1, names)
 
 
@@ -266,8 +249,7 @@ def _is_header(first: Row, table: _Shape, plan: Plan) -> bool:
     rest = [row for row in rest if row.cells != first.cells]  # as where files were joined
     columns = sorted(first.numbers & table.numeric)
     below = [[row.cells[at] for row in rest if at in row.numbers] for at in columns]
-    cells = [first.cells[at] for at in columns]
-    values = _values(cells)
+    values = _values(cells := [first.cells[at] for at in columns])
     words, row = first.words & table.numeric, first.position + 1
     ways = Way("if it is a header", header=row), Way("if it is a replication", header=False)
     if len(set(cells)) < len(cells) or not all(below) or not cells:
@@ -275,8 +257,9 @@ def _is_header(first: Row, table: _Shape, plan: Plan) -> bool:
 
     places = max(map(_decimal_places, cells))
     as_short = np.mean([_decimal_places(cell) <= places for column in below for cell in column])
-    far = np.mean([_is_far(*pair) for pair in zip(values, below, strict=True)]) > 0.5
-    steps = np.diff(values)
+    pairs = zip(values, map(_values, below), strict=True)
+    gaps = [y.size > 2 and 0 < 4 * np.ptp(y) < abs(x - np.median(y)) for x, y in pairs]
+    far, steps = np.mean(gaps) > 0.5, np.diff(values)
     ordered = bool((steps > 0).all() or (steps < 0).all())
     counting = values[0] in (0, 1) and bool((steps == 1).all()) and places == 0
     if any(first.cells[at].startswith("#") for at in words):  # a spreadsheet's error
@@ -317,11 +300,6 @@ def _are_row_names(rows: list[Row]) -> bool:
 def _decimal_places(cell: str) -> int:
     found = re.search(r"[.,](\d*)(?:[eE]([+-]?\d{1,3}))?\D*$", cell)
     return len(found[1]) if found else 0
-
-
-def _is_far(value: float, column: list[str]) -> bool:
-    numbers = _values(column)
-    return bool(len(column) > 2 and 0 < 4 * np.ptp(numbers) < abs(value - np.median(numbers)))
 
 
 def _values(cells: list[str]) -> Floats:

@@ -21,14 +21,11 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
     for at in columns if grid.decimal else ():
         if at in plan.labels and plan.layout == "long" and _is_merged(grid.cells(at)):
             plan.merged.append(at)
-            plan.note(
-                f"Empty cells in column {shown(grid.names[at])} were given the label above them, "
-                "as in merged cells"
-            )
+            fault = f"Empty cells in column {shown(grid.names[at])} were given the label above them"
+            plan.note(f"{fault}, as in merged cells")
         if at not in grid.texts:
             continue
-        column = grid.cells(at)
-        if column.dtype == "category":
+        if (column := grid.cells(at)).dtype == "category":
             codes, cells = column.cat.codes.to_numpy(), column.cat.categories
         else:
             codes, cells = pd.factorize(column)
@@ -63,16 +60,13 @@ def _is_merged(column: "pd.Series[Any]") -> bool:
 def _numbers(texts: list[str], decimal: str, name: object, plan: Plan) -> dict[str, Any] | None:
     written: dict[Any, str] = {}
     for text in texts:
-        number = _number(text, decimal)
-        if number is None:
+        if (number := _number(text, decimal)) is None:
             return None
         twin = written.setdefault(number, text)
         # 3 and 3.0 come from joining files, but versions 1.1 and 1.10 differ.
         if twin != text and number % 1:
-            plan.note(
-                f"In column {shown(name)}, {twin!r} and {text!r} were taken as different labels, "
-                "though they are the same number"
-            )
+            fault = f"{twin!r} and {text!r} were taken as different labels"
+            plan.note(f"In column {shown(name)}, {fault}, though they are the same number")
             return None
     kind = int if all(isinstance(number, int) for number in written) else float
     return {text: kind(_number(text, decimal)) for text in texts}
@@ -92,15 +86,12 @@ def _number(text: str, decimal: str) -> Any:
 
 def _spellings(times: dict[str, int], plan: Plan) -> dict[str, Any]:
     """FIFO and Fifo are one design, under its commoner spelling. Codes such as s and S are two."""
-    usual: dict[str, str] = {}
-    meaning = {}
+    usual, meaning = dict[str, str](), {}
     for text in sorted(times, key=times.__getitem__, reverse=True):
         cases = text.lower(), text.upper(), text.title(), text.capitalize()
         is_word = text in cases and re.search(r"[^\W\d_]{3}", text)
         meaning[text] = usual.setdefault(text.casefold(), text) if is_word else text
     if merged := [text for text in meaning if meaning[text] != text]:
-        plan.note(
-            f"{listing(merged)} was read as {listing(meaning[text] for text in merged)}, which "
-            "differs only in letter case. Rename one if they are different designs"
-        )
+        fault = f"{listing(merged)} was read as {listing(meaning[text] for text in merged)}"
+        plan.note(f"{fault}, which differs only in letter case. Rename one if they are different")
     return meaning

@@ -1,20 +1,32 @@
-"""Long tables: what the columns that the formula leaves out say about the rows."""
+"""A long table's formula, whether given or suggested, must explain every column."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ocbac._io.formula import find_column, fold
+import numpy as np
+
+from ocbac._io.formula import Formula, find_column, fold, is_unnamed
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way
-from ocbac._io.read.grid import Grid
+from ocbac._io.read.grid import Grid, joined
 from ocbac._io.read.numerals import SECONDS, UNIT
 from ocbac._io.read.samples import group
 from ocbac._io.sniff import names
-from ocbac._io.sniff.roles import WIDTH, Role, Roles, ends
-from ocbac._text import listing, shown
+from ocbac._io.sniff.designs import log_chance_of_order
+from ocbac._io.sniff.roles import WIDTH, Role, Roles, count, ends
+from ocbac._model.samples import Counts
+from ocbac._text import counted, listing, shown
 
 #: In so few runs, the values of a small count may be the same for every design by chance.
 _FEW_RUNS = 3
 _ONE_ROW_EACH = "keep one row for each run, such as its mean"
+_AS_IN = "name the response and the factors, as in"
+_ASK = """no formula explains every column. They seem to be: {}. Which is the response, and which \
+name the designs? Say so in a formula (--formula), response ~ factor + factor | block"""
+#: At most so many factors are tried, and so many columns shown.
+_FACTORS, _SHOWN = 12, 12
+_KEY = re.compile(r"(stamp|ID|_id)$").search
 
 
 def plan_long(grid: Grid, used: list[int], options: Options, plan: Plan) -> None:
@@ -52,10 +64,8 @@ def question_long(grid: Grid, plan: Plan) -> None:
         row, run = shown(roles.repeat), shown(head.name(roles.runs[0]))
         plan.note(f"Row {row} has the same design and {run} as an earlier row")
         if all(roles.of[at] is Role.STEP for at in roles.odd):
-            ways = [_as_factors(head, [at], plan) for at in roles.missing_factors()[:2]]
-            ways.append(Way("if they are separate runs", drop=head.called(roles.runs)))
-            reason = f"row {row} repeats the {run} of an earlier row"
-            return plan.doubt(reason, _ONE_ROW_EACH, *ways)
+            way = Way("if they are separate runs", drop=head.called(roles.runs))
+            return plan.doubt(f"row {row} repeats the {run} of an earlier row", _ONE_ROW_EACH, way)
     elif plan.block is None:
         # Whatever its name, a column pairs the rows if every design goes through all its values.
         whole = [at for at in roles.of if roles.levels[at] == roles.sizes.min() > _FEW_RUNS]
@@ -63,12 +73,6 @@ def question_long(grid: Grid, plan: Plan) -> None:
         plan.run = min(runs, key=roles.levels.__getitem__, default=None)
     if roles.odd or roles.having(Role.OUTCOME):
         _doubt_columns(roles, plan)
-
-
-def _as_factors(head: Grid, columns: list[int], plan: Plan) -> Way:
-    assert plan.formula is not None
-    formula = replace(plan.formula, factors=(*plan.formula.factors, *head.called(columns)))
-    return Way("if the designs differ in that too", formula=str(formula))
 
 
 def _doubt_columns(roles: Roles, plan: Plan) -> None:
@@ -91,7 +95,8 @@ def _doubt_columns(roles: Roles, plan: Plan) -> None:
     paired = (str(replace(plan.formula, block=each)) for each in keys[:2])
     ways = [Way("if it is a sample that every design was tried on", formula=x) for x in paired]
     if role is Role.SETTING:
-        ways += [_as_factors(head, odd, plan), Way(kind, where=head.first(odd))]
+        wider = str(replace(plan.formula, factors=(*plan.formula.factors, *head.called(odd))))
+        ways += [Way("if it is a factor", formula=wider), Way(kind, where=head.first(odd))]
     others = f", with {listing(head.called(odd[1:]))}" if odd[1:] else ""
     once = roles.tells_apart(*odd) and not keys
     reason = f"{reason}{others}, as {role} does, so the rows may not be replications"
@@ -123,9 +128,100 @@ def refuse_other_units(grid: Grid, plan: Plan) -> None:
         kinds = cells.unique().tolist()
         real = any(UNIT.fullmatch(each.strip()) or "/" in each for each in kinds)
         if len({*map(fold, kinds)}) > 1 and (real or outputs or name.lower() == "currency"):
-            raise Unsettled(
-                f"column {shown(name)} is {shown(kinds[0])} in row {shown(cells.index[0])}, but "
-                f"{shown(kinds[1])} in row {shown(cells.index[(cells == kinds[1]).argmax()])}, so "
-                "the values cannot be ranked together. Give them one unit",
-                *(Way("to compare one kind of row", where={name: kind}) for kind in kinds[:3]),
-            )
+            rows = (shown(cells.index[(cells == kind).argmax()]) for kind in kinds[:2])
+            said = ", but ".join(map("{} in row {}".format, map(shown, kinds), rows))
+            fault = f"column {shown(name)} is {said}, so the values cannot be ranked together"
+            ways = (Way("to compare one kind of row", where={name: kind}) for kind in kinds[:3])
+            raise Unsettled(f"{fault}. Give them one unit", *ways)
+
+
+def long_table_error(grid: Grid, candidates: Sequence[int], *others: Way) -> Unsettled:
+    """Suggests a formula, or else asks. `candidates` look like factors, and `others` are ways."""
+    head, likely = ends(grid), dict[int, str]()
+    first = min(candidates[:WIDTH], key=lambda at: _unlike_a_factor(head, at))
+    offers, remark = _suggestions(head, first, candidates, likely)
+    columns = []
+    for at in range(min(len(head.names), _SHOWN)):
+        values = head.cells(at).iloc[np.unique(head.codes(at), return_index=True)[1]]
+        held = f"{counted(len(values), 'value')}: {listing(values, 2)}"
+        columns.append(f"{shown(head.name(at))} ({held}), {likely.get(at, Role.OUTPUT)}")
+    ask = _ASK.format("; ".join([*columns, "..."] if head.names[_SHOWN:] else columns))
+    fault = "data looks like a long table, with a row for each replication, whose column"
+    fault += f" {shown(grid.names[first])} may say which design was run. It needs a formula{remark}"
+    return Unsettled(fault, *offers[:1], Way(_AS_IN, otherwise=ask), *offers[1:], *others)
+
+
+def _unlike_a_factor(head: Grid, at: int) -> tuple[object, ...]:
+    name, counts = head.name(at), np.bincount(head.codes(at))
+    named = names.names_a_factor(name) or (at in head.texts and names.names_a_rival(name))
+    kinds = names.names_outputs, names.names_a_clock, names.names_a_status, names.names_remarks
+    unfit = any(kind(name) for kind in kinds) or names.is_numbered_runs(head[at].words)
+    unfit = (unfit and not named) or not 1 < counts.size <= len(head) / 2
+    stack, block = name in ("file", "sheet"), names.names_a_block(name)
+    planned = stack or at == 0 or log_chance_of_order(head.codes(at), counts) < -7
+    size = (1, at) if np.ptp(counts) else (0, at not in head.texts, counts.size)
+    return unfit, not named, not planned, block, not stack, size
+
+
+def _responses(head: Grid, design: Counts, candidates: Sequence[int]) -> list[int]:
+    """The columns of numbers that change within a design, the likeliest to be measured first."""
+    found = {}
+    for at in range(min(len(head.names), WIDTH)):
+        name, column = head.name(at), head[at]
+        measured = column.numeric.sum() > column.worded.sum() and not names.is_bookkeeping(head, at)
+        if measured and count(design, head.codes(at)) > count(design):
+            means = np.bincount(design, np.nan_to_num(column.numbers)) / np.bincount(design)
+            planned = np.ptp(means) <= 1e-9 * abs(means[0]) or (np.diff(column.numbers) > 0).all()
+            aside = names.names_a_setting(name) or names.names_a_step(name) or bool(_KEY(name))
+            few = count(head.codes(at)) < min(len(head) / 4, 16) and names.is_whole(column.numbers)
+            found[at] = bool(planned), aside, at in candidates or few, not column.numeric.all()
+    return sorted(found, key=found.__getitem__)
+
+
+def _suggestions(
+    head: Grid, first: int, candidates: Sequence[int], likely: dict[int, str]
+) -> tuple[list[Way], str]:
+    """Takes in a column at a time, as a factor or the block, and records the `likely` roles."""
+    factors, block = [first], None
+    while len(factors) <= _FACTORS and not _unlike_a_factor(head, first)[0]:
+        likely |= dict.fromkeys(factors, "a factor")
+        design = joined(*map(head.codes, factors))
+        if np.bincount(design).min() < 2:
+            return [], f". Not every {' and '.join(map(shown, head.called(factors)))} has two rows"
+        if not (responses := [at for at in _responses(head, design, candidates) if at != block]):
+            break
+        roles = Roles(head, design, factors, responses[:1], block)
+        likely |= {responses[0]: "the response"} | roles.of
+        if block is None and (blocks := roles.having(Role.BLOCK)):
+            block = blocks[0]
+        elif settings := sorted(roles.having(Role.SETTING, Role.BLOCK)):
+            factors.append(settings[0])  # settings stand before outputs
+        else:
+            others = head.called(at for at in responses[1:] if roles.of[at] is Role.OUTPUT)
+            possible = f". Other possible responses: {listing(others, 8)}" if others else ""
+            return _offers(roles, responses[0], factors, block), possible
+    return [], ""
+
+
+def _offers(roles: Roles, response: int, factors: list[int], block: int | None) -> list[Way]:
+    """The adviser drops any that leaves a column unexplained."""
+    head = roles.grid
+
+    def way(when: str, by: list[int], block: int | None, fixed: Sequence[int] = ()) -> Way:
+        pairs = None if block is None else head.name(block)
+        formula = str(Formula(head.name(response), tuple(head.called(by)), pairs))
+        fixed = [*fixed, *roles.having(Role.KIND)]
+        return Way(when, formula=formula, where=head.first(fixed) or None)
+
+    for at in factors[:0:-1]:  # one that the others fix tells no further designs apart
+        rest = [each for each in factors if each != at]
+        factors = rest if count(*map(head.codes, rest)) == roles.sizes.size else factors
+    offers = [way(_AS_IN, factors, block)]
+    if factors[1:]:
+        alone = f"to compare by {shown(head.name(factors[0]))} alone"
+        offers.append(way(alone, factors[:1], block, factors[1:]))
+    runs = [at for at in roles.having(Role.RUN) if not is_unnamed(head.names[at])]
+    for at in [at for at in runs if block is None and roles.is_shared(at)][:1]:
+        when = f"if rows with the same {shown(head.name(at))} shared their random numbers or inputs"
+        offers.append(way(when, factors, at))
+    return offers

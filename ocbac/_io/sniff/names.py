@@ -2,7 +2,7 @@
 
 import re
 import string
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,58 +18,49 @@ _ROW_NAMES = r"rownames?|id|index|level_0|no|nr|unnamed: \d+(?:\.\d+)?|\.\.\.1|"
 _SEED = rf"(?:(?:random|rng|rand|master|base|run|rep|sim){_GAP})?seeds?(?:{_GAP}(?:value|used))?"
 
 
-class Kind:
-    def __init__(self, pattern: str) -> None:
-        self.pattern = re.compile(pattern, re.IGNORECASE)
-
-    def __call__(self, name: object) -> bool:
-        return isinstance(name, str) and len(name) < 100 and bool(self.pattern.fullmatch(name))
+def like(pattern: str) -> Callable[[object], bool]:
+    match = re.compile(pattern, re.IGNORECASE).fullmatch
+    return lambda name: isinstance(name, str) and len(name) < 100 and bool(match(name))
 
 
-has_bookkeeping_name = Kind(rf"{_GAP}(?:{_REPLICATION}|{_SEED}|{_RUN}|{_ROW_NAMES}){_NUMBER}{_GAP}")
-_is_never_a_design = Kind(rf"{_GAP}(?:{_REPLICATION}|{_SEED}){_NUMBER}{_GAP}")
+has_bookkeeping_name = like(rf"{_GAP}(?:{_REPLICATION}|{_SEED}|{_RUN}|{_ROW_NAMES}){_NUMBER}{_GAP}")
+_is_never_a_design = like(rf"{_GAP}(?:{_REPLICATION}|{_SEED}){_NUMBER}{_GAP}")
 #: As "rep" and "run" do, where "id" may as well number designs.
-numbers_replications = Kind(
-    rf"{_GAP}(?:{_REPLICATION}|run|trial|(?:[a-z]+{_GAP})?seed){_NUMBER}{_GAP}"
-)
+numbers_replications = like(rf"{_GAP}({_REPLICATION}|run|trial|([a-z]+{_GAP})?seed){_NUMBER}{_GAP}")
 #: As "rep 1" does. A design may be called "run 1" too, but hardly "seed 1".
-names_a_replication = Kind(rf"(?:{_REPLICATION}|{_RUN}|seed|split){_GAP}\d+")
-names_no_design = Kind(rf"(?:.*[\W_])?(?:{_REPLICATION}|seed|fold|split|cv){_GAP}\d+(?:[\W_].*)?")
-names_a_factor = Kind(
+names_a_replication = like(rf"(?:{_REPLICATION}|{_RUN}|seed|split){_GAP}\d+")
+names_no_design = like(rf"(?:.*[\W_])?(?:{_REPLICATION}|seed|fold|split|cv){_GAP}\d+(?:[\W_].*)?")
+names_a_factor = like(
     r"(?:design|scenario|policy|config(?:uration)?|alternative|system|treatment|group|variant"
     rf"|strategy|option|arm|factor|level|setting|case)(?:{_GAP}(?:name|label))?{_NUMBER}"
 )
 #: In a long table, such a column is likelier than another to say which design was run.
-names_a_rival = Kind(r".*(?:algo|method|model|classifier|solver|strateg|polic|scenario|rule).*")
-names_a_status = Kind(
+names_a_rival = like(r".*(?:algo|method|model|classifier|solver|strateg|polic|scenario|rule).*")
+names_a_status = like(
     r"(?:.*[\W_])?(?:ok|success\w*|fail\w*|errors?|crashed|timed?.?out|status|exit.?code"
     r"|converged|completed?|finished|solved|valid|feasible)(?:[\W_].*)?"
 )
-names_remarks = Kind(r"(?:remark|comment|note)s?|date(?:[ _]?time)?|time(?:[ _]?stamp)?")
-names_outputs = Kind(
-    r"(metric|measure(ment)?|variable|output|kpi|stat(istic)?|quantity|indicator)s?(.?name)?"
-)
-names_units = Kind(r"(?:.*[\W_])?units?|currency")
+names_remarks = like(r"(?:remark|comment|note)s?|date(?:[ _]?time)?|time(?:[ _]?stamp)?")
+_OUTPUT = "metric|measure(ment)?|variable|output|kpi|stat(istic)?|quantity|indicator"
+names_outputs = like(rf"({_OUTPUT})s?(.?name)?")
+names_units = like(r"(?:.*[\W_])?units?|currency")
 #: What counts the rows within one run.
-names_a_clock = Kind(
-    rf"{_GAP}((time.?)?step|tick|t|(sim\w*)?time(.?point)?|day|week|period|epoch|generation|customer|patient|agent)s?"
-    rf"{_NUMBER}{_GAP}"
-)
-names_a_step = Kind(rf"{_GAP}((time.?)?step|tick|epoch|gen(eration)?){_NUMBER}{_GAP}")
+_STEP = "(time.?)?step|tick|epoch|generation"
+_CLOCK = rf"{_STEP}|t|(sim\w*)?time(.?point)?|day|week|period|customer|patient|agent"
+names_a_clock = like(rf"{_GAP}({_CLOCK})s?{_NUMBER}{_GAP}")
+names_a_step = like(rf"{_GAP}({_STEP}){_NUMBER}{_GAP}")
 #: Other words for a replication, and the times at which one may be run.
-names_an_occasion = Kind(
+names_an_occasion = like(
     r"(.*[\W_])?(seeds?|state|stream|rep\w*|game|episode|round|attempt|day|week|date|\w*lauf"
     rf"|[ijr]|wiederholung|essai|corrida|rodada|e[jx]ecu\w+){_NUMBER}"
 )
 #: What every design is tried on.
-names_a_block = Kind(
+names_a_block = like(
     r"(.*[\W_])?(instance|item|case|problem|data.?set|task|subject|question|prompt|query|map|graph"
     rf"|image|input|workload|function)(.?name)?{_NUMBER}"
 )
-names_a_setting = Kind(
-    r"[nkp]|(n|num|param\w*)[\W_].+|.*(size|threads|workers|servers|dims?|dimensions?|depth|load)"
-)
-names_a_comparison = Kind(
+names_a_setting = like(r"[nkp]|(n|num|param\w*)[\W_].+|.*(size|threads|workers|servers|dims?|load)")
+names_a_comparison = like(
     r"(?:.*[\W_])?(?:diff\w*|delta|gap|savings?|improvement|change|gain|ratio|speed.?up"
     r"|reduction|Δ\w*)(?:[\W_].*)?"
 )
@@ -84,14 +75,14 @@ _STATISTIC = re.compile(
     r"|(?P<interval>(?:ci)?(?:lower|upper)(?:ci)?\d*|ci(?:low|high)|\d*%?ci\d*)"
     r"|(?P<other>min(?:imum)?|max(?:imum)?|median|sum|total|range|cv|iqr|q[13]|p\d+|\d+%))"
 )
-names_a_total = Kind(
+names_a_total = like(
     r"(?:(?:grand|overall|sample|column|\d+ ?%) )?(?:(?:geo\w*\W*)?means?|averages?|avg|totals?"
     r"|sum|summary|st(?:an)?d\w*\.? ?(?:dev|err)\w*|variance|half[ -]?width|confidence|conf\."
     r"|mittelwert|durchschnitt|summe|standardabweichung|moyenne|[ée]cart[ -]type|m[ée]dia"
     r"|promedio|gemiddelde)(?:\W.*)?|overall"
 )
 #: These may name a design, so they count only where no design is expected.
-names_a_verdict = Kind(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?")
+names_a_verdict = like(r"all|best|worst|wins|winner|(?:\w+[\W_])?rank(?:s|ing)?")
 #: What is measured, or its unit.
 _MEASURE = re.compile(
     r"(?<![^\W_])(acc(?:uracy)?|precision|recall|f1|auc|r2|r?msl?e|map?e|(?:log)?loss|err(?:or)?"
@@ -100,9 +91,7 @@ _MEASURE = re.compile(
     r"|[mnµu]s|(?<=[(\[_])s|sec(?:onds)?|min(?:utes)?|hours|[kmg]b)(?![^\W_])"
 )
 #: "5 min" and "least cost" are designs, named by a setting or an aim.
-_names_an_aim = Kind(
-    r"(?:.*[\W_])?(?:\d+ |(?:min|max|least|most|(?:short|long|low|high)est)[\W_]).+"
-)
+_names_an_aim = like(r"(.*[\W_])?(\d+ |(min|max|least|most|(short|long|low|high)est)[\W_]).+")
 
 
 def measure(name: object) -> str:
@@ -140,7 +129,7 @@ def are_a_family(names: Sequence[object]) -> bool:
 
 def is_numbered_runs(words: Sequence[str | None]) -> bool:
     """Labels such as "run 1", "r2" or "batch3", and dates."""
-    numbered = Kind(rf"(.*[\W_])?({_REPLICATION}|{_RUN}|r|seed|batch|part){_GAP}\d+|\d[-\d/.: T]+")
+    numbered = like(rf"(.*[\W_])?({_REPLICATION}|{_RUN}|r|seed|batch|part){_GAP}\d+|\d[-\d/.: T]+")
     return bool(words) and all(map(numbered, words[:60]))
 
 
@@ -159,9 +148,8 @@ def is_bookkeeping(grid: Grid, at: int, among_fractions: bool = False) -> bool:
         # Dates and "r1", "r2", ... name occasions, where "design 1", "design 2", ... do not.
         stems = {re.sub(r"[\W\d_]+", "", cell).casefold() for cell in cells}
         occasions = len(stems) == 1 and stems <= {"", "t", "r", "day", "week"}
-        return all(map(names_a_replication, cells)) or (
-            cells.is_unique and (occasions or not is_unnamed(name))
-        )
+        apart = cells.is_unique and (occasions or not is_unnamed(name))
+        return apart or all(map(names_a_replication, cells))
     numbers = column.numbers[rows]
     if not (rows.size and is_whole(numbers) and np.isfinite(numbers).all()):
         return False

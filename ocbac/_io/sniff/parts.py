@@ -90,27 +90,20 @@ def _refuse_slip(grid: Grid, at: int) -> None:
             raise Unsettled(fault, Way("if it has a thousands mark", decimal=grid.decimal))
 
 
-def _one_table(grid: Grid, parts: Any) -> list[Way]:
-    return [
-        Way(f"for the {nth} table", where={"rows": spans(grid.rows[parts == part])})
-        for nth, part in zip(("first", "second"), pd.unique(parts), strict=False)
-        if len(grid) <= _DEPTH
-    ]
+def one_table(grid: Grid, parts: Any) -> list[Way]:
+    tables = zip(("first", "second"), pd.unique(parts) if len(grid) <= _DEPTH else (), strict=False)
+    rows = {nth: spans(grid.rows[parts == part]) for nth, part in tables}
+    return [Way(f"for the {nth} table", where={"rows": own}) for nth, own in rows.items()]
 
 
-def _other_title(titles: dict[Any, str]) -> str:
+def other_title(titles: dict[Any, str]) -> str:
     row, title = min(titles.items())
     return f"row {shown(row)} begins a table with another title, {shown(title)}"
 
 
-def joined_tables_error(grid: Grid, titles: dict[Any, str]) -> Unsettled:
-    return Unsettled(_other_title(titles), *_one_table(grid, grid.parts))
-
-
 def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
     """`titles` are those in mid-table that the first table did not have."""
-    head = grid.take(slice(_DEPTH))
-    parts = head.parts
+    parts = (head := grid.take(slice(_DEPTH))).parts
     if plan.layout == "wide" and plan.run is not None:
         runs = head[plan.run].numbers
         if (twice := np.diff(runs, prepend=np.nan) == 0).any() and not twice[1:].all():
@@ -125,11 +118,10 @@ def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
     if plan.layout == "long":
         design, values = group(head, plan, plan.labels)[0], designs[0][0]
         designs = [(values[design == each], parts[design == each]) for each in range(_DESIGNS)]
-    starts = np.append(0, np.flatnonzero(np.diff(parts)) + 1)
-    ways = _one_table(grid, parts)
+    starts, ways = np.append(0, np.flatnonzero(np.diff(parts)) + 1), one_table(grid, parts)
     unlike = plan.layout != "transposed" and are_unlike(designs)
     if titles:
-        reason = _other_title(titles)
+        reason = other_title(titles)
         if unlike:
             raise Unsettled(f"{reason}, and other values", *ways)
         plan.doubt(reason, "", *ways, Way("to pool them", where={"rows": spans(grid.rows)}))
@@ -162,9 +154,7 @@ def question_last_row(grid: Grid, plan: Plan) -> None:
 
 
 def doubt_rows(every: "pd.Index[Any]", odd: "pd.Index[Any]", fault: str, plan: Plan) -> None:
-    plan.doubt(
-        f"row {listing(odd)} {fault}, but was counted as a replication",
-        "remove it if it is not one",
-        Way("to leave it out", where={"rows": spans(every.difference(odd))}),
-        Way("to count it", where={"rows": spans(every)}),
-    )
+    reason = f"row {listing(odd)} {fault}, but was counted as a replication"
+    kept = {"to leave it out": every.difference(odd), "to count it": every}
+    ways = (Way(when, where={"rows": spans(rows)}) for when, rows in kept.items())
+    plan.doubt(reason, "remove it if it is not one", *ways)

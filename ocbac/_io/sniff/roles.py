@@ -4,7 +4,6 @@ Rows are replications only if all that changes between them is a count, a seed, 
 measured. A column whose values were planned, as a setting's are, is not explained.
 """
 
-import functools
 import math
 from enum import StrEnum
 
@@ -13,9 +12,9 @@ import pandas as pd
 from scipy.special import gammaln
 
 from ocbac._inference.series import positions
-from ocbac._io.read.grid import Grid
+from ocbac._io.read.grid import Grid, joined
 from ocbac._io.sniff import names
-from ocbac._io.sniff.factors import log_chance_of_order
+from ocbac._io.sniff.designs import log_chance_of_order
 from ocbac._io.sniff.parts import are_unlike, explained_variance
 from ocbac._model.samples import Counts, Floats
 
@@ -42,11 +41,6 @@ class Role(StrEnum):
 
 def ends(grid: Grid) -> Grid:
     return grid.take(np.r_[:_DEPTH, -_DEPTH:0]) if len(grid) > 2 * _DEPTH else grid
-
-
-def joined(*columns: Counts) -> Counts:
-    """A code for each combination of codes."""
-    return functools.reduce(lambda a, b: pd.factorize(a * (b.max() + 1) + b)[0], columns)
 
 
 def count(*columns: Counts) -> int:
@@ -109,11 +103,6 @@ class Roles:
 
     def _has_levels(self, at: int) -> bool:
         return 2 * self.levels[at] <= len(self.grid) > self._cells[at]
-
-    def missing_factors(self) -> list[int]:
-        """Where a run's number repeats, the columns that would each tell the rows apart."""
-        few = filter(self._has_levels, self.having(Role.OUTPUT))
-        return [at for at in few if self.repeat is not None and self.tells_apart(*self.runs, at)]
 
     def may_pair(self, at: int) -> bool:
         """Names and counts may, but a series of sizes is no sample of anything."""

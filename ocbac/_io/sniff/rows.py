@@ -72,15 +72,13 @@ def skip_text(rows: Rows, factors: list[int]) -> None:
     if grid.frame.empty:
         return
     first = min(range(min(3, len(grid.names))), key=lambda at: at in grid.texts)
-    suspects = np.flatnonzero(~grid[first].filled)
-    if suspects.size:
+    if (suspects := np.flatnonzero(~grid[first].filled)).size:
         blank = suspects[~grid.kinds(suspects).any(axis=1)]
         for at in factors:  # a design may be called "NA"
             blank = blank[~is_given(grid.cells(at).iloc[blank])]
         rows.empty[blank] = True
         rows.skip(blank, "empty")
-    headers = _repeated_headers(rows)
-    rows.skip(headers, "repeated header")
+    rows.skip(headers := _repeated_headers(rows), "repeated header")
     rows.starts += headers
     titles = []
     for header in headers[:_LONGEST_TEXT]:
@@ -111,10 +109,8 @@ def _repeated_headers(rows: Rows) -> list[int]:
         cells = [str(grid.frame.iat[row, at]) for at in named if kind[at]]
         found = [cell if cell in known else cell.removesuffix(".0") for cell in map(fold, cells)]
         if found != names and sorted(found) == sorted(names):
-            raise ValueError(
-                f"row {grid.rows[row]} repeats the header in another order ({listing(found)}). Put "
-                "the columns of the joined tables in the same order"
-            )
+            fault = f"row {grid.rows[row]} repeats the header in another order ({listing(found)})"
+            raise ValueError(f"{fault}. Put the columns of the joined tables in the same order")
         other = [cell for cell, one, name in zip(cells, found, names, strict=False) if one != name]
         if len(other) == 1 and len(found) == len(names) > 2:  # that one says what the table holds
             rows.other_titles[row] = other[0]
@@ -128,17 +124,14 @@ def _repeated_numbers(rows: Rows, named: list[int], wanted: Floats) -> list[int]
     """A header such as 3, 4, 5 stands out only among fractions, or values of another size."""
     grid = rows.grid
     same = np.flatnonzero(grid[named[0]].numbers == wanted[0])
-    same = same[(wanted == grid.take(same).matrix(named).T).all(axis=1)]
-    if not same.size:
+    if not (same := same[(wanted == grid.take(same).matrix(named).T).all(axis=1)]).size:
         return []
     others = grid.take(np.setdiff1d(np.arange(min(len(grid), 2000)), same)).matrix(named).T
     outside = ~((others <= wanted).any(axis=0) & (others >= wanted).any(axis=0))
     if outside.mean() >= 0.5 or (others % 1 > 0).mean() >= 0.5:
         return list(same.tolist())
-    rows.plan.note(
-        f"Row {listing(grid.rows[same])} equals the header, but was counted as a replication. "
-        "Remove it if it came from joining files"
-    )
+    fault = f"Row {listing(grid.rows[same])} equals the header, but was counted as a replication"
+    rows.plan.note(f"{fault}. Remove it if it came from joining files")
     return []
 
 

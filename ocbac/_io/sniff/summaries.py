@@ -6,7 +6,7 @@ from ocbac._io.formula import Formula, is_unnamed
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.sniff.designs import question_rows
-from ocbac._io.sniff.names import Kind, names_a_replication, numbers_replications, statistic
+from ocbac._io.sniff.names import like, names_a_replication, numbers_replications, statistic
 from ocbac._text import listing, shown
 
 _SPREADS = ("sd", "var", "se", "half")
@@ -14,7 +14,7 @@ _SPREADS = ("sd", "var", "se", "half")
 _MOST_COLUMNS = 200
 #: Sizes of a problem often span this factor, and numbers of replications seldom.
 _SETTING_RANGE = 5
-_names_a_count = Kind(
+_names_a_count = like(
     r"(?:(?:n|nb|no|num|number|total)[\W_]*(?:of[\W_]*)?)?(?:total|obs|sample.?size|count|(?:run"
     r"|rep|sample|trial|seed|episode|game|item|example|question|case|test|sim)s?)(?:[\W_]?count)?"
 )
@@ -53,9 +53,8 @@ def is_summary(grid: Grid) -> bool:
         return False
     # A replication may have a mean and a deviation of its own, over its customers.
     plain = [name for name, kind in zip(grid.names, kinds, strict=True) if kind is None]
-    if any(map(numbers_replications, plain)):
-        return False
-    if "n" not in kinds and sum(map(names_a_replication, plain)) > 1:
+    across = "n" not in kinds and sum(map(names_a_replication, plain)) > 1
+    if across or any(map(numbers_replications, plain)):
         return False  # the replications themselves are there
     naming = _naming_columns(grid, kinds)
     return (len(naming) < 5 or bool({*kinds} & {*_SPREADS})) and _has_a_row_each(grid, naming)
@@ -64,9 +63,8 @@ def is_summary(grid: Grid) -> bool:
 def _naming_columns(grid: Grid, kinds: list[str | None]) -> list[int]:
     """Labels come before the statistics, or else they are the text after them."""
     first = min(at for at, kind in enumerate(kinds) if kind in ("mean", *_SPREADS))
-    naming = [at for at in range(first) if kinds[at] is None] or [
-        at for at in grid.texts if kinds[at] is None and grid[at].worded.any()
-    ]
+    worded = (at for at in grid.texts if kinds[at] is None and grid[at].worded.any())
+    naming = [at for at in range(first) if kinds[at] is None] or [*worded]
     filled = [at for at in naming if grid[at].filled.any()] or naming
     return filled[1:] if filled[1:] and is_unnamed(grid.names[filled[0]]) else filled
 
@@ -95,13 +93,10 @@ def plan_summary(grid: Grid, plan: Plan) -> None:
     kinds = _kinds(grid)
     spread = next((kind for kind in _SPREADS if kind in kinds), "sd")
     several = kinds.count("mean") > 1 and spread in kinds and "n" in kinds
-    if several and (naming := _naming_columns(grid, kinds)):
-        by = tuple(grid.name(at) for at in naming)
+    if several and (by := tuple(grid.called(_naming_columns(grid, kinds)))):
         means = [str(name) for name, kind in zip(grid.names, kinds, strict=True) if kind == "mean"]
-        raise Unsettled(
-            f"data is a summary table of several outputs: {listing(means)}",
-            *(Way("to choose one", formula=str(Formula(name, by))) for name in means[:3]),
-        )
+        ways = (Way("to choose one", formula=str(Formula(name, by))) for name in means[:3])
+        raise Unsettled(f"data is a summary table of several outputs: {listing(means)}", *ways)
     if any(kinds.count(kind) != 1 for kind in ("mean", spread, "n")):
         raise _lacking(grid, spread in kinds, "n" in kinds)
     positions = [kinds.index(kind) for kind in ("mean", spread, "n")]
@@ -113,10 +108,8 @@ def _lacking(grid: Grid, spread: bool, count: bool) -> Unsettled:
     lacks = [what for what, there in needs.items() if not there]
     # Statistics beside labels are no designs, though that reading would go through.
     designs = [] if grid.texts else [Way("if they are designs", layout="wide")]
-    fault = (
-        "a summary table needs one column each named mean, sd (or var, se or half width) and n, "
-        f"but its columns are {listing(grid.names, 10)}"
-    )
+    fault = "a summary table needs one column each named mean, sd (or var, se or half width) and n"
+    fault += f", but its columns are {listing(grid.names, 10)}"
     return Unsettled(f"{fault}. Add {' and '.join(lacks)}" if lacks else fault, *designs)
 
 
@@ -129,10 +122,8 @@ def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan)
     if plan.spread == "half":
         level = re.search(r"(?<![\d.])[5-9]\d(?:[.,]\d+)?(?!\d)", str(names[1]))
         if level is None:
-            raise ValueError(
-                f"column {shown(names[1])} does not say its confidence level. Put that in its "
-                f"name, as in {f'{names[1]} 95%'!r}"
-            )
+            fault = f"column {shown(names[1])} does not say its confidence level"
+            raise ValueError(f"{fault}. Put that in its name, as in {f'{names[1]} 95%'!r}")
         plan.spread = float(level[0].replace(",", ".")) / 100
     counts = grid[positions[2]].numbers
     leads = positions[2] < positions[0] and str(names[2]).lower() in ("n", "size")

@@ -9,35 +9,30 @@ from ocbac._io.read.grid import Grid
 from ocbac._io.read.numerals import any_number, is_currency
 from ocbac._io.read.samples import refuse_spread
 from ocbac._io.sniff import designs, names
-from ocbac._io.sniff.factors import EDGE, find_factors
-from ocbac._io.sniff.formulas import long_table_error
+from ocbac._io.sniff.designs import EDGE, find_factors
+from ocbac._io.sniff.long import long_table_error
 from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
-IN_COLUMNS = "a design in each column, a replication in each row"
-_EITHER_WAY = (
-    Way("if the columns are designs", layout="wide"),
-    Way("if the rows are designs", layout="transposed"),
-)
+_WIDE = Way("if the columns are designs", layout="wide")
+_EITHER_WAY = _WIDE, Way("if the rows are designs", layout="transposed")
 
 
 def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
     """`keyed` data came in a dict, whose keys are its designs."""
-    head = grid.take(slice(_DEPTH))
+    head, layout = grid.take(slice(_DEPTH)), options.layout
     texts = _text_columns(head)
-    layout = options.layout
     if layout == "transposed" or (not layout and _is_transposed(head, texts, plan, keyed)):
         return _plan_transposed(head, texts, plan)
-    insisted = options.layout == "wide"
-    kept = _designs(grid, head, texts, options, plan)
-    plan.layout, plan.shape, plan.values = "wide", IN_COLUMNS, kept
+    plan.values = kept = _designs(grid, head, texts, options, plan)
+    plan.layout, plan.shape = "wide", "a design in each column, a replication in each row"
     if options.columns is None and len(kept) > 1:
         plan.values = designs.without_derived(head, kept, plan, strict=not keyed)
         if plan.source:
-            designs.question_designs(grid, head, insisted, plan)
-    if plan.values and not {"file", "sheet"} & {*(options.drop or ())}:
-        plan.explained = designs.may_be_rivals(head, plan.values)
+            designs.question_designs(grid, head, layout == "wide", plan)
+    pooled = bool({"file", "sheet"} & {*(options.drop or ())})  # batches of one table
+    plan.explained = not plan.values or designs.may_be_rivals(head, plan.values, not pooled)
 
 
 def _text_columns(head: Grid) -> list[int]:
@@ -49,7 +44,7 @@ def _text_columns(head: Grid) -> list[int]:
         words = head[at].says(lambda word: any_number(word) is None)
         if plain:  # beside plain numbers, "5 min" is a setting and "10:15" the time of day
             words |= head[at].marked(lambda mark: mark not in "%," and not is_currency(mark))
-        found += [at] * bool(words.sum() > max(1, head[at].filled.sum() / 2))
+        found += [at] if words.sum() > max(1, head[at].filled.sum() / 2) else []
     return found
 
 
@@ -64,8 +59,7 @@ def _replications(head: Grid) -> tuple[list[int], bool]:
 
 
 def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> bool:
-    if len(head.names) > _DEPTH:  # the first columns show it, of so many
-        head = head.take(columns=range(_DEPTH))
+    head = head.take(columns=range(_DEPTH)) if head.names[_DEPTH:] else head  # the first show it
     runs, said = _replications(head) if len(head.names) > 2 else ([], False)
     if len(runs) < 2:
         return False
@@ -98,9 +92,7 @@ def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> boo
         # Designs differ more than replications do, unless those share their random numbers.
         by_column, by_row = (np.nanvar(np.nanmean(matrix, at)) * matrix.shape[at] for at in (1, 0))
         if turned and not (indexed or texts) and sum([tall, not surely, by_column > by_row]) > 1:
-            reason = (
-                f"no column labels the rows, so {listing(head.headings(runs), 2)} may be designs"
-            )
+            reason = f"no column labels the rows, so {listing(head.names, 2)} may be the designs"
             plan.doubt(reason, "", *_EITHER_WAY)
         return turned
     elif labelled or len(before) > 1 or not plan.source or surely or unlike:
@@ -137,13 +129,13 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
     plan.skip("column", head.headings(others), "not named as replications are")
     plan.values = designs.without_derived(head, values, plan, strict=False)
     plan.layout, plan.shape = "transposed", "a design in each row, a replication in each column"
+    labels, remedy = head.headings(plan.values), "keep only one output's columns"
     if plan.source and not said and (unlike := designs.unlike_sizes(head, plan.values)):
-        plan.doubt(f"column {unlike}, as another output may be", "keep only one output's columns")
-    if plan.source and names.name_several_outputs(head.headings(plan.values)):
-        reason = f"columns {listing(head.headings(plan.values))} name different outputs"
-        plan.doubt(reason, "keep only one output's columns")
+        plan.doubt(f"column {unlike}, as another output may be", remedy)
+    if plan.source and names.name_several_outputs(labels):
+        plan.doubt(f"columns {listing(labels)} name different outputs", remedy)
     designs.question_rows(head, plan.values, plan)
-    if not names.are_a_family(head.headings(plan.values)):
+    if not names.are_a_family(labels):
         for at, fault in designs.find_settings(head, plan.values).items():
             drop = Way("if it is a setting", drop=head.called([at]))
             plan.doubt(f"column {shown(head.names[at])} {fault}, but was counted", "", drop)
@@ -151,11 +143,9 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
 
 def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: Plan) -> list[int]:
     """The columns that are not empty, and neither number the replications nor annotate them."""
-    insisted = options.layout == "wide"
+    insisted, from_file = options.layout == "wide", bool(plan.source)
     fractions = not names.is_whole(head.matrix(range(min(len(grid.names), 20))))
-    kept: list[int] = []
-    numbering: list[int] = []
-    remarks: list[int] = []
+    kept, numbering, remarks = list[int](), list[int](), list[int]()
     for at, name in enumerate(grid.names):
         if is_unnamed(name) and not grid[at].filled.any():
             continue
@@ -170,24 +160,22 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
             (kept if name[:1].lower() in ("d", "t") and _repeats(grid, at) else remarks).append(at)
         else:
             (numbering if insisted and at == 0 and at in texts else kept).append(at)
-    texts = [at for at in kept if at in texts]
-    kept = [at for at in kept if at not in texts]
-    # Each time that R reads and saves a table, its row names become a column: X, X.1, ...
-    while not insisted and names.is_row_counter(
-        grid.headings(kept), head.matrix(kept[:EDGE]), bool(plan.source)
-    ):
-        numbering.append(kept.pop(0))
+    texts, kept = [at for at in kept if at in texts], [at for at in kept if at not in texts]
     if not insisted:
+        # Each time that R reads and saves a table, its row names become a column: X, X.1, ...
+        while names.is_row_counter(grid.headings(kept), head.matrix(kept[:EDGE]), from_file):
+            numbering.append(kept.pop(0))
         worded = [at for at in texts if _repeats(grid, at)]
-        constant = all(grid.cells(at).nunique() == 1 for at in worded) and len(kept) > 1
-        _refuse_long_table(grid, head, kept, [] if constant else worded, numbering)
+        worded = [] if all(grid.cells(x).nunique() == 1 for x in worded) and kept[1:] else worded
+        again = any(not grid.cells(at).dropna().is_unique for at in numbering)
+        if factors := worded + find_factors(grid, kept, again):
+            raise _long_table(grid, head, kept, factors)
     outputs = names.name_several_outputs(grid.headings(kept))
     rivals = len(kept) > 1 and (len(texts) < 2 or designs.are_alike(head, kept))
-    first = {at: int(head[at].filled.argmax()) for at in texts}
-    for at, row in first.items():
-        refuse_spread(head, row, at)
     for at in texts:
-        row = int(head[at].worded.argmax()) if head[at].worded.any() else first[at]
+        refuse_spread(head, int(head[at].filled.argmax()), at)
+    for at in texts:
+        row = int((head[at].worded if head[at].worded.any() else head[at].filled).argmax())
         drop = Way("to leave out the text", drop=head.called(texts))
         fault = f"{head.cell(row, at)} is not a number like the others"
         if (outputs or len(kept) == 1) and not _repeats(grid, at):
@@ -212,20 +200,11 @@ def _repeats(grid: Grid, at: int) -> bool:
     return not grid.frame.iloc[grid[at].filled, at].astype(str).is_unique
 
 
-def _refuse_long_table(
-    grid: Grid, head: Grid, kept: list[int], worded: list[int], numbering: list[int]
-) -> None:
-    again = any(not grid.cells(at).dropna().is_unique for at in numbering)
-    if factors := worded + find_factors(grid, kept, again):
-        # Different outputs could be ranked too, so that is offered only for columns of one kind.
-        rest = [at for at in kept if at not in factors]
-        stack = {*grid.called(factors)} <= {"file", "sheet"}
-        rivals = len({*map(names.measure, grid.headings(rest))}) < 2
-        ways = [Way("if the other columns are designs", drop=grid.called(factors))]
-        ways = ways if rivals and (stack or designs.are_alike(head, rest)) else []
-        ways += [] if worded else [Way("if every column is a design after all", layout="wide")]
-        ways = [] if any(map(names.names_a_clock, grid.headings(kept[:EDGE]))) else ways
-        error = long_table_error(grid, factors, *ways)
-        if stack and rivals and names.is_numbered_runs(grid[factors[0]].words):  # batches
-            error.ways = (*ways, *error.ways)
-        raise error
+def _long_table(grid: Grid, head: Grid, kept: list[int], factors: list[int]) -> Unsettled:
+    """Different outputs could be ranked too, so that is offered only for columns of one kind."""
+    rest, ways = [at for at in kept if at not in factors], []
+    if not any(map(names.names_a_clock, grid.headings(kept[:EDGE]))):
+        if {*grid.called(factors)} <= {"file", "sheet"} or designs.are_alike(head, rest):
+            ways.append(Way("if the other columns are designs", drop=grid.called(factors)))
+        ways += [_WIDE] if {*factors} <= {*kept} else []
+    return long_table_error(grid, factors, *ways)

@@ -28,14 +28,10 @@ def recognise(grid: Grid) -> Adapter | None:
     for needed, adapter in _ADAPTERS.items():
         if all(keys.count(_key(name)) == 1 for name in needed):
             spelt = {names[keys.index(_key(name))]: name for name in needed}
-            return lambda grid, *rest: adapter(_respelt(grid, spelt), *rest)
+            return lambda x, *rest: adapter(replace(x, frame=x.frame.rename(columns=spelt)), *rest)
     return None if models.statistics_in_rows(grid) is None else models.described
 
 
 def _key(name: object) -> str:
     """A spreadsheet's user may have made "Run Id" of "RunId"."""
     return fold(name).replace("_", "").replace(" ", "")
-
-
-def _respelt(grid: Grid, spelt: dict[object, str]) -> Grid:
-    return replace(grid, frame=grid.frame.rename(columns=spelt))

@@ -24,9 +24,8 @@ def hyperfine_json(results: Records, metric: str, plan: Plan) -> Records:
     """Version 1 lists each command's times. Version 2 lists measurements, each with its unit."""
     plan.tool = "hyperfine"
     rows, seen = [], Counter[str]()
-    commands = [result.get("name") or result["command"] for result in results]
-    for command, result in zip(commands, results, strict=True):
-        times = result.get("times", [])
+    for result in results:
+        command, times = result.get("name") or result["command"], result.get("times", [])
         codes = result.get("exit_codes") or [0] * len(times)
         runs = [{"time": time, "exit_code": code} for time, code in zip_longest(times, codes)]
         given = {f"parameter_{name}": each for name, each in result.get("parameters", {}).items()}
@@ -73,13 +72,10 @@ def _in_one_unit(grid: Grid, unit: str, columns: list[str], options: Options, pl
     sizes = [SECONDS[part[2]] ** (-1 if part[1] else 1) for part in parts if part]
     scale = units.map(dict(zip(kinds, sizes, strict=True))).to_numpy(dtype=float) / sizes[0]
     if unit not in (options.drop or ()):
-        plan.doubt(
-            f"{unit!r} changes ({listing(kinds)}), so the benchmarks may not be rivals, though "
-            f"all were converted to {kinds[0]!r}",
-            "",
-            Way("to compare those of one unit", where={unit: kinds[0]}),
-            Way("if they are rivals", drop=[unit]),
-        )
+        reason = f"{unit!r} changes ({listing(kinds)}), so the benchmarks may not be rivals"
+        one = Way("to compare those of one unit", where={unit: kinds[0]})
+        every = Way("if they are rivals", drop=[unit])
+        plan.doubt(f"{reason}, though all were converted to {kinds[0]!r}", "", one, every)
     converted = {name: grid.column(name).numbers * scale for name in columns}
     return Grid(grid.frame.assign(**converted, **{unit: kinds[0]}), grid.decimal, parts=grid.parts)
 
@@ -148,9 +144,7 @@ def _owners(grid: Grid) -> list[str]:
 def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
     plan.tool = "Google Benchmark"
     plan.formula = plan.formula or Formula("real_time", ("name",))
-    for flag in [
-        each for each in ("error_occurred", "skipped", "error_message") if each in grid.names
-    ]:
+    for flag in filter(grid.names.__contains__, ("error_occurred", "skipped", "error_message")):
         empty = grid.column(flag).worded & ~grid.column("real_time").filled
         if (lost := (grid.column(flag).numbers == 1) | empty).any():
             who = listing(grid.frame["name"][lost].unique())
@@ -171,8 +165,7 @@ def google_benchmark(grid: Grid, options: Options, plan: Plan) -> Grid:
         raise ValueError(f"{listing(owner[bare].unique())} was not repeated as the others were")
     wanted = kind.isin(["mean", "stddev"]).to_numpy()
     frame = _in_one_unit(grid.take(wanted), "time_unit", times, options, plan).frame
-    frame = frame.assign(name=owner[wanted].array)
-    kinds, frame = kind[wanted].to_numpy(), frame.set_index("name")
+    kinds, frame = kind[wanted].to_numpy(), frame.assign(name=owner[wanted].array).set_index("name")
     renamed = {"iterations": "n"} | {name: f"{name} mean" for name in times}
     spreads = frame.loc[kinds == "stddev", times].add_suffix(" sd")
     table = frame[kinds == "mean"].rename(columns=renamed).join(spreads)

@@ -32,10 +32,8 @@ def read_json(text: bytes, options: Options, plan: Plan) -> pd.DataFrame:
     """Rows are counted from 1."""
     plan.tool = "JSON"
     for tool in (tool for tool, key in _FOREIGN.items() if re.search(key, text[:100_000])):
-        plan.foreign = (
-            f"these are {tool}'s results, a format that is not read. Save a table with a row for "
-            "each independent run of each benchmark, and give a formula such as time ~ name"
-        )
+        remedy = "Save a table with a row for each independent run of each benchmark"
+        plan.foreign = f"these are {tool}'s results, a format that is not read. {remedy}"
     documents = _parse(text)
     try:
         frame = _table(documents[0] if len(documents) == 1 else documents, options, plan)
@@ -55,8 +53,7 @@ def _parse(text: bytes) -> list[Any]:
     brackets = codes[~np.logical_xor.accumulate(codes == ord('"')) & (codes != ord('"'))]
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:
         raise ValueError(f"it is nested more than {MAX_DEPTH} deep, which is the limit")
-    source, at, documents = text.decode().rstrip(), 0, []
-    decode = json.JSONDecoder().raw_decode
+    source, at, documents, decode = text.decode().rstrip(), 0, [], json.JSONDecoder().raw_decode
     try:
         while (gap := _SPACE.match(source, at)) and gap.end() < len(source):
             document, at = decode(source, gap.end())
@@ -81,11 +78,9 @@ def _table(node: Any, options: Options, plan: Plan) -> pd.DataFrame:
         return pd.DataFrame({"value": node})
     if _are(list, node):
         if options.layout is None:
-            raise Unsettled(
-                "it is a list of lists, which can be read in two ways",
-                Way("if each is a design", layout="transposed"),
-                Way("if each is a replication", layout="wide"),
-            )
+            rows = Way("if each is a design", layout="transposed")
+            columns = Way("if each is a replication", layout="wide")
+            raise Unsettled("it is a list of lists, which can be read in two ways", rows, columns)
         check_cells(len(node), max(map(len, node)), MAX_OBJECTS)
         return pd.DataFrame(node)
     if not isinstance(node, dict):

@@ -40,10 +40,8 @@ def netlogo_table(grid: Grid, options: Options, plan: Plan) -> Grid:
         return _last_steps(grid, _RUN, _STEP, plan)
     step = pd.Series(grid.column(_STEP).numbers)
     if plan.formula and _STEP not in plan.formula.names and step.min() == 0 < step.max():
-        raise ValueError(
-            f"runs were measured at several steps, but there is no {_RUN!r} column to tell which "
-            f"is each run's last. Restore it, or keep only those rows and remove {_STEP!r}"
-        )
+        fault = f"runs were measured at several steps, but no {_RUN!r} column shows their last"
+        raise ValueError(f"{fault}. Restore it, or keep only those rows and remove {_STEP!r}")
     return grid
 
 
@@ -105,10 +103,9 @@ def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
     setting = re.compile("(?i)param[_ ].+|params|iter|file|sheet").fullmatch
     table = settings(grid, others := [name for name in grid.names if setting(str(name))])
     varied = tuple(name for name in others if fold(name) != "params" and table[name].nunique() > 1)
-    again = table.astype(str).duplicated().to_numpy() & bool(others)
-    if again.any():  # grids that overlap list a candidate twice, on the same splits
-        plan.skip("row", grid.rows[again], "a candidate again")
-        grid, table = grid.take(~again), table[~again]
+    # Grids that overlap list a candidate twice, on the same splits.
+    plan.skip("row", grid.rows[again := table.astype(str).duplicated().to_numpy()], "a repeat")
+    grid, table = (grid.take(~again), table[~again]) if again.any() else (grid, table)
     # None, and a parameter that does not apply, are told apart only there.
     apart = "params" not in others or (varied and not table[[*varied]].duplicated().any())
     by = varied if varied and apart else ("params",)
@@ -119,17 +116,15 @@ def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
     count = len(splits[scores[0]])
     values = {name: grid.matrix(own).T for name, own in splits.items() if len(own) == count}
     failed = np.asarray(np.isnan(values[scores[0]]).any(axis=1))
+    plan.skip("row", grid.rows[failed], "a fit failed")
     if failed.any():
-        plan.skip("row", grid.rows[failed], "a fit failed")
         plan.note(f"Left out the candidates with a failed fit, in row {listing(grid.rows[failed])}")
     table = table.iloc[np.repeat(np.flatnonzero(~failed), count)]
     table = table.assign(**{name: each[~failed].ravel() for name, each in values.items()})
     table["split"] = np.arange(len(table)) % count
     plan.larger_is_better = True
-    plan.note(
-        "Each split was taken as a replication, but folds share training data, and so are not "
-        "independent"
-    )
+    fault = "folds share training data, and so are not independent"
+    plan.note(f"Each split was taken as a replication, but {fault}")
     plan.doubt("scores of cross-validation look surer than they are", "confirm them on fresh data")
     return Grid(table, grid.decimal)
 
