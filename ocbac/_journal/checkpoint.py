@@ -157,7 +157,7 @@ class Checkpoint:
         elif self._version < format.VERSION and not amendment and roster.is_listed(self.header):
             self._write(b"", self._file.check)
             # The old versions saw nothing inside objects. This is not worth a failure.
-            if not all(roster.complete):
+            if not roster.suits_old_versions:
                 with suppress(OSError):
                     self._rewrite(header)
         elif self._version < format.VERSION or header != amended or self._relabels(amended):

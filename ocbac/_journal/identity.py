@@ -108,9 +108,12 @@ def old_crc(passed: object) -> int:
     return zlib.crc32(text_of(_plain_data(passed)).encode(errors="replace"))
 
 
-def old_crc_sees_all(passed: object) -> bool:
+def old_crc_sees_all(value: Any, depth: int = 0) -> bool:
     """It takes any other object for None, and any dataclass for a dict."""
-    return not dataclasses.is_dataclass(passed) and "None" not in text_of(_plain_data(passed))
+    if depth <= _DEEPEST and isinstance(value, Mapping | tuple | list):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return all(old_crc_sees_all(each, depth + 1) for each in parts)
+    return _plain_data(value, depth) is not None and not dataclasses.is_dataclass(value)
 
 
 def _cuts(settings: Settings) -> dict[str, Any]:

@@ -52,6 +52,15 @@ class Roster:
         seen = Counter([*(after for after, _ in changes), *self.digests] if changes else ())
         self._earlier.update((after, before) for after, before in changes if seen[after] == 1)
 
+    @property
+    def suits_old_versions(self) -> bool:
+        """Whether they recorded enough to know these designs in another list."""
+        return all(
+            self.complete[design]
+            and (not self._is_spelt(design) or identity.old_crc_sees_all(each))
+            for design, each in enumerate(self._passed)
+        )
+
     @cached_property
     def _old_crcs(self) -> list[int]:
         return [*map(identity.old_crc, self._passed)]
@@ -77,17 +86,35 @@ class Roster:
     def _needs_no_label(self, design: int) -> bool:
         return self.complete[design] or not self._labelled or self._is_spelt(design)
 
+    @cached_property
+    def _varied_unseen(self) -> set[str]:
+        """The settings that differ between the study's designs where the old CRC cannot see."""
+        digests = defaultdict(set)
+        for passed in self._passed:
+            for key, value in passed.items() if isinstance(passed, Mapping) else ():
+                if not identity.old_crc_sees_all(value):
+                    digests[str(key)].add(fingerprint(value).digest)
+        return {key for key, found in digests.items() if len(found) > 1}
+
     def _fits_old(self, design: int, entry: Any) -> bool:
-        """Given that the old CRC agrees. A spelt label names what that could not see."""
+        """Given that the old CRC agrees. A spelt label may name what that could not see."""
         passed: Any = self._passed[design]
-        if not self._is_spelt(design):
-            return identity.old_crc_sees_all(passed)
+        if (seen := identity.old_crc_sees_all(passed)) or not self._is_spelt(design):
+            return seen
         texts = (
             f"{key}={value if isinstance(value, str) else identity.text_of(value)}"
             for key, value in passed.items()
         )
-        parts = {"defaults", *", ".join(texts).split(", ")}
-        return identity.old_crc_sees_all(passed) or parts.issuperset(str(entry).split(", "))
+        parts = str(entry).split(", ")
+        if not {"defaults", *", ".join(texts).split(", ")}.issuperset(parts):
+            return False
+        named = {part.partition("=")[0] for part in parts}
+        if unknown := self._varied_unseen.intersection(map(str, passed)) - named:
+            raise ValueError(
+                f"by an earlier ocbac, which did not record the setting {min(unknown)!r}. Resume "
+                "it once with its own designs, and then it can gain others"
+            )
+        return True
 
     def is_listed(self, header: Header) -> bool:
         """Whether the journal has just these designs, in this order."""
@@ -113,7 +140,7 @@ class Roster:
         if self._labelled and int in map(type, recorded):
             crcs = self._old_crcs
             rules += [
-                (own, names, lambda d, p: crcs[d] == recorded[p] and self._has_steady_label(d)),
+                (own, names, lambda d, p: crcs[d] == recorded[p] and not self._is_spelt(d)),
                 (crcs, recorded, lambda d, p: self._fits_old(d, entries[p])),
             ]
         rules.append((own, names, lambda d, p: None in (digests[d], recorded[p])))

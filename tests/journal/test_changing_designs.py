@@ -234,6 +234,19 @@ def test_an_older_journal_gains_designs_and_keeps_every_row(stored, add, path):
     assert path.read_bytes() == content
 
 
+def test_what_an_older_journal_did_not_record_is_not_guessed(path):
+    shutil.copy(DATA / "journal_v1_rules.csv", path)
+    plans = [{"rule": fifo, "nurses": n} for n in (3, 4)]
+    changed = [plans[1], {"rule": lifo, "nurses": 3}]
+    with pytest.raises(ValueError, match=r"left untouched.*did not record the setting 'rule'"):
+        each(2, noise, changed, path)
+    assert not each(2, noise, plans, path)[1]
+    assert each(2, noise, changed, path)[1] == [changed[1]] * 2
+    shutil.copy(DATA / "journal_v1_rules.csv", path)
+    more = {"rule": fifo, "nurses": 5}
+    assert each(2, noise, [more, *plans], path)[1] == [more] * 2
+
+
 @pytest.mark.parametrize("step", ["fsync", "replace"])
 @pytest.mark.parametrize("error", [OSError, KeyboardInterrupt])
 def test_a_migration_that_stops_leaves_the_old_journal(step, error, path, monkeypatch):
