@@ -188,7 +188,10 @@ def _version(line: bytes) -> int | None:
 
 def _damage(line: int) -> ValueError:
     if line <= 4:
-        return ValueError("the journal is damaged in its first four lines")
+        return ValueError(
+            "the journal is damaged in its first four lines, as when another program has saved "
+            "it again. Use the original"
+        )
     return ValueError(
         f"the journal is damaged at line {line:,}: it was edited, or the disk is at fault. A "
         f"copy of its first {line - 1:,} lines can be used in its place"
