@@ -81,18 +81,16 @@ ocbac_difference ocbac_bound_mean(ocbac_risks *risks, const ocbac_term *term,
 /* Finished replications, scaled to about 1. */
 typedef struct {
     int64_t k;
-    const double *values; /* design i's begin at start[i]; NULL for summary statistics */
+    const double *values; /* design i's begin at start[i]; with `sd`, they are the k means */
     const int64_t *start, *count;
-    const double *mean, *sd; /* of summary statistics */
+    const double *sd; /* of summary statistics, or else NULL */
     ocbac_interval support;
     bool declared;
     double tolerance, constant_rows;
 } ocbac_table;
 
-/* The shape of each design's outputs. */
-void ocbac_table_shapes(const ocbac_table *table, ocbac_shape *shapes);
-
-/* Estimates of mean[first[c]] - mean[second[c]], and upper bounds on them. */
+/* Estimates of mean[first[c]] - mean[second[c]], and upper bounds on them. These are never wider
+ * than the bounds of sequences.h but for the guards, nor than a duel's. */
 ocbac_status ocbac_table_bounds(ocbac_risks *risks, const ocbac_table *table, int64_t pairs,
                                 const int64_t *first, const int64_t *second, double *estimate,
                                 double *upper);

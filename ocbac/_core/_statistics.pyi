@@ -48,3 +48,22 @@ def anytime_bounds(
     low: float, high: float, below: float, above: float, n: _Floats, mean: _Floats, sd: _Floats
 ) -> tuple[_Floats, _Floats]:
     """Lower and upper confidence sequences. `low` and `high` are both finite or both infinite."""
+
+def widened_for_skew(
+    values: _Floats, start: _Counts, count: _Counts, factor: _Floats
+) -> _Floats: ...
+def difference_bounds(
+    values: _Floats,
+    sd: _Floats | None,
+    start: _Counts,
+    count: _Counts,
+    first: _Counts,
+    second: _Counts,
+    *,
+    layout: int,
+    risks: tuple[float, float, float],
+    support: tuple[float, float],
+    declared: bool,
+    tolerance: float,
+    constant_rows: float,
+) -> _Floats: ...
