@@ -1,4 +1,4 @@
-"""The bound and `duel`, written plainly from docs/methods.md, for normal rows with no support."""
+"""The bound and `duel`, written plainly from docs/duel.md, for normal rows with no support."""
 
 import math
 from functools import cache

@@ -1,9 +1,18 @@
 """How often each method is right and what it costs, measured through `evaluate`."""
 
-from ocbac._validation.audit import anytime, bounds, confidence, efficiency, promises, questions
+from ocbac._validation.audit import (
+    anytime,
+    bounds,
+    confidence,
+    duel,
+    efficiency,
+    promises,
+    questions,
+)
 from ocbac._validation.runner import Part
 
 PARTS = {
+    "duel": Part("duel, for every question", duel.every_question),
     "confidence": Part("Every method, asked for P* = 0.95", confidence.at_pstar),
     "guarantees": Part("Guarantees given, and given wrongly", promises.guarantees),
     "race": Part("race and envelope against kn", anytime.against_kn),
