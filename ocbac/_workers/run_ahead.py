@@ -25,7 +25,8 @@ class RunAhead:
         self._guessing = method._allocates and settings.budget is None
         # A vectorized call can be made early only if it is known where the method would cut it.
         self._possible = self._one_by_one or (
-            method._allocates and (settings.crn or not study.model._vectorized)
+            (method._allocates or method._compares)
+            and (settings.crn or not study.model._vectorized)
         )
         #: By design, how far it is safe to run. None until that is known.
         self._ceiling: Counts | None = None

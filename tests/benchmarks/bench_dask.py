@@ -33,3 +33,4 @@ def run():
         yield many_slots("Equal shares", client, 500, method="equal", budget=5000)
         yield many_slots("KN", client, 200, method="kn", delta=0.6, crn=False)
         yield many_slots("Race", client, 200, method="race", delta=0.4, crn=False)
+        yield many_slots("Duel", client, 100, method="duel", within=0.4, crn=False)
