@@ -9,9 +9,10 @@ MISSING = frozenset(
 NOT_A_NUMBER = "is not a number. Correct it, or leave it empty if the replication is missing"
 TRUTH = {"true": 1.0, "false": 0.0}
 OTHER_MARK = {".": ",", ",": "."}
-#: A sign, perhaps with its country's letters, or a code that a space sets off.
+#: A sign, perhaps with its country's letters; or a code, before a space or a fraction.
 _SIGN = "[A-Z]{0,3}[$€£¥₹₩₽₺₪₱₫฿]"
-_CODE = r"USD|EUR|GBP|CHF|[CA][AU]D|[SND][EOK]K|Rs\.?|R[Mp]|kr\.?"
+_CODE = r"USD|EUR|GBP|CHF|[CA][AU]D|[SND][EOK]K|JPY|CNY|INR|BRL|MXN|PLN|CZK|ZAR|NZD|SGD|HKD|KRW"
+_CODE += r"|(?:Rs|kr|Fr|S/)\.?|R[Mp]|zł|Kč|Ft"
 is_currency = re.compile(f"{_SIGN}|{_CODE}").fullmatch
 _TIMES = {1e-9: "ns nanoseconds", 1e-6: "us µs μs microseconds", 1e-3: "ms msec milliseconds"}
 _TIMES |= {1.0: "s sec secs second seconds", 60.0: "min mins minute minutes"}
@@ -20,13 +21,13 @@ SECONDS = {unit: size for size, units in _TIMES.items() for unit in units.split(
 #: After a whole number any other word makes a label, as in "2 nurses".
 UNIT = re.compile(
     rf"(?:{'|'.join(SECONDS)}|[kKMGT]?i?B|[kcm]?m|[km]?g|[kM]?(?:Wh?|J|Hz)|ops)"
-    r"(?:/\w+)?|USD|EUR|GBP"
+    rf"(?:/\w+)?|{_CODE}"
 )
 #: 1.234 and 1,234 each have two readings.
 TWO_WAYS = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
 
 _SIGNS = str.maketrans("−–－\xa0\u202f\u2009’．０１２３４５６７８９", "---   '.0123456789")
-_CURRENCY = re.compile(rf"^([+-]?)({_SIGN}|(?:{_CODE})(?=\s))\s*|\s?({_SIGN})$")
+_CURRENCY = re.compile(rf"^([+-]?)({_SIGN}|(?:{_CODE})(?=\s|[\d,]+[.,]\d))\s*|\s?({_SIGN})$")
 _NUMERAL = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d?\d?([ '{other}])\d{{3}}(?:\1\d{{3}})*)"
@@ -42,7 +43,7 @@ _MEASURE = re.compile(r"(.*[0-9]) ?([^\W\d_][^\W\d]*(?:/\w+)?|°[CF])")
 
 
 def bare(cell: str) -> str:
-    if cell.isascii() and "$" not in cell and " " not in cell[2:4]:
+    if cell.isascii() and "$" not in cell and not cell[:1].isalpha():
         return cell.strip()
     return _CURRENCY.sub(r"\1", cell.translate(_SIGNS).strip())
 

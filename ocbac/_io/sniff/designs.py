@@ -177,15 +177,19 @@ def _unlike_names(head: Grid, columns: list[int]) -> str:
     return "" if agree else listing(head.headings(examples))
 
 
-def question_rows(head: Grid, values: list[int], plan: Plan) -> None:
+def question_rows(head: Grid, values: list[int], by_size: bool, plan: Plan) -> None:
     """Where each row is taken for a design, the rows may be the outputs of one."""
     if plan.source and len(plan.labels) == 1 and values and len(head) > 1:
         labels = head.cells(plan.labels[0])[:EDGE].astype(str).tolist()
         turned = Grid(pd.DataFrame(head.matrix(values[:100])[:, :EDGE], columns=labels))
-        named = names.names_outputs(head.name(plan.labels[0]))
-        if named or _unlike_names(turned, [*range(len(labels))]):
+        name, every = head.name(plan.labels[0]), [*range(len(labels))]
+        rivals = names_a_factor(name) or names.names_a_rival(name) or are_a_family(labels)
+        if names.names_outputs(name) or _unlike_names(turned, every):
             reason = f"rows {listing(labels, 3)} are named as different outputs are"
             plan.doubt(f"{reason}, but were ranked", "give each row one output of another design")
+        elif by_size and not rivals and (fault := unlike_sizes(turned, every)):
+            way = Way("if the rows are designs all the same", layout="transposed")
+            plan.doubt(f"row {fault}, so they may be different outputs", "", way)
 
 
 def unlike_sizes(head: Grid, columns: list[int]) -> str | None:

@@ -76,7 +76,8 @@ def _among_numbers(rows: Rows, at: int) -> Mask:
     if not found.any():
         return found
     rest = column.filled & kept & ~found
-    if 2 * (rest & column.numeric).sum() > rest.sum() or names.numbers_replications(name):
+    within = at < (grid.headed or at + 1)
+    if within and (2 * column.numeric[rest].sum() > rest.sum() or names.numbers_replications(name)):
         return found
     if at == 0:
         return found & (has_bookkeeping_name(name) or grid.frame.iloc[rest, 0].is_unique)

@@ -98,7 +98,7 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
     comments, rows = rows[:skipped], rows[skipped:]
     while len(rows) > _DEPTH and not any(row.numbers for row in rows[:50]):
         rows = rows[40:]
-    table = _Shape(rows[:_DEPTH])
+    table = _Shape(_without_side(rows[:_DEPTH]))
     if not table.numeric and len(rows) == 1 and len(rows[0].cells) > 1:
         raise ValueError(f"it has a header ({listing(rows[0].cells)}), but no rows of values")
     if not table.numeric:
@@ -124,6 +124,16 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         remedy = "If commas are both delimiters and decimal marks, save the file with semicolons"
         raise Unsettled(f"{fault}. {remedy}", Way("if it is a title and no header", header=False))
     return Header(None, first.position, [])
+
+
+def _without_side(rows: list[Row]) -> list[Row]:
+    """What lies past an empty column, beside some of the rows, says nothing of the header."""
+    filled = [{at for at, cell in enumerate(row.cells[:_EXAMINED]) if cell} for row in rows]
+    used = set[int]().union(*filled)
+    edge = min({*range(min(used, default=0) + 2, _EXAMINED + 1)} - used, default=_EXAMINED)
+    if not rows or len(rows[0].cells) > edge or max(used, default=0) < edge:
+        return rows
+    return [Row(row.position, row.cells[:edge], row.measured) for row in rows]
 
 
 def _headed(row: Row) -> Header:

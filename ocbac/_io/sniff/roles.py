@@ -115,6 +115,8 @@ class Roles:
         name, rows = self.grid.name(at), len(self.grid)
         if at in self.runs or names.has_bookkeeping_name(self.grid.names[at]):
             return Role.RUN
+        if self._run_once and at < self._outputs[0] and np.ptp(self._signs(at)) == 0:
+            return Role.SETTING
         if self.levels[at] > _DISTINCT * rows:
             return Role.OUTPUT
         if self._block is not None and self._is_fixed_by(self._block, at):
@@ -144,21 +146,22 @@ class Roles:
         if numbered:
             return Role.SETTING if swept and not counts else Role.FIXED
         named = column.worded.any() or names.names_a_block(name)
+        chosen = names.names_a_setting(name)
         if not (named or counts):
             if in_order and (swept or math.log(2) - gammaln(self.sizes + 1).sum() < _NEAT / 3):
                 return Role.SETTING
             # Shared random numbers give every design the same inputs, in one order and no series.
             copied = self._chance_of_copy(at) < _PLANNED
             crossed = len(self.grid) == levels * self.sizes.size >= _MANY
-            if copied and levels > _FEW and not names.names_a_setting(name):
+            if copied and (levels > _FEW or not in_order) and not chosen:
                 return Role.FIXED
             if not (copied or crossed):
                 return Role.OUTPUT
         many = levels >= _MANY and names.is_whole(column.numbers)
-        if (counts or many) and not (self._run_once or swept or self._has_effect(at)):
+        if (counts or many) and not (self._run_once or chosen or swept or self._has_effect(at)):
             return Role.RUN
-        block = names.names_a_block(name) or (many and not swept and (named or counts))
-        return Role.BLOCK if block and not names.names_a_setting(name) else Role.SETTING
+        block = names.names_a_block(name) or (levels > _FEW and not swept and (named or counts))
+        return Role.BLOCK if block and not chosen else Role.SETTING
 
     def _role_of_levels(self, at: int, numbered: bool) -> Role:
         """Of a column with a few values, which repeat within a design."""
@@ -182,23 +185,25 @@ class Roles:
                 return Role.FIXED
         unlike = (balanced or worded or status) and self.are_unlike(at)
         dated = names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words)
+        leads = worded and at < self._outputs[0]  # outcomes are written after the response
         if status or dated or self._block is not None:  # a setting is the design's or the block's
             planned = False
         elif numbered or name in ("file", "sheet"):
             planned = bool(neat or crossed) and self._has_effect(at)
         elif neat:
-            planned = bool(crossed or together < _NEAT) or self._has_effect(at)
+            planned = bool(crossed or leads or together < _NEAT) or self._has_effect(at)
         else:
             chance = np.log(np.bincount(codes)[codes] / codes.size).sum() + orders
             planned = bool(crossed and min(chance, self._chance_of_copy(at)) < _PLANNED)
-        if planned or (unlike and (neat or balanced) and not status):
+        if planned or (unlike and (neat or balanced or leads) and not status):
             return Role.SETTING
         return Role.OUTCOME if unlike else Role.FIXED if numbered else Role.OUTPUT
 
     def _find_grid(self) -> None:
         """The columns of an uneven grid show their plan only together, by never repeating."""
         few = [x for x in self.having(Role.OUTPUT) if self._has_levels(x) or self.levels[x] <= _FEW]
-        if 0 < len(few) <= _MANY and not self._numbered and self.tells_apart(*few):
+        numbered = any(map(self.is_shared, self.having(Role.RUN)))
+        if 0 < len(few) <= _MANY and not numbered and self.tells_apart(*few):
             shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
             tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
             if np.log(np.maximum(1 - tie * positions(0, self.sizes), 0.1)).sum() < _PLANNED:

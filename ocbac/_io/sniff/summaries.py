@@ -16,7 +16,8 @@ _MOST_COLUMNS = 200
 _SETTING_RANGE = 5
 _names_a_count = like(
     r"(?:(?:n|nb|no|num|number|total)[\W_]*(?:of[\W_]*)?)?(?:total|obs|sample.?size|count|(?:run"
-    r"|rep|sample|trial|seed|episode|game|item|example|question|case|test|sim)s?)(?:[\W_]?count)?"
+    r"|rep|sample|trial|seed|episode|game|item|example|question|case|test|sim|eval|instance|task"
+    r"|prompt|iteration|round|observation|replicate)s?)(?:[\W_]?count)?"
 )
 
 
@@ -76,13 +77,13 @@ def plan_for_formula(grid: Grid, response: int, factors: list[int], plan: Plan) 
     if kind != "mean":  # it may be named after its output, if its spread is too, or comes next
         output = " ".join(re.findall(r"[^\W_]+", grid.name(response).casefold()))
     spreads = [found.index((each, output)) for each in _SPREADS if (each, output) in found]
-    if found[response + 1 :] and found[response + 1] in [(each, "") for each in _SPREADS]:
-        spreads.append(response + 1)
-    if not (kind == "mean" or spreads) or not _has_a_row_each(grid.take(slice(50_000)), factors):
-        return False
     counts = [at for key in (("n", output), ("n", "")) for at, x in enumerate(found) if x == key]
     others = [at for at, name in enumerate(grid.names) if _names_a_count(name) and at != response]
     counts += others if len(others) == 1 else []
+    after = [at for at in range(response + 1, len(found)) if at not in counts]
+    spreads += [at for at in after[:1] if found[at][0] in _SPREADS and not found[at][1]]
+    if not (kind == "mean" or spreads) or not _has_a_row_each(grid.take(slice(50_000)), factors):
+        return False
     if not spreads or not counts:
         raise _lacking(grid, bool(spreads), bool(counts))
     _give_roles(grid, factors, [response, spreads[0], counts[0]], plan)
@@ -117,7 +118,7 @@ def _give_roles(grid: Grid, naming: list[int], positions: list[int], plan: Plan)
     names = grid.headings(positions)
     plan.layout, plan.labels, plan.values = "summary", naming, positions
     plan.shape = f"a design in each row, its replications summarised by {listing(names)}"
-    question_rows(grid, positions[:1], plan)
+    question_rows(grid, positions[:1], False, plan)
     plan.spread = str(_kind_and_output(names[1])[0])
     if plan.spread == "half":
         level = re.search(r"(?<![\d.])[5-9]\d(?:[.,]\d+)?(?!\d)", str(names[1]))

@@ -11,6 +11,7 @@ from ocbac._io.read.samples import refuse_spread
 from ocbac._io.sniff import designs, names
 from ocbac._io.sniff.designs import EDGE, find_factors
 from ocbac._io.sniff.long import long_table_error
+from ocbac._io.sniff.parts import explained_variance
 from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
@@ -24,7 +25,7 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
     head, layout = grid.take(slice(_DEPTH)), options.layout
     texts = _text_columns(head)
     if layout == "transposed" or (not layout and _is_transposed(head, texts, plan, keyed)):
-        return _plan_transposed(head, texts, plan)
+        return _plan_transposed(head, texts, bool(layout), plan)
     plan.values = kept = _designs(grid, head, texts, options, plan)
     plan.layout, plan.shape = "wide", "a design in each column, a replication in each row"
     if options.columns is None and len(kept) > 1:
@@ -101,7 +102,7 @@ def _is_transposed(head: Grid, texts: list[int], plan: Plan, keyed: bool) -> boo
     raise Unsettled(doubt, *_EITHER_WAY)
 
 
-def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
+def _plan_transposed(head: Grid, texts: list[int], insisted: bool, plan: Plan) -> None:
     """The labels are in the first column, unless that is a replication like the others."""
     every = list(range(len(head.names)))
     values, said = _replications(head) if every else ([], False)
@@ -134,7 +135,7 @@ def _plan_transposed(head: Grid, texts: list[int], plan: Plan) -> None:
         plan.doubt(f"column {unlike}, as another output may be", remedy)
     if plan.source and names.name_several_outputs(labels):
         plan.doubt(f"columns {listing(labels)} name different outputs", remedy)
-    designs.question_rows(head, plan.values, plan)
+    designs.question_rows(head, plan.values, not insisted, plan)
     if not names.are_a_family(labels):
         for at, fault in designs.find_settings(head, plan.values).items():
             drop = Way("if it is a setting", drop=head.called([at]))
@@ -207,4 +208,10 @@ def _long_table(grid: Grid, head: Grid, kept: list[int], factors: list[int]) -> 
         if {*grid.called(factors)} <= {"file", "sheet"} or designs.are_alike(head, rest):
             ways.append(Way("if the other columns are designs", drop=grid.called(factors)))
         ways += [_WIDE] if {*factors} <= {*kept} else []
-    return long_table_error(grid, factors, *ways)
+    error = long_table_error(grid, factors, *ways)
+    if grid.called(factors) == ["file"] and names.are_a_family(grid[factors[0]].words):
+        # Numbered files that do not differ are batches, unless their columns name outputs.
+        tests = (explained_variance(grid[at].numbers, grid.codes(factors[0])) for at in rest[:EDGE])
+        if all(x > 1e-3 for _, x in tests) and not any(map(names.measure, grid.headings(rest))):
+            error.ways = (*ways, *error.ways)
+    return error
