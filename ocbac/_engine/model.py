@@ -19,6 +19,7 @@ from ocbac._engine.designs import (
 )
 from ocbac._engine.errors import Trouble
 from ocbac._engine.grid import Grid, Point
+from ocbac._model.factors import Levels
 from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats
 
@@ -44,6 +45,9 @@ class Model:
     _unrecorded = 1
     #: If the designs are a grid's, they are listed only when `designs` is first read.
     _grid: Grid | None = None
+
+    def _levels(self) -> Levels | None:
+        return Levels.of(self._passed)
 
     def _at(self, points: Sequence[Point]) -> "Model":
         """The same simulator, with only these of its grid's combinations as its designs."""

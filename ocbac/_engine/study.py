@@ -60,6 +60,7 @@ class Study:
         self.out_of_time = False
         self.settings, self.model, self.labels = settings, model, model.designs
         self.procedure = procedures.start(settings, len(self.labels))
+        self._levels = model._levels()
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
         #: Whether the simulator drew from `rng`. None until it has been run.
@@ -243,6 +244,7 @@ class Study:
             columns[0],
             outputs=layout.kept(columns),
             factors=self.model._factors,
+            levels=self._levels,
             adaptive=settings.method._certain_count(settings, len(self.labels)) is None,
             ignored_rng=self._heeded_rng is False,
             doubts=tuple(self.doubts),

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from ocbac._core._statistics import BOUNDS
 from ocbac._inference import contrasts, sequences
 from ocbac._inference.contradiction import against_pairing
+from ocbac._inference.estimates import without_gaps
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import Independent
+from ocbac._inference.limits import of_output
 from ocbac._inference.paired import Paired
 from ocbac._inference.promise import Promise, decide
 from ocbac._inference.ranking import comparable
@@ -52,15 +54,13 @@ class Analysis:
     @cached_property
     def output_means(self) -> dict[str, Floats]:
         """A gap in an output is left out of its mean."""
-        samples, means = self.samples, {}
+        samples = self.samples
         if not samples.outputs:
             return {samples.response or "value": self.moments.mean}
-        design = np.repeat(np.arange(self.k), samples.counts)
-        for name, values in samples.outputs:
-            seen = np.isfinite(values)
-            counts = np.bincount(design[seen], minlength=self.k)
-            means[name] = moments(replace(samples, counts=counts, values=values[seen])).mean
-        return means
+        return {
+            name: moments(without_gaps(of_output(samples, name))).mean
+            for name, _ in samples.outputs
+        }
 
     @cached_property
     def measured(self) -> NDArray[np.bool_]:
@@ -118,8 +118,13 @@ class Analysis:
     @cached_property
     def ranking(self) -> Counts:
         """The selected designs, then the others by their standing."""
-        order = label_order(self.samples.labels)
-        order = order[np.argsort(self.standing[order], kind="stable")]
+        order = np.argsort(self.standing)
+        level = ~(np.diff(self.standing[order]) > 0)
+        # Labels are slow to sort, and matter only in ties.
+        places = np.flatnonzero(np.append(level, False) | np.append(False, level))
+        tied = np.sort(order[places])
+        tied = tied[label_order([self.samples.labels[each] for each in tied.tolist()])]
+        order[places] = tied[np.argsort(self.standing[tied], kind="stable")]
         selected = np.array(self.record.selected, dtype=np.int64)
         return np.concatenate([selected, order[~np.isin(order, selected)]])
 
@@ -157,6 +162,13 @@ class Analysis:
     @cached_property
     def pcs(self) -> float:
         return self._inference.pcs(self.chosen) if self.measured.all() else np.nan
+
+    @cached_property
+    def pcs_lower(self) -> float:
+        """A lower bound on the choice's probability, from its comparisons one at a time."""
+        if not self.measured.all():
+            return np.nan
+        return min(self.pcs, self._inference.pcs_lower(self.chosen))
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -263,7 +275,14 @@ class Analysis:
         """Bounds that hold at all times may use the rows that the method did not."""
         return self.record.offered or self.samples
 
+    @cached_property
+    def one_look(self) -> bool:
+        """Whether the counts seem to have been fixed in advance, and no more rows are asked for."""
+        method = self.settings.method
+        even = not (method._allocates or method._in_order) or not np.ptp(self.every_row.counts)
+        return even and self.record.ending.finished and not self.samples.adaptive
+
     def gains(self, design: int, alpha: float, anytime: bool = False) -> Floats:
         """As `contrasts.against`. Counts that the results decided get the anytime limits."""
-        anytime = anytime or self.samples.adaptive or self.settings.method._in_order
+        anytime = anytime or not self.one_look
         return contrasts.against(self.settings, self.every_row, design, alpha, anytime)

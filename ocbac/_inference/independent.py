@@ -1,5 +1,6 @@
 """Inference for designs that were simulated independently."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,17 @@ class Independent:
 
     def pcs(self, chosen: int) -> float:
         return float(self._probabilities[chosen])
+
+    def pcs_lower(self, chosen: int) -> float:
+        """The product over rivals: beating one makes beating another likelier."""
+        pairs = (np.array([chosen, each]) for each in range(self._mean.size) if each != chosen)
+        chances = (
+            _statistics.probabilities_smallest(
+                self._mean[at], self._error[at], self._count[at] - 1.0
+            )[0]
+            for at in pairs
+        )
+        return float(math.prod(chances))
 
     def probabilities(self, chosen: int) -> Floats:
         return self._probabilities

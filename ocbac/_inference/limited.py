@@ -54,6 +54,10 @@ class Limited(Analysis):
         return float(self._chances[self.chosen if self.record.answer else -1])
 
     @cached_property
+    def pcs_lower(self) -> float:
+        return np.nan
+
+    @cached_property
     def probabilities(self) -> Floats:
         return np.where(self.measured, self._chances[:-1], np.nan)
 

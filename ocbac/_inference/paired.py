@@ -38,6 +38,8 @@ class Paired:
         _, _, p_beats, copy = self._against(chosen)
         return float(max(0, 1 - p_beats.sum()) / copy.sum())
 
+    pcs_lower = pcs
+
     def probabilities(self, chosen: int) -> Floats:
         """Estimates that respect the bounds, and so are exact for two designs."""
         gap, error, p_beats, copy = self._against(chosen)

@@ -40,6 +40,13 @@ def decide(claim: Claim, evidence: Evidence, completed: bool) -> Promise:
     )
 
 
+def sampling_doubt(objective: Evidence, output: Evidence) -> Doubt | None:
+    """Why the rows of any one output are not independent draws, whatever is claimed of them."""
+    claim = Claim(event="", level=0, assumes=frozenset(), survives_looks=True)
+    doubt = _as_gathered(objective, claim) or dependence.constant_doubt(objective)
+    return doubt or (_as_a_sequence(output, claim, completed=True) if output.measured else None)
+
+
 def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt | None]:
     """Of the objective, then of each output that has a limit."""
     record = evidence.record

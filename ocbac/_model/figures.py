@@ -1,7 +1,7 @@
 """Numbers as the summary prints them."""
 
 import math
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
@@ -36,26 +36,37 @@ def chance(probability: float) -> str:
     return "<0.001" if probability < 0.001 else f"{probability:.3f}"
 
 
-def column(values: Floats, digits: int, most: int, resolution: float) -> list[str]:
-    """Numbers with the same decimals, enough to give two digits of `resolution`.
+class Scale:
+    """Prints numbers with the same decimals, enough to give two digits of `resolution`.
 
     The largest gets from `digits` to `most` significant digits. No nonzero value prints as zero.
     """
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    largest = sizes.max() if sizes.size else 1.0
-    first = math.floor(math.log10(largest))
-    if 0 < resolution < math.inf:
-        digits = min(max(digits, first - math.floor(math.log10(resolution)) + 2), most)
-    decimals = max(digits - 1 - first, 0) if sizes.size else 0
-    fixed = -4 <= first < max(digits, 7)
 
-    def text(value: float) -> str:
+    def __init__(self, values: Floats, digits: int, most: int, resolution: float) -> None:
+        sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+        first = math.floor(math.log10(sizes.max())) if sizes.size else 0
+        if 0 < resolution < math.inf:
+            digits = min(max(digits, first - math.floor(math.log10(resolution)) + 2), most)
+        self._digits, self._decimals = digits, max(digits - 1 - first, 0)
+        self.fixed = -4 <= first < max(digits, 7)
+
+    def __call__(self, value: float, direction: int = 0) -> str:
+        """`direction` is 1 to round up and -1 to round down, so that a limit stays one."""
         if math.isnan(value):
             return MISSING
-        if value == 0:
-            return "0"
-        if not fixed:
-            return f"{value:.{digits - 1}e}"
-        return f"{value:.{decimals}f}" if abs(value) >= 10.0**-decimals else f"{value:.2g}"
+        if value == 0 or math.isinf(value):
+            return f"{value + 0:g}"
+        small = self.fixed and abs(value) < 10.0**-self._decimals
+        if direction:
+            exact = Decimal(f"{value:.12g}")
+            place = exact.adjusted() + 1 - (2 if small else self._digits)
+            unit = Decimal(1).scaleb(-self._decimals if self.fixed and not small else place)
+            rounding = ROUND_CEILING if direction > 0 else ROUND_FLOOR
+            value = float((exact / unit).to_integral_value(rounding) * unit)
+        if not self.fixed:
+            return f"{value:.{self._digits - 1}e}"
+        return f"{value:.2g}" if small else f"{value:.{self._decimals}f}"
 
-    return [text(value) for value in values.tolist()]
+
+def column(values: Floats, digits: int, most: int, resolution: float) -> list[str]:
+    return [*map(Scale(values, digits, most, resolution), values.tolist())]

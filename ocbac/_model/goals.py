@@ -1,6 +1,7 @@
 """Limits on outputs, and the softer goals of Chen, Chen and Dai (1996)."""
 
 import math
+import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ from ocbac._checks import between, whole_number
 from ocbac._model.labels import label_text
 from ocbac._model.samples import MAX_MAGNITUDE
 from ocbac._model.support import checked_support
+from ocbac._text import level
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,16 @@ class WithinFraction:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fraction", between("fraction", self.fraction, 0, 1))
+        if warning := self._warning():
+            warnings.warn(warning, stacklevel=3)
+
+    def _warning(self) -> str:
+        if self.fraction >= 0.5:
+            return ""
+        return (
+            f"{self} accepts a design whose mean is {1 / self.fraction:.3g} times the best's. To be "
+            f"within {level(self.fraction)} of the best, pass within={level(self.fraction)!r} in place of goal."
+        )
 
 
 Goal = AmongTop | WithinFraction

@@ -1,7 +1,8 @@
 """Replications by design: what every source of data becomes."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,8 @@ class Samples:
     response: str | None = None
     #: The names behind the parts of a label, where a formula gave them.
     factors: tuple[str, ...] = ()
+    #: By factor, its value in each design, where a simulator's designs were given as settings.
+    levels: Mapping[Any, list[Any]] | None = None
     formula: str | None = None
     #: For a file: what was read, in a sentence or two.
     origin: str | None = None

@@ -6,12 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocbac._inference.analysis import Analysis
-from ocbac._model.figures import chance, column
-from ocbac._model.labels import name, sentence_case
+from ocbac._inference.findings import Findings
 from ocbac._model.question import Scorer, Truth
 from ocbac._model.samples import Counts, Floats, Samples
-from ocbac._questions.best import Best, Cells
+from ocbac._questions.best import Best
+from ocbac._questions.sheet import Cells, Sheet
 from ocbac._text import level, shown
 
 
@@ -58,58 +57,45 @@ class AgainstBaseline(Best):
     def arguments(self, samples: Samples) -> list[str]:
         return [*super().arguments(samples), f"baseline={shown(samples.labels[self.baseline])}"]
 
-    def gains(self, analysis: Analysis) -> Floats:
-        """Three rows: each design's improvement on the baseline, and joint limits on that."""
-        found = analysis.gains(self.baseline, 1 - self.confidence)
-        return found if self.maximize else 0 - found[[0, 2, 1]]
+    def gains(self, findings: Findings, designs: Counts) -> Floats:
+        """Three rows: these designs' improvement on the baseline, and joint limits on that."""
+        mean = findings.estimates(np.append(designs, self.baseline)).mean
+        gain, limits = self.sign * (mean[-1] - mean[:-1]), np.full((2, designs.size), np.nan)
+        if findings.has_limits:
+            found = findings.analysis.gains(self.baseline, findings.alpha, not findings.one_look)
+            limits = found[1:, designs] if self.maximize else 0 - found[:0:-1, designs]
+        return Sheet.around(gain, limits)
 
-    def headline(self, analysis: Analysis) -> str:
-        if analysis.guarantee is None:
-            return super().headline(analysis)
-        today, confidence = name(analysis.samples, self.baseline), level(self.confidence)
-        if analysis.chosen == self.baseline:
-            return (
-                f"Keep {today}, by a procedure that at least {confidence} of the time finds a "
-                f"design that leads all others by {self.tolerance} or more."
-            )
+    def answer(self, sheet: Sheet) -> tuple[str, list[str]]:
+        today, figures = sheet.name(self.baseline), [f"its {sheet.mean_clause()}"]
+        if sheet.chosen == self.baseline:
+            was = "was" if sheet.finished else "has yet been"
+            figures.append(f"no rival {was} shown to be better")
+            if self.tolerance and sheet.finished and (self.gains(sheet, sheet.shown)[1] > 0).any():
+                figures[-1] = "no rival was shown to be better by enough to matter"
+            return f"Keep {today}" if sheet.finished else f"Keep {today} so far", figures
+        cells = self.table(sheet)
+        gain = f"its gain over {today} is {cells['gain'][0]}"
+        figures.append(
+            f"{gain} ({cells['lower'][0]} to {cells['upper'][0]})" if "lower" in cells else gain
+        )
         return (
-            f"Change to {name(analysis.samples, analysis.chosen)}, by a procedure that at least "
-            f"{confidence} of the time keeps {today} if nothing is better."
+            f"{'Change to' if sheet.finished else 'The choice so far is'} {sheet.name(sheet.chosen)}",
+            figures,
         )
 
-    def choice(self, analysis: Analysis, cells: Cells) -> str:
-        finished, mean = analysis.record.ending.finished, cells["mean"][0]
-        today = name(analysis.samples, self.baseline)
-        if analysis.moments.n[analysis.chosen] == 0:
-            return "None yet, for lack of results."
-        if analysis.chosen == self.baseline:
-            was = "was" if finished else "has yet been"
-            text = f"{today} stays, with mean {mean}: no rival {was} shown to be better."
-        else:
-            text = (
-                f"{name(analysis.samples, analysis.chosen)}{'' if finished else ' so far'}, with "
-                f"mean {mean}. Its gain over {today} is about {cells['gain'][0]}, and between "
-                f"{cells['lower'][0]} and {cells['upper'][0]} by limits that hold for all designs "
-                "at once."
-            )
-            if finished and self.gains(analysis)[1, analysis.chosen] <= 0:
-                text += " Those are wider than the procedure's own test, which showed a gain."
-        return sentence_case(analysis.samples, text)
+    def proved(self, sheet: Sheet) -> str:
+        real = "" if sheet.chosen == self.baseline else "the gain is real and "
+        return real + super().proved(sheet)
 
-    def estimate(self, analysis: Analysis, running_estimate: object) -> str:
-        return ""
+    def table(self, sheet: Sheet) -> Cells:
+        gains = self.gains(sheet, sheet.shown)
+        return sheet.output_cells() | sheet.difference_cells("gain", gains, self.baseline)
 
-    def _comparisons(self, analysis: Analysis, shown: Counts, noise: float) -> Cells:
-        cells = np.reshape(column(self.gains(analysis)[:, shown].ravel(), 3, 6, noise), (3, -1))
-        chances = [chance(each) for each in analysis.probabilities[shown]]
-        return dict(
-            zip(("gain", "lower", "upper", "P(best)"), [*cells.tolist(), chances], strict=True)
-        )
-
-    def legend(self, analysis: Analysis) -> str:
+    def legend(self, sheet: Sheet, cells: Cells) -> str:
+        text = f"Gain is the improvement on {sheet.name(self.baseline)}"
         return (
-            f"Gain is how much better than {name(analysis.samples, self.baseline)} a design is, in "
-            f"the replications that both have. Lower and upper are joint {level(self.confidence)} "
-            "limits on it, which hold whenever the study stopped. P(best) is an estimate, given "
-            "these data."
+            f"{text}, with joint {level(self.confidence)} limits."
+            if "lower" in cells
+            else f"{text}."
         )

@@ -8,17 +8,18 @@ import numpy as np
 
 from ocbac._inference.analysis import Analysis
 from ocbac._model.ending import Ending
-from ocbac._model.figures import chance, column, percent, rounded_down, rounded_up
+from ocbac._model.figures import chance, column, percent, rounded_down
 from ocbac._model.goals import AmongTop, WithinFraction
-from ocbac._model.labels import name, names, sentence_case
+from ocbac._model.labels import name, names
 from ocbac._model.question import Question, Scorer, Truth
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._questions.scoring import Standard
-from ocbac._text import level
+from ocbac._questions.sheet import Cells, Sheet
+from ocbac._text import counted, level
 
-#: The summary's table, by heading. The first row is the choice.
-Cells = dict[str, list[str]]
+#: Beyond the first, a PCS under a half is not quoted. Beyond the second, none is worked out.
+_MANY_DESIGNS, _TOO_MANY_DESIGNS = 100, 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +27,7 @@ class Best(Question):
     name = "best"
     mean_decides = True
     #: The kinds of `plot` that suit it, the default first.
-    pictures: ClassVar[tuple[str, ...]] = ("intervals", "allocation", "pcs", "paths")
-    #: What designs are compared by.
-    criterion: ClassVar[str] = "mean"
+    pictures: ClassVar[tuple[str, ...]] = ("intervals", "means", "allocation", "pcs", "paths")
 
     def indifference_zone(self, picks: int) -> tuple[str, str]:
         event = "selects a set that holds" if picks > 1 else "picks"
@@ -70,60 +69,121 @@ class Best(Question):
             parts.append(f"constraints=[{', '.join(f'ocbac.{x!r}' for x in self.constraints)}]")
         return parts
 
-    def headline(self, analysis: Analysis) -> str:
-        """The one figure to quote."""
-        samples, claim = analysis.samples, analysis.claim
-        chosen, confidence = name(samples, analysis.chosen), level(self.confidence)
-        if claim and analysis.guarantee and not analysis.settings.method._bounds_loss:
-            selected = names(samples, analysis.ranking[: len(analysis.record.selected)])
-            lead = f", if {claim.condition}" if claim.condition else ""
-            text = (
-                f"{selected}, by a procedure that {claim.event} at least {confidence} of the time"
-            )
-            text += f"{lead}."
-            if claim.about_subset:
-                text = (
-                    f"{chosen} alone passes a screen that keeps the best {confidence} of the time."
-                )
-        elif analysis.loss_bound < np.inf:
-            loss = rounded_up(analysis.loss_bound)
-            standing = "is the best" if loss == "0" else f"is within {loss} of the best"
-            text = f"{chosen} {standing}, with {confidence} confidence (loss_bound)."
-        elif analysis.doubt or analysis.loss_doubt:
-            return (
-                "No confidence can be stated for these data. The probabilities below are estimates."
-            )
-        else:
-            return "No confidence can be stated yet: the replications are too few, or too alike."
-        return sentence_case(samples, text)
+    # The summary.
 
-    def choice(self, analysis: Analysis, cells: Cells) -> str:
-        samples, record, chosen_mean = analysis.samples, analysis.record, cells["mean"][0]
-        if analysis.moments.n[analysis.chosen] == 0:
-            return "None yet, for lack of results."
-        chosen = name(samples, analysis.chosen)
-        so_far = "" if record.ending.finished else " so far"
-        extreme = "largest" if analysis.settings.maximize else "smallest"
-        ahead = analysis.ranked(analysis.losses < analysis.losses[analysis.chosen])
-        tied = analysis.ranked(analysis.tied)[1:]
-        if ahead.size:
-            if analysis.settings.method._choice_rule:
-                reason = analysis.settings.method._choice_rule
-            elif record.survivors is not None:
-                reason = "this procedure chooses among the designs that it has not dropped"
-            else:
-                reason = "paired designs are compared only on the replications that they share"
-            text = (
-                f"{chosen} is chosen{so_far}, with mean {chosen_mean}. The {extreme} mean is "
-                f"that of {name(samples, ahead[np.argmin(analysis.losses[ahead])])}, but {reason}."
-            )
-        else:
-            text = f"{chosen} has the {extreme} mean{so_far}, {chosen_mean}"
-            text += f", in a tie with {names(samples, tied)}." if tied.size else "."
-        if len(record.selected) > 1:
-            selected = analysis.ranking[: len(record.selected)]
-            text += f" The {selected.size:,} selected are {names(samples, selected)}."
-        return sentence_case(samples, text)
+    def title(self, sheet: Sheet) -> str:
+        """Follows the method's name."""
+        return f"{'largest' if self.maximize else 'smallest'} mean is best"
+
+    def sentence(self, sheet: Sheet) -> str:
+        """The answer, its figures, and the one claim that holds."""
+        if not sheet.samples.counts[sheet.chosen]:
+            return "There is no choice yet, for lack of results."
+        opening, figures = self.answer(sheet)
+        claim = self.claim(sheet)
+        ending = f"and {claim}" if claim else f"but {self._no_claim(sheet)}"
+        return f"{opening}: {', '.join([*figures, ending])}."
+
+    def answer(self, sheet: Sheet) -> tuple[str, list[str]]:
+        """The sentence's opening, and a clause for each figure."""
+        selected = sheet.analysis.record.selected
+        opening = f"Choose {sheet.names(selected)}"
+        if not sheet.finished:
+            opening = f"The choice so far is {sheet.names(selected)}"
+        if len(selected) == 1:
+            return opening, [f"its {sheet.mean_clause()}", *self._lead(sheet, "it")]
+        m, cells = len(selected), sheet.mean_cells()
+        if m >= sheet.shown.size:
+            return opening, [f"the first's {sheet.mean_clause()}"]
+        span = f"the means of these {m:,} run from {cells[0]} to {cells[m - 1]}"
+        return opening, [span, *self._lead(sheet, "the last", m - 1)]
+
+    def _lead(self, sheet: Sheet, subject: str, row: int = 0) -> list[str]:
+        """Over the nearest of the later rows that no limit has ruled out."""
+        behind = sheet.gaps[0] - sheet.gaps[0, row]
+        rivals = (np.arange(behind.size) > row) & (sheet.analysis.feasible[sheet.shown] != 0)
+        rivals = np.flatnonzero(rivals & ~np.isnan(behind))
+        if not rivals.size:
+            return []
+        nearest = rivals[behind[rivals].argmin()]
+        rival, lead = sheet.name(sheet.shown[nearest]), behind[nearest]
+        if lead == 0:
+            return [f"{subject} ties with {rival}"]
+        return [
+            f"{subject} {'leads' if lead > 0 else 'trails'} {rival} by {sheet.scale(abs(lead))}"
+        ]
+
+    def claim(self, sheet: Sheet) -> str:
+        """The guarantee if there is one, or else what the limits show. Empty if neither."""
+        claim, confidence = sheet.analysis.claim, level(self.confidence)
+        if claim is None or sheet.analysis.guarantee is None or claim.about_subset:
+            shown = self.shown_so_far(sheet)
+            return f"with {confidence} confidence {shown}" if shown else ""
+        if claim.event == self.good_selection():
+            return f"with {confidence} confidence {self.proved(sheet)}"
+        condition = f" if {claim.condition}" if claim.condition else ""
+        return f"the procedure {claim.event} at least {confidence} of the time{condition}"
+
+    def proved(self, sheet: Sheet) -> str:
+        """`good_selection`, said of this answer."""
+        if sheet.loss == 0:
+            return f"it is the best, not merely within {self.tolerance} of it"
+        return f"it is within {self.tolerance} of the best"
+
+    def shown_so_far(self, sheet: Sheet) -> str:
+        """What the limits prove without a guarantee. Empty for nothing."""
+        m = len(sheet.analysis.record.selected)
+        if sheet.settings.method._allocates and sheet.settings.method._picks > 1:
+            if not sheet.loss_of_set < np.inf:
+                return ""
+            loss = sheet.scale(sheet.loss_of_set, 1)
+            behind = f"none of the {m:,} is over {loss} behind a design that was left out"
+            return behind if sheet.loss_of_set else f"they are the {m:,} best"
+        if sheet.loss == np.inf:
+            return ""
+        standing = f"within {sheet.scale(sheet.loss, 1)} of the best" if sheet.loss else "the best"
+        return f"{'it' if m == 1 else 'the first'} is {standing}"
+
+    def _no_claim(self, sheet: Sheet) -> str:
+        if doubt := sheet.analysis.doubt or sheet.analysis.loss_doubt:
+            return f"no confidence can be stated, as {doubt.reason}"
+        return "the replications are too few, or too alike, to say how sure that is"
+
+    def pcs(self, sheet: Sheet, running_estimate: Callable[[], float]) -> str:
+        """Among the facts. Empty if there is none."""
+        analysis, method = sheet.analysis, sheet.settings.method
+        if not analysis.measured.all():
+            return ""
+        if method._allocates and (self.goal or method._picks > 1):
+            aim = self._aim(sheet.settings.picks)
+            return f"{rounded_down(running_estimate())} that {aim} (a posterior lower bound)"
+        if analysis.k > _TOO_MANY_DESIGNS or (analysis.k > _MANY_DESIGNS and analysis.pcs < 0.5):
+            return "not given: among so many designs the posterior understates it"
+        estimate = analysis.probabilities[analysis.chosen]
+        bound = (
+            "" if analysis.pcs_lower > 0.999 else f", at least {rounded_down(analysis.pcs_lower)}"
+        )
+        who = "it" if len(analysis.record.selected) == 1 else "the first"
+        return f"{percent(estimate)}{bound}, that {who} is the very best (posterior)"
+
+    def table(self, sheet: Sheet) -> Cells:
+        """The columns between the count and `needed`."""
+        gaps = 0 - sheet.gaps[[0, 2, 1]] if self.maximize else sheet.gaps
+        return sheet.output_cells() | sheet.difference_cells("gap", gaps, sheet.chosen)
+
+    def legend(self, sheet: Sheet, cells: Cells) -> str:
+        """About the question's own columns."""
+        text = "Gap is the mean minus the choice's"
+        if "lower" not in cells:
+            return f"{text}."
+        rivals = (
+            f" that allow for {counted(sheet.analysis.k - 1, 'rival')}"
+            if sheet.analysis.k > 2
+            else ""
+        )
+        return f"{text}, with one-sided {level(self.confidence)} limits{rivals}."
+
+    # What `detail=True` adds.
 
     def _aim(self, picks: int) -> str:
         """What an allocation rule's running estimate is the probability of, if not plain PCS."""
@@ -144,28 +204,27 @@ class Best(Question):
     def estimate(self, analysis: Analysis, running_estimate: Callable[[], float]) -> str:
         if np.isnan(analysis.pcs):
             return ""
-        estimate, bound = analysis.probabilities[analysis.chosen], rounded_down(analysis.pcs)
-        kind = "row-by-row" if analysis.samples.ignored_rng else "paired"
-        if not analysis.paired:
-            figure = percent(estimate)
-        elif analysis.pcs > 0.999:
-            figure = f"{bound} (a bound from {kind} differences)"
-        elif analysis.pcs > 0.99 * estimate:
-            figure = f"at least {bound} (a bound from {kind} differences)"
-        else:
-            figure = f"{percent(estimate)} (pcs, a bound from {kind} differences, is {bound})"
-        chosen = name(analysis.samples, analysis.chosen)
-        text = f"Given these data, the probability that {chosen} is the best is {figure}."
+        estimate = analysis.probabilities[analysis.chosen]
+        text = (
+            f"Given these data, the probability that {name(analysis.samples, analysis.chosen)} is "
+            f"the best is {percent(estimate)}"
+        )
+        text += (
+            f", and pcs, a lower bound, is {rounded_down(analysis.pcs)}."
+            if analysis.paired
+            else "."
+        )
+        if analysis.k > _MANY_DESIGNS:
+            text += " Among so many designs, the long tails of their posteriors make it too low."
         if analysis.settings.method._allocates and (aim := self._aim(analysis.settings.picks)):
-            own = rounded_down(running_estimate())
             return (
-                f"{text} The method's running estimate is the probability that {aim}: {own}. These "
-                "are posterior estimates, not guarantees."
+                f"{text} The method's running estimate is the probability that {aim}: "
+                f"{rounded_down(running_estimate())}. These are posterior estimates, not guarantees."
             )
         text += " This is a posterior estimate, not a guarantee."
         if analysis.doubt:
-            return f"{text} Like the subset and the table, it may be too confident here."
-        if estimate >= analysis.settings.confidence or len(analysis.record.selected) > 1:
+            return f"{text} Like the subset and the last table, it may be too confident here."
+        if estimate >= self.confidence or len(analysis.record.selected) > 1:
             return text
         # Two figures that seem to disagree need their reason.
         if analysis.record.ending is Ending.CONFIDENT:
@@ -173,8 +232,8 @@ class Best(Question):
                 "ignores the pairing" if analysis.paired else "trusts the sample variances more"
             )
             return f"{text} It is below the running estimate, which {simpler}."
-        if analysis.guarantee is not None and analysis.settings.delta:
-            return f"{text} Unlike the guarantee, it counts rivals that are closer than delta."
+        if analysis.guarantee is not None and self.tolerance:
+            return f"{text} Unlike the guarantee, it counts rivals that are closer than {self.tolerance}."
         return text
 
     def subset(self, analysis: Analysis) -> str:
@@ -195,43 +254,30 @@ class Best(Question):
             return "The procedure has dropped no design."
         return f"The procedure has kept {which}{listed}"
 
-    def columns(self, analysis: Analysis, shown: Counts, noise: float) -> Cells:
+    def details(self, analysis: Analysis, shown: Counts) -> tuple[Cells, str]:
+        """A second table's columns, from the rows that the method used, and their legend."""
+        error = analysis.moments.errors[shown]
+        noise = error[error > 0].min(initial=np.inf)
         # Means get the digits that show their noise, and the gap to the runner-up.
         gaps = np.abs(analysis.losses[shown] - analysis.losses[analysis.chosen])
         detail = min(noise, 10 * gaps[gaps > 0].min(initial=np.inf))
-        return {
+        cells = {
             "mean": column(analysis.moments.mean[shown], 4, 13, detail),
             "std": column(analysis.std[shown], 3, 6, noise),
-        } | self._comparisons(analysis, shown, noise)
-
-    def _comparisons(self, analysis: Analysis, shown: Counts, noise: float) -> Cells:
-        limits = column(analysis.intervals(shown).ravel(), 3, 6, noise)
-        return self._paired_gaps(analysis, shown, noise) | {
             "P(best)": [chance(each) for each in analysis.probabilities[shown]],
-            "lower": limits[: shown.size],
-            "upper": limits[shown.size :],
-            "subset": ["yes" if kept else "no" for kept in analysis.subset[shown]],
         }
-
-    def _paired_gaps(self, analysis: Analysis, shown: Counts, noise: float) -> Cells:
-        if not analysis.ragged_pairs:
-            return {}
-        gaps = analysis.standing[shown] - analysis.standing[analysis.chosen]
-        return {"gap": column(self.sign * gaps, 3, 6, noise)}
-
-    def _about_gaps(self, analysis: Analysis) -> str:
-        if not analysis.ragged_pairs:
-            return ""
-        return (
-            "Gap is the mean difference from the choice in the replications that both have: go by "
-            "it, not by the means. "
-        )
-
-    def legend(self, analysis: Analysis) -> str:
-        return (
-            f"{self._about_gaps(analysis)}P(best) is an estimate, given these data. Lower and "
-            f"upper are joint {level(self.confidence)} limits on a design's true mean minus the "
-            f"best of the others; {'above' if self.maximize else 'below'} 0 is better."
+        legend = "These are the plain figures of the replications used. P(best) is an estimate."
+        if analysis.record.feasible is not None:
+            return cells, legend
+        limits = column(analysis.intervals(shown).ravel(), 3, 6, noise)
+        screened = analysis.record.survivors is not None or analysis.settings.method._bounds_loss
+        kept, out = ("kept", "dropped") if screened else ("yes", "no")
+        cells |= {"lower": limits[: shown.size], "upper": limits[shown.size :]}
+        cells["subset"] = [kept if each else out for each in analysis.subset[shown]]
+        return cells, (
+            f"{legend} Lower and upper are Hsu's joint {level(self.confidence)} limits, for one "
+            "look, on a true mean minus the best of the others. They always reach 0: a design "
+            f"whose {'upper' if self.maximize else 'lower'} limit is 0 is shown not to be the best."
         )
 
 

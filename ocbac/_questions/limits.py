@@ -1,5 +1,6 @@
 """Which is the best, or the cheapest, of the designs whose other outputs are within limits?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.limited import Limited
-from ocbac._model.figures import MISSING, chance, column, percent
-from ocbac._model.labels import in_words, label_text, name, names, sentence_case
+from ocbac._model.figures import MISSING, percent
+from ocbac._model.labels import in_words, label_text, name
 from ocbac._model.question import Output, Scorer, Truth
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
-from ocbac._questions.best import Best, Cells
+from ocbac._questions.best import Best
 from ocbac._questions.scoring import Standard, feasibility
-from ocbac._text import level
+from ocbac._questions.sheet import Cells, Sheet
 
 #: The parts of a claim about limits, for any question that they narrow.
 NOT_INFEASIBLE = "picks no design that is beyond a limit by its tolerance"
@@ -22,11 +23,24 @@ CLEARLY_FEASIBLE = "within every limit by its tolerance"
 _VERDICTS = {1: "yes", 0: "no", -1: MISSING}
 
 
+def feasible_cells(sheet: Sheet) -> Cells:
+    return {"feasible": [_VERDICTS[each] for each in sheet.analysis.feasible[sheet.shown].tolist()]}
+
+
+def feasible_legend(sheet: Sheet) -> str:
+    limits = [each._in_words() for each in sheet.question.constraints]
+    text = f"Feasible is mean {in_words(limits, len(limits))}"
+    if sheet.analysis.claim is None:
+        return f"{text}, going by the sample means."
+    unjudged = "; a dash is not judged" if (sheet.analysis.feasible[sheet.shown] < 0).any() else ""
+    return f"{text}, either way within a tolerance{unjudged}."
+
+
 @dataclass(frozen=True, kw_only=True)
 class WithinLimits(Best):
     name = "limits"
     mean_decides = False
-    pictures = ("limits", "allocation")
+    pictures = ("limits", "means", "allocation")
 
     def indifference_zone(self, picks: int) -> tuple[str, str]:
         leads = f"leads the rest by {self.tolerance} or more"
@@ -51,46 +65,74 @@ class WithinLimits(Best):
     def objective_name(self, samples: Samples) -> str:
         return f"mean {label_text(samples.response or 'output')}"
 
-    def headline(self, analysis: Analysis) -> str:
-        if analysis.guarantee is None:
-            return "No confidence can be stated for this answer. The probabilities are estimates."
-        samples, extreme = analysis.samples, "largest" if self.maximize else "smallest"
-        limits = in_words([each._in_words() for each in self.constraints], len(self.constraints))
-        answer = "No design has"
-        if analysis.record.answer:
-            chosen = sentence_case(samples, name(samples, analysis.chosen))
-            answer = f"{chosen} has the {extreme} {self.objective_name(samples)} of those with"
-        return (
-            f"{answer} mean {limits}, by a procedure that is right, to within the tolerances, at "
-            f"least {level(analysis.guarantee)} of the time."
-        )
+    def title(self, sheet: Sheet) -> str:
+        return f"{super().title(sheet)}, within limits"
 
-    def choice(self, analysis: Analysis, cells: Cells) -> str:
-        assert isinstance(analysis, Limited)
-        samples, chosen = analysis.samples, analysis.chosen
-        if not analysis.measured[chosen]:
-            return "None yet, for lack of results."
+    def _limited_means(self, sheet: Sheet) -> list[str]:
         outputs = dict.fromkeys(each.output for each in self.constraints)
-        means = [f"{label_text(each)} {cells[self._heading(each)][0]}" for each in outputs]
-        figures = f"mean {in_words(means, len(means))}"
-        who = sentence_case(samples, name(samples, chosen))
-        so_far = "" if analysis.record.ending.finished else " so far"
+        own = sheet.samples.response if self.objectives else None
+        return [
+            f"its {sheet.mean_clause(each)}"
+            for each in outputs
+            if each != own or not sheet.analysis.record.answer
+        ]
+
+    def _objective_clauses(self, sheet: Sheet) -> list[str]:
+        return [f"its {sheet.mean_clause()}", *self._limited_means(sheet), *self._lead(sheet, "it")]
+
+    def answer(self, sheet: Sheet) -> tuple[str, list[str]]:
+        analysis, who = sheet.analysis, sheet.name(sheet.chosen)
+        assert isinstance(analysis, Limited)
         if not analysis.record.answer:
-            missed = self.constraints[analysis.worst_limit[chosen]]._in_words()
-            return (
-                f"None{so_far}: no design is feasible. {who} came closest, with {figures}. The "
-                f"limit is {missed}."
-            )
-        own = f"{self.objective_name(samples)} {cells[self.criterion][0]}"
-        text = f"{who}{so_far}, with {own} and {figures}."
-        if analysis.feasible[chosen] != 1:
-            text += " It is not yet shown to meet the limits."
-        better = analysis.standing < analysis.standing[chosen]
+            missed = self.constraints[analysis.worst_limit[sheet.chosen]]._in_words()
+            opening = "No design is feasible" if sheet.finished else "No design is feasible so far"
+            return opening, [f"{who} came closest to {missed}", *self._limited_means(sheet)]
+        figures = self._objective_clauses(sheet)
+        if analysis.feasible[sheet.chosen] != 1:
+            figures.append("it is not yet shown to meet the limits")
+        better = analysis.standing < analysis.standing[sheet.chosen]
         if (ahead := analysis.ranked(better & (analysis.feasible == 0))).size:
-            verb = "misses" if ahead.size == 1 else "miss"
-            others = sentence_case(samples, names(samples, ahead))
-            text += f" {others} would do better, but {verb} a limit."
-        return text
+            others = sheet.names(ahead) if ahead.size <= 3 else f"{ahead.size:,} others"
+            figures.append(
+                f"{others} would do better but {'misses' if ahead.size == 1 else 'miss'} a limit"
+            )
+        return f"{'Choose' if sheet.finished else 'The choice so far is'} {who}", figures
+
+    def proved(self, sheet: Sheet) -> str:
+        if not sheet.analysis.record.answer:
+            return f"none is {CLEARLY_FEASIBLE}"
+        return f"it misses no limit by its tolerance and {self._standing()} {CLEARLY_FEASIBLE}"
+
+    def _standing(self) -> str:
+        return f"is within {self.tolerance} of every design that is"
+
+    def shown_so_far(self, sheet: Sheet) -> str:
+        if sheet.loss == np.inf:
+            return ""
+        by = f" by over {self._amount(sheet, sheet.loss)}" if sheet.loss else ""
+        return f"no design that meets the limits beats it{by}"
+
+    def _amount(self, sheet: Sheet, loss: float) -> str:
+        return sheet.scale(loss, 1)
+
+    def _no_claim(self, sheet: Sheet) -> str:
+        if sheet.analysis.record.answer or sheet.analysis.doubt:
+            return super()._no_claim(sheet)
+        return "that is not proved"
+
+    def pcs(self, sheet: Sheet, running_estimate: Callable[[], float]) -> str:
+        if np.isnan(sheet.analysis.pcs):
+            return ""
+        event = (
+            "it is the best feasible design" if sheet.analysis.record.answer else "none is feasible"
+        )
+        return f"{percent(sheet.analysis.pcs)} that {event}, with no tolerance (posterior)"
+
+    def table(self, sheet: Sheet) -> Cells:
+        return super().table(sheet) | feasible_cells(sheet)
+
+    def legend(self, sheet: Sheet, cells: Cells) -> str:
+        return f"{super().legend(sheet, cells)} {feasible_legend(sheet)}"
 
     def estimate(self, analysis: Analysis, running_estimate: object) -> str:
         if np.isnan(analysis.pcs):
@@ -109,42 +151,12 @@ class WithinLimits(Best):
     def subset(self, analysis: Analysis) -> str:
         return ""
 
-    def _heading(self, output: str) -> str:
-        """An output may share its name with one of the table's own columns."""
-        taken = ("n", self.criterion, "gap", "feasible", "P(best)", "needed")
-        return f"mean {label_text(output)}" if output in taken else label_text(output)
-
-    def _objective_cells(self, values: Floats) -> list[str]:
-        return column(values, 4, 13, self.tolerance.around(values[0]) if self.tolerance else 0)
-
-    def columns(self, analysis: Analysis, shown: Counts, noise: float) -> Cells:
-        cells = {self.criterion: self._objective_cells(analysis.objective[shown])}
-        cells |= self._paired_gaps(analysis, shown, noise)
-        for each in self.constraints:
-            means = analysis.output_means[each.output][shown]
-            cells[self._heading(each.output)] = column(means, 3, 13, each.tolerance)
-        return cells | {
-            "feasible": [_VERDICTS[verdict] for verdict in analysis.feasible[shown].tolist()],
-            "P(best)": [chance(each) for each in analysis.probabilities[shown]],
-        }
-
-    def legend(self, analysis: Analysis) -> str:
-        text = self._about_gaps(analysis)
-        text += "The outputs are means. P(best) is an estimate of being the best feasible design. "
-        if analysis.claim is None:
-            return f"{text}Feasible says only which side of the limits the means are on."
-        text += "A design within a tolerance of its limit may be called feasible or not."
-        if np.any(analysis.feasible < 0):
-            text += " A dash marks one that has not had to be judged."
-        return text
-
 
 @dataclass(frozen=True, kw_only=True)
 class Cheapest(WithinLimits):
     """The objective is known, so only feasibility is simulated."""
 
     name = "cheapest"
-    criterion = "cost"
 
     @property
     def objectives(self) -> tuple[Output, ...]:
@@ -191,5 +203,25 @@ class Cheapest(WithinLimits):
     def objective_name(self, samples: Samples) -> str:
         return "cost"
 
-    def _objective_cells(self, values: Floats) -> list[str]:
-        return [f"{cost:.12g}" for cost in values]
+    def title(self, sheet: Sheet) -> str:
+        return f"{'largest' if self.maximize else 'smallest'} cost is best, within limits"
+
+    def _objective_clauses(self, sheet: Sheet) -> list[str]:
+        return [f"its cost is {self._costs[sheet.chosen]:.12g}", *self._limited_means(sheet)]
+
+    def _standing(self) -> str:
+        return f"no {'dearer' if self.maximize else 'cheaper'} design is"
+
+    def _amount(self, sheet: Sheet, loss: float) -> str:
+        return f"{loss:.12g}"
+
+    def table(self, sheet: Sheet) -> Cells:
+        costs = {"cost": [f"{cost:.12g}" for cost in self._costs[sheet.shown]]}
+        return costs | sheet.output_cells() | feasible_cells(sheet)
+
+    def legend(self, sheet: Sheet, cells: Cells) -> str:
+        return feasible_legend(sheet)
+
+    def details(self, analysis: Analysis, shown: Counts) -> tuple[Cells, str]:
+        cells, legend = super().details(analysis, shown)
+        return {"P(best)": cells["P(best)"]}, legend

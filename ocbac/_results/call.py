@@ -1,6 +1,7 @@
 """A run's settings, written as the arguments of `select_best`."""
 
 from ocbac._inference.analysis import Analysis
+from ocbac._model.question import DEFAULT_PSTAR
 from ocbac._questions.best import asked
 
 #: The summary wraps longer lines at any space, which would break a string literal.
@@ -33,11 +34,32 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
+def brief_arguments(analysis: Analysis) -> str:
+    """The method, and what was asked of it beyond the defaults."""
+    settings, method, tolerance = (
+        analysis.settings,
+        analysis.settings.method,
+        analysis.settings.question.tolerance,
+    )
+    parts = [method.name if method == type(method)() else repr(method)]
+    if tolerance is not None:
+        parts.append(f"{tolerance.keyword}={tolerance.argument!r}".removesuffix(".0"))
+    asked_for = {
+        "pstar": None if settings.confidence == DEFAULT_PSTAR else settings.pstar,
+        "goal": settings.goal,
+        "budget": settings.budget,
+        "rng": None if analysis.samples.ignored_rng else analysis.record.seed,
+    }
+    return ", ".join(parts + [f"{name}={x}" for name, x in asked_for.items() if x is not None])
+
+
 def arguments(analysis: Analysis) -> str:
     settings, method = analysis.settings, analysis.settings.method
     named = repr(method.name) if method == type(method)() else f"ocbac.methods.{method!r}"
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
-    for name in ("pstar", "delta", "budget", "n0", "step"):
+    if tolerance := settings.question.tolerance:
+        parts.append(f"{tolerance.keyword}={tolerance.argument!r}")
+    for name in ("pstar", "budget", "n0", "step"):
         value = getattr(settings, name)
         if name in method._arguments and value is not None:
             parts.append(f"{name}={value}")

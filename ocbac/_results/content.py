@@ -1,24 +1,63 @@
 """The summary's content, as plain text that each format escapes in its own way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
+from ocbac._model.factors import factor_levels
+from ocbac._model.figures import rounded_up
 from ocbac._model.labels import heading, label_text, printable
 from ocbac._model.samples import Counts
 from ocbac._questions.best import asked
-from ocbac._results.call import arguments
-from ocbac._results.promises import withheld
-from ocbac._results.verdict import verdict
-from ocbac._text import counted
+from ocbac._questions.sheet import Cells, Sheet
+from ocbac._results.advice import advice, status
+from ocbac._results.call import arguments, brief_arguments
+from ocbac._results.notes import for_summary
+from ocbac._results.promises import assumptions, guarantee
+from ocbac._text import counted, level
 
-#: A table of more rows than the first is cut to the second.
-MOST_ROWS, SHORTENED_ROWS = 25, 10
+#: Factors get a column each while they fit in this many characters.
+_FACTOR_ROOM = 48
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    legend: str
+    #: The columns that name the design.
+    stubs: int = 1
+
+    def panels(self, room: int) -> list["Table"]:
+        """Its columns over as many tables as it takes to fit. Each names the designs."""
+        columns = list(zip(self.header, *self.rows, strict=True))
+        sizes = [max(map(len, each)) + 2 for each in columns]
+        room -= min(sum(sizes[: self.stubs]) - 2, room // 2 if self.stubs == 1 else room)
+        groups: list[list[int]] = [[]]
+        for place in range(self.stubs, len(columns)):
+            # A difference stays beside its limits.
+            with_limits = 3 if self.header[place + 1 : place + 2] == ["lower"] else 1
+            used = sum(sizes[each] for each in groups[-1])
+            if groups[-1] and used + sum(sizes[place : place + with_limits]) > room:
+                groups.append([])
+            groups[-1].append(place)
+        kept = [[*range(self.stubs), *group] for group in groups]
+        return [
+            self._replace(
+                header=[self.header[at] for at in each],
+                rows=[[row[at] for at in each] for row in self.rows],
+            )
+            for each in kept
+        ]
 
 
 @dataclass(frozen=True)
 class Content:
+    """Stored summaries hold it. Those of the first releases have a `verdict` and no `sentence`."""
+
     title: str
     facts: list[tuple[str, str]]
     verdict: list[tuple[str, str]]
@@ -27,71 +66,138 @@ class Content:
     legend: str
     notes: list[str]
     headline: str = ""
+    sentence: str = ""
+    stubs: int = 1
+    #: Headings and their paragraphs, after the table.
+    closing: tuple[tuple[str, str], ...] = ()
+    details: Table | None = None
 
     @property
     def sections(self) -> list[list[tuple[str, str]]]:
-        """Headings and their paragraphs."""
-        return [*([[("Quote", self.headline)]] if self.headline else []), self.facts, self.verdict]
+        """Headings and their paragraphs, before the table."""
+        quote = [("Quote", self.headline)] if self.headline else []
+        return [each for each in (quote, self.facts, self.verdict) if each]
+
+    @property
+    def table(self) -> Table:
+        return Table(self.header, self.rows, self.legend, self.stubs)
 
 
-def compose(analysis: Analysis, notes: list[str]) -> Content:
-    shown = analysis.ranking[: analysis.k if analysis.k <= MOST_ROWS else SHORTENED_ROWS]
-    columns = _columns(analysis, shown)
-    direction = "max: largest" if analysis.settings.maximize else "min: smallest"
-    criterion = asked(analysis).criterion
+def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
+    sheet, question = Sheet(analysis), asked(analysis)
+    cells, needed = question.table(sheet), analysis.record.needed
+    legend = " ".join(filter(None, [_legend(sheet, cells), question.legend(sheet, cells)]))
+    if needed.any():
+        cells["needed"] = [str(count) for count in needed[sheet.shown]]
+    table = _table(sheet, sheet.samples.counts, cells, legend)
+    closing = [*(_details(analysis) if detail else ()), ("Next", advice(sheet))]
     return Content(
-        title=f"{analysis.settings.method._title} ({direction} {criterion} is best)",
-        facts=_facts(analysis),
-        verdict=verdict(analysis, columns),
-        header=[heading(analysis.samples), *columns],
-        rows=[
-            [label_text(analysis.samples.labels[design]), *cells]
-            for design, *cells in zip(shown, *columns.values(), strict=True)
-        ],
-        legend=_legend(analysis, shown.size),
-        notes=[printable(note) for note in notes if note != withheld(analysis)],
-        headline=asked(analysis).headline(analysis),
+        title=f"{analysis.settings.method._title}: {question.title(sheet)}",
+        facts=_facts(sheet, cells),
+        verdict=[],
+        sentence=printable(question.sentence(sheet)),
+        **table._asdict(),
+        closing=tuple(each for each in closing if each[1]),
+        details=_table(sheet, analysis.samples.counts, *question.details(analysis, sheet.shown))
+        if detail
+        else None,
+        notes=[printable(note) for note in for_summary(sheet, notes, detail)],
     )
 
 
-def _facts(analysis: Analysis) -> list[tuple[str, str]]:
-    samples, record, counts = analysis.samples, analysis.record, analysis.samples.counts
+def _running_estimate(analysis: Analysis) -> Callable[[], float]:
+    return lambda: float(history(analysis.record).pcs_bound.iloc[-1])
+
+
+def _facts(sheet: Sheet, cells: Cells) -> list[tuple[str, str]]:
+    analysis = sheet.analysis
+    claimed = bool(asked(analysis).claim(sheet)) or _has_intervals(cells)
+    facts = [
+        ("Method", printable(brief_arguments(analysis))),
+        ("Data", _data(sheet)),
+        ("Source", printable(sheet.samples.origin or "")),
+        # The posterior rests on the same assumptions as the claim.
+        (
+            "PCS",
+            asked(analysis).pcs(sheet, _running_estimate(analysis)) if not sheet.doubt() else "",
+        ),
+        ("Assumes", assumptions(sheet) if claimed else ""),
+    ]
+    return [each for each in facts if each[1]]
+
+
+def _data(sheet: Sheet) -> str:
+    samples, analysis, counts = sheet.samples, sheet.analysis, sheet.samples.counts
     each = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.max() > counts.min() else "")
-    noun = "simulated replication" if record.live else "replication"
-    data = f"{counted(analysis.k, 'design')}, {counted(sum(counts.tolist()), noun)}"
+    data = f"{counted(analysis.k, 'design')}, {counted(int(counts.sum()), 'replication')}"
     if counts.any():
         data += f" ({each} each)"
-    if samples.response is not None:
-        grouping = f" by {heading(samples)}" if samples.factors else ""
-        data = f"{label_text(samples.response)}{grouping}; {data}"
     if samples.values is None:
         data += ", given as summary statistics"
-    if analysis.settings.batch > 1:
-        data += f", averaged in batches of {analysis.settings.batch:,}"
     if analysis.paired and not samples.ignored_rng:
-        data += ", paired by replication"
-    facts = [("Data", data)]
-    if samples.origin:
-        facts.append(("Source", printable(samples.origin)))
-    facts.append(("Settings", printable(arguments(analysis))))
-    if record.seed is not None and not samples.ignored_rng:
-        facts.append(("Seed", str(record.seed)))
-    return facts
+        data += ", paired"
+    if analysis.settings.batch > 1:
+        data += f", in batches of {analysis.settings.batch:,}"
+    if analysis.record.offered is not None:
+        data += f"; the choice and PCS are from the first {int(analysis.samples.counts.sum()):,}"
+    return data
 
 
-def _columns(analysis: Analysis, shown: Counts) -> dict[str, list[str]]:
-    moments, needed = analysis.moments, analysis.record.needed
-    error = moments.errors[shown]
-    noise = error[error > 0].min(initial=np.inf)
-    columns = {"n": [str(count) for count in analysis.samples.counts[shown]]}
-    columns |= asked(analysis).columns(analysis, shown, noise)
-    if needed.any():
-        columns["needed"] = [str(count) for count in needed[shown]]
-    return columns
+def _details(analysis: Analysis) -> list[tuple[str, str]]:
+    question, loss = asked(analysis), analysis.loss_bound
+    seed = None if analysis.samples.ignored_rng else analysis.record.seed
+    bound = (
+        f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the choice "
+        "is that close to the best, however often the data were looked at."
+        if loss < np.inf and question.has_best
+        else ""
+    )
+    return [
+        ("Settings", printable(arguments(analysis))),
+        ("Seed", "" if seed is None else str(seed)),
+        ("Status", status(analysis)),
+        ("Guarantee", guarantee(analysis)),
+        ("Loss", bound),
+        ("Estimate", question.estimate(analysis, _running_estimate(analysis))),
+        ("Subset", question.subset(analysis)),
+    ]
 
 
-def _legend(analysis: Analysis, shown: int) -> str:
-    text = ""
-    if shown < analysis.k:
-        text = f"The first {shown} of {analysis.k:,} designs; summary_frame() has all. "
-    return text + asked(analysis).legend(analysis)
+def _stubs(sheet: Sheet) -> Cells:
+    """The factors in which the designs differ, if their labels only spell those out."""
+    samples, shown = sheet.samples, sheet.shown.tolist()
+    labels = [label_text(samples.labels[design]) for design in shown]
+    levels = factor_levels(samples, shown)
+    columns = {label_text(name): [*map(label_text, each)] for name, each in levels.items()}
+    if not samples.factors:
+        columns = {name: each for name, each in columns.items() if f"{name}=" in "".join(labels)}
+        named = all("=" in label for label in labels)
+        if not named or len(set(zip(*columns.values(), strict=True))) < len(shown):
+            columns = {}
+    size = sum(max(map(len, [name, *each])) + 2 for name, each in columns.items())
+    return columns if 0 < size <= _FACTOR_ROOM else {heading(samples): labels}
+
+
+def _table(sheet: Sheet, counts: Counts, cells: Cells, legend: str) -> Table:
+    stubs = _stubs(sheet)
+    columns = [*stubs.values(), [str(count) for count in counts[sheet.shown]], *cells.values()]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Table([*stubs, "n", *cells], rows, legend, len(stubs))
+
+
+def _has_intervals(cells: Cells) -> bool:
+    return any("±" in cell for column in cells.values() for cell in column)
+
+
+def _legend(sheet: Sheet, cells: Cells) -> str:
+    parts, k = [], sheet.analysis.k
+    if sheet.shown.size < k:
+        parts.append(f"The first {sheet.shown.size} of {k:,} designs; estimates() has all.")
+    if _has_intervals(cells):
+        parts.append(f"± is a mean's own {level(sheet.settings.confidence)} interval.")
+    if (
+        sheet.whole.paired
+        and (sheet.whole.measured & (sheet.whole.moments.n < sheet.whole.moments.n.max())).any()
+    ):
+        parts.append("Means are adjusted for the replications that a design lacks.")
+    return " ".join(parts)

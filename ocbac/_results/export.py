@@ -36,6 +36,8 @@ def as_dict(result: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
         "std": by_label(result.std),
         "nobs": by_label(result.nobs),
         "outputs": {name: by_label(means) for name, means in result.outputs.items()},
+        "estimates": {name: by_label(each) for name, each in result.estimates().items()},
+        "factors": {full_text(name): by_label(each) for name, each in result.factors.items()},
         "feasible": by_label(result.feasible),
         "seed": json_value(result.seed),
         "notes": result.notes,

@@ -1,5 +1,6 @@
 """Caveats, each raised only where the data or the method call for it."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,23 +11,53 @@ from ocbac._inference.contradiction import shown_better
 from ocbac._inference.diagnostics import FEW_EVENTS, FEWEST_ROWS
 from ocbac._inference.series import Series
 from ocbac._model.ending import Ending
+from ocbac._model.goals import WithinFraction
 from ocbac._model.labels import name, names, names_or_all
+from ocbac._model.support import implied_support
+from ocbac._questions.best import asked
+from ocbac._questions.sheet import Sheet
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
 #: The leading designs, whose shape can change the answer, and the most that are correlated.
 _LEADERS, _MOST_DESIGNS, _MOST_ROWS = 10, 200, 1000
+#: Notes that only inform. Stored records hold some as plain text, so they are known by their words.
+_INFORMS = re.compile(
+    r"^(Not used: |(If s|S)ampling was adaptive|The last \d+ of the budget|[\d,]+ of the [\d,]+ replications in the data)"
+)
 
 
 def notes(analysis: Analysis) -> list[str]:
     found = [*analysis.samples.notes, *analysis.record.notes]
-    checks = [_direction, _proof, _streams]
+    checks = [_direction, _goal, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
     if analysis.settings.question.objectives:
         checks += [_ties, _constants, _few, _shape, _pairing, _correlation, _adaptive]
     for check in checks:
         found.extend(check(analysis))
     return list(dict.fromkeys(found))
+
+
+def for_summary(sheet: Sheet, found: list[str], detail: bool) -> list[str]:
+    """Without `detail`, those that change what the user should do. None repeats the sentence."""
+    analysis = sheet.analysis
+    refusal = withheld(analysis)
+    kept = [note for note in found if note not in (refusal, loss_withheld(analysis))]
+    if detail:
+        return kept
+    kept = [note for note in kept if not _INFORMS.search(note)]
+    if refusal and asked(analysis).claim(sheet):
+        return [
+            f"The claim above is loss_bound, as {sheet.settings.method.name} has lost its own: {analysis.doubt}",
+            *kept,
+        ]
+    return kept
+
+
+def _goal(analysis: Analysis) -> Iterator[str]:
+    goal = analysis.settings.goal
+    if isinstance(goal, WithinFraction) and (warning := goal._warning()):
+        yield warning
 
 
 def _direction(analysis: Analysis) -> Iterator[str]:
@@ -104,8 +135,7 @@ def _few(analysis: Analysis) -> Iterator[str]:
     if few.size:
         yield (
             f"There are very few {unit} (under {FEW_OBSERVATIONS}) of "
-            f"{names_or_all(analysis.samples, few)}. The figures then lean heavily on the output "
-            "being normally distributed, which so few values cannot show."
+            f"{names_or_all(analysis.samples, few)}: too few to show that the output is normal."
         )
 
 
@@ -121,7 +151,10 @@ def _shape(analysis: Analysis) -> Iterator[str]:
             "values differ from the rest, as with rare events. Its variance is poorly known, so "
             "the estimates may be too confident. Run more replications."
         )
-    if not (leading := varied[~is_rare][:_LEADERS]).size:
+    # The skew of 0/1 output follows from its mean, and only rare events make it matter.
+    if not (leading := varied[~is_rare][:_LEADERS]).size or implied_support(
+        None, analysis.samples.values
+    ):
         return
     shape = diagnostics.shape_of(Series.of(samples, leading, n[leading]))
     if (marked := diagnostics.marked_skew(shape)).any():

@@ -1,13 +1,12 @@
 """What is promised and what is withheld, in words."""
 
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.findings import Findings
 from ocbac._inference.sequences import support_of
 from ocbac._model.claim import Assumption, Claim
 from ocbac._model.labels import in_words
 from ocbac._model.support import implied_support
 from ocbac._text import level
-
-LOOKING_AGAIN = "give delta (the smallest difference that matters) and method='envelope'"
 
 
 def withheld(analysis: Analysis) -> str | None:
@@ -41,7 +40,21 @@ def _conditions(claim: Claim, analysis: Analysis) -> str:
     return in_words(parts, len(parts))
 
 
+def assumptions(findings: Findings) -> str:
+    """Those of the summary's claim and intervals, in a line."""
+    analysis, claim = findings.analysis, findings.analysis.claim
+    assumes = claim.assumes if claim and analysis.guarantee else frozenset()
+    shape = "symmetric differences" if Assumption.SYMMETRIC in assumes else "roughly normal output"
+    support = support_of(findings.settings, findings.samples)
+    by_range = Assumption.BOUNDED in assumes if assumes else not findings.one_look
+    if support and by_range and not assumes & {Assumption.NORMAL, Assumption.SYMMETRIC}:
+        shape = "output from {:.12g} to {:.12g}".format(*support)
+    looks = ", one look at the data" if findings.one_look else ""
+    return f"independent replications, {shape}{looks}"
+
+
 def guarantee(analysis: Analysis) -> str:
+    """The method's own promise, in full."""
     promise, settings = analysis.promise, analysis.settings
     if promise is None:
         return settings.method._why_no_claim(settings, analysis.record.ending)
@@ -61,7 +74,7 @@ def guarantee(analysis: Analysis) -> str:
     return (
         f"In one look at the data, this procedure {rate} Here it kept only the choice, which among "
         f"close designs is often luck. If you added rows after an earlier look, the rate does not "
-        f"hold: {LOOKING_AGAIN}."
+        "hold: pass within=, which allows any number of looks."
     )
 
 

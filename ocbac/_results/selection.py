@@ -14,7 +14,9 @@ from ocbac._checks import between, flag, unknown_name, whole_number
 from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
+from ocbac._inference.findings import Findings
 from ocbac._model.claim import AssumptionWarning
+from ocbac._model.factors import factor_levels
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats
 from ocbac._questions.best import analyse
@@ -199,15 +201,70 @@ class SelectionResults:
         frame.attrs["ocbac_adaptive"] = samples.adaptive
         return frame
 
-    def summary(self) -> "Summary":
-        """The decision in words, what is and is not promised, and the leading designs.
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The settings behind each label: a row a design, and a column a factor.
+
+        They come from a Grid, dicts, a DataFrame or a formula, so ``factors.loc[best]`` is the
+        choice's. Without factors it has no columns. In a pickle, values that are not plain data
+        are kept as text.
+        """
+        levels = factor_levels(self._record.samples, range(len(self._index)))
+        columns = {name: label_array(values) for name, values in levels.items()}
+        return pd.DataFrame(columns, self._index.copy(deep=True)).infer_objects()
+
+    def estimates(self, output: str | None = None, alpha: float = 0.05) -> pd.DataFrame:
+        """Each design's mean with an interval, from every replication in the data.
+
+        With pairing, a design's mean is adjusted for the replications that it lacks, so that
+        means can be compared. Rows that would cost the guarantee, as correlated ones do, make the
+        intervals infinite.
+
+        Parameters
+        ----------
+        output : str, optional
+            One of the named outputs. By default, the objective.
+        alpha : float
+            The chance that any one interval misses. They are not simultaneous.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, `se`, `lower`, `upper` and `nobs`, in the order that the designs were given.
+
+        Examples
+        --------
+        >>> import ocbac
+        >>> result = ocbac.select_best({"old": [9.1, 8.7, 9.4], "new": [7.2, 7.9, 7.5]})
+        >>> list(result.estimates().columns), result.estimates()["mean"].idxmin()
+        (['mean', 'se', 'lower', 'upper', 'nobs'], 'new')
+        """
+        samples, alpha = self._record.samples, between("alpha", alpha, 0, 1)
+        names = [*dict(samples.outputs)] or [samples.response or "value"]
+        if output is not None and output not in names:
+            raise unknown_name("output", output, names)
+        output = None if output == samples.response or not samples.outputs else output
+        mean, error, half, counts = Findings(self._analysis).estimates(None, output, alpha)
+        if output is None and not self._record.settings.question.objectives:
+            mean, error, half = self._analysis.objective, *np.zeros((2, counts.size))
+        columns = {"mean": mean, "se": error, "lower": mean - half, "upper": mean + half}
+        return pd.DataFrame(columns | {"nobs": counts}, self._index.copy(deep=True), copy=True)
+
+    def summary(self, detail: bool = False) -> "Summary":
+        """The facts, the answer in one sentence, and a table of the leading designs.
+
+        Parameters
+        ----------
+        detail : bool
+            Add the settings, the method's own guarantee in full, `loss_bound`, the subset, every
+            note, and a table of plain means, deviations, probabilities and Hsu's intervals.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             Print it, or call its `as_text`, `as_html`, `as_latex` or `as_csv`.
         """
-        return self._summary(self._content())
+        return self._summary(self._content(detail=flag("detail", detail)))
 
     def summary_frame(self) -> pd.DataFrame:
         """A row a design, best first.
@@ -218,7 +275,7 @@ class SelectionResults:
             `nobs`, `mean`, `std`; `prob_best`, the posterior probability of being the best;
             `lower` and `upper`, as from `conf_int` at the run's `pstar`; `subset`; `needed`.
             Then each named output's mean. With constraints, `feasible` stands in place of `lower`
-            and `upper`.
+            and `upper`. Last is `gap`: the mean of `estimates` minus the choice's.
         """
         analysis = self._analysis
         standing: dict[str, Any] = {"feasible": self.feasible.array}
@@ -237,6 +294,8 @@ class SelectionResults:
         }
         if analysis.samples.outputs:
             columns = _beside(columns, analysis.output_means)
+        means = self.estimates()["mean"].to_numpy()
+        columns = _beside(columns, {"gap": means - means[analysis.chosen]})
         return pd.DataFrame(columns, self._index.copy(deep=True), copy=True).take(analysis.ranking)
 
     def conf_int(
@@ -297,16 +356,18 @@ class SelectionResults:
 
     def plot(
         self,
-        kind: Literal["intervals", "allocation", "pcs", "paths", "limits", "gains"] | None = None,
+        kind: Literal["intervals", "means", "allocation", "pcs", "paths", "limits", "gains"]
+        | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the result. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"intervals", "allocation", "pcs", "paths", "limits", "gains"}, optional
-            Each design against the best, with the subset marked; the replications used and
-            needed; the posterior probability of correct selection over the run; how ``race``,
+        kind : {"intervals", "means", "allocation", "pcs", "paths", "limits", "gains"}, optional
+            Each design against the best, with the subset marked; each mean with its interval;
+            the replications used and needed;
+            the posterior probability of correct selection over the run; how ``race``,
             ``envelope`` or ``kn`` came to its end; the objective against a limit; or the gains over
             the baseline. By default the first, or the last two for the questions that have them.
         ax : matplotlib.axes.Axes, optional
@@ -351,18 +412,24 @@ class SelectionResults:
             warnings.warn(sentence, AssumptionWarning, stacklevel + 1)
         return bool(sentence)
 
-    def _render(self, form: Literal["text", "csv", "html", "latex"], *, notes: bool = True) -> str:
+    def _render(
+        self,
+        form: Literal["text", "csv", "html", "latex"],
+        *,
+        notes: bool = True,
+        detail: bool = False,
+    ) -> str:
         """For the command, which prints the notes apart. CSV is the whole `summary_frame`."""
         if form == "csv":
             return export.as_csv(self.summary_frame())
-        content = self._content(notes=notes)
+        content = self._content(notes=notes, detail=detail)
         if form == "text":
             return terminal.as_text(content)
         summary = self._summary(content)
         return str(summary.as_html() if form == "html" else summary.as_latex())
 
-    def _content(self, *, notes: bool = True) -> Content:
-        return compose(self._analysis, self._notes if notes else [])
+    def _content(self, *, notes: bool = True, detail: bool = False) -> Content:
+        return compose(self._analysis, self._notes if notes else [], detail)
 
     @staticmethod
     def _summary(content: Content) -> "Summary":

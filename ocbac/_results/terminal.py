@@ -2,25 +2,58 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
-from ocbac._results.content import Content
+from ocbac._results.content import Content, Table
 
 WIDTH = 80
 INDENT = len("Guarantee:  ")
 
 
 def as_text(content: Content) -> str:
-    blocks = [wrap(content.title)]
-    for paragraphs in content.sections:
-        blocks.append([])
-        for heading, text in paragraphs:
-            blocks[-1] += wrap(text, f"{heading}:".ljust(INDENT))
-    blocks.append(_table(content.header, content.rows) + wrap(content.legend))
+    blocks = [wrap(content.title), *map(_paragraphs, content.sections)]
+    table = (
+        _lines(content.table)
+        if content.sentence
+        else _table(content.header, content.rows) + wrap(content.legend)
+    )
+    if content.sentence:
+        blocks[:2] = [blocks[0] + blocks[1]]
+    blocks.append(wrap(content.sentence) + table if content.sentence else table)
+    if content.details:
+        blocks += [_paragraphs(content.closing), _lines(content.details)]
+    else:
+        blocks[-1] += _paragraphs(content.closing)
     if content.notes:
-        blocks.append(["Notes:"])
-        for number, note in enumerate(content.notes, 1):
-            blocks[-1] += wrap(note, f"[{number}] ")
+        notes = [
+            line for at, note in enumerate(content.notes, 1) for line in wrap(note, f"[{at}] ")
+        ]
+        if content.sentence:
+            blocks[-1] += notes
+        else:
+            blocks.append(["Notes:", *notes])
     return "\n\n".join("\n".join(lines) for lines in blocks)
+
+
+def _paragraphs(paragraphs: Iterable[tuple[str, str]]) -> list[str]:
+    return [
+        line for heading, text in paragraphs for line in wrap(text, f"{heading}:".ljust(INDENT))
+    ]
+
+
+def _lines(table: Table) -> list[str]:
+    """Factors are joined into one column of labels, and panels share their rules."""
+    lines: list[str] = []
+    for panel in table.panels(WIDTH):
+        rows, stubs = [panel.header, *panel.rows], panel.stubs
+        sizes = [max(width(row[at]) for row in rows) for at in range(stubs)]
+        for at, row in enumerate(rows):
+            padded = (
+                cell + " " * (size - width(cell)) for cell, size in zip(row, sizes, strict=False)
+            )
+            rows[at] = ["  ".join(padded).rstrip(), *row[stubs:]]
+        lines[-1:] = _table(rows[0], rows[1:])
+    return lines + wrap(table.legend)
 
 
 def width(text: str) -> int:
@@ -33,7 +66,7 @@ def wrap(text: str, lead: str = "") -> list[str]:
     room, lines = WIDTH - len(lead), []
     for paragraph in text.split("\n"):
         line = ""
-        for word in re.findall(r" *[^ ]+", paragraph):
+        for word in re.findall(r" *[^ ]+(?: ± [^ ]+)?", paragraph):
             if line and width(line + word) > room:
                 lines.append(line)
                 line, word = "", word.lstrip(" ")

@@ -24,14 +24,12 @@ class AllocationRule(Method):
         return dict(vars(self))
 
     def _why_no_claim(self, settings: Parameters, ending: Ending) -> str:
-        text = "None: this method only decides where replications help most."
+        text = "None from the method itself, which only decides where replications help most."
         if ending is Ending.CONFIDENT:
             text += (
                 " It stops the moment that its estimate looks good, so among close designs its "
                 f"choice can be right well under {level(settings.confidence)} of the time."
             )
-        if settings.delta and settings.budget and settings.goal is None:
-            text += " For a guarantee too, with the budget as a cap, pass method='race' or 'kn'."
         return text
 
     def _caveats(self, settings: Parameters, samples: Samples) -> list[str]:

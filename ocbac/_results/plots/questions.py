@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.findings import Findings
 from ocbac._inference.limited import Limited
 from ocbac._inference.limits import excesses
 from ocbac._model.labels import label_text, name
@@ -82,7 +83,7 @@ def gains(analysis: Analysis, ax: "Axes | None") -> "Axes":
     assert isinstance(question, AgainstBaseline)
     baseline = question.baseline
     ax, ranks, designs = row_axes(analysis, ax)
-    gain, lower, upper = question.gains(analysis)[:, designs]
+    gain, lower, upper = question.gains(Findings(analysis), designs)
     # An infinite limit runs to the edge.
     finite = np.abs([gain, lower, upper])
     edge = 1.1 * finite[np.isfinite(finite)].max(initial=0) or 1

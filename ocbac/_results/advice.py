@@ -1,33 +1,17 @@
-"""The summary's sentences: what was chosen, what is and is not promised, and what to do next."""
+"""Why a run ended, and what to do next."""
 
-from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
 from ocbac._model.ending import Ending
-from ocbac._model.labels import MOST_LISTED, in_words, name
+from ocbac._model.labels import in_words, name
 from ocbac._questions.best import asked
+from ocbac._questions.sheet import Sheet
 from ocbac._results.call import call
-from ocbac._results.promises import LOOKING_AGAIN, guarantee
 from ocbac._text import counted, level
 
-
-def verdict(analysis: Analysis, cells: dict[str, list[str]]) -> list[tuple[str, str]]:
-    """Headings and their paragraphs. `cells` are the table's, whose first row is the choice."""
-    question = asked(analysis)
-    paragraphs = [
-        ("Choice", question.choice(analysis, cells)),
-        ("Status", _status(analysis)),
-        ("Guarantee", guarantee(analysis)),
-        (
-            "Estimate",
-            question.estimate(analysis, lambda: history(analysis.record).pcs_bound.iloc[-1]),
-        ),
-        ("Subset", question.subset(analysis)),
-        ("Next", _next(analysis)),
-    ]
-    return [(heading, text) for heading, text in paragraphs if text]
+WITHIN = "within= (the largest loss that you could accept)"
 
 
-def _status(analysis: Analysis) -> str:
+def status(analysis: Analysis) -> str:
     settings = analysis.settings
     target = f"the method's running estimate reached {level(settings.confidence)}"
     short = "" if settings.pstar is None else f" before {target}"
@@ -55,7 +39,48 @@ def _status(analysis: Analysis) -> str:
     }[analysis.record.ending]
 
 
-def _next(analysis: Analysis) -> str:
+def advice(sheet: Sheet) -> str:
+    """Empty if there is nothing to do."""
+    analysis = sheet.analysis
+    if not sheet.finished:
+        return f"{status(analysis)} {_to_finish(analysis)}".strip()
+    if analysis.guarantee is not None:
+        return ""
+    claimed = asked(analysis).claim(sheet)
+    if doubt := analysis.doubt or (None if claimed else analysis.loss_doubt):
+        # Where the sentence makes a claim, a note has the doubt and its remedy.
+        return "" if claimed else f"{doubt.remedy[0].upper()}{doubt.remedy[1:]}."
+    return _to_be_surer(sheet)
+
+
+def _to_be_surer(sheet: Sheet) -> str:
+    analysis, settings, question = sheet.analysis, sheet.settings, sheet.question
+    if (
+        settings.method._allocates
+        and settings.budget
+        and settings.delta
+        and not settings.goal
+        and settings.picks == 1
+    ):
+        return (
+            "With delta, a budget asks for an allocation rule, which promises nothing. For a "
+            f"guarantee, with the budget as a cap, pass within={settings.delta:.12g} in place of delta."
+        )
+    only_copies = (
+        analysis.tied.sum() > 1
+        and analysis.identical
+        and not (analysis.subset & ~analysis.tied).any()
+    )
+    if settings.picks > 1 or question.goal or only_copies or sheet.loss == 0:
+        return ""
+    if settings.method._allocates and analysis.record.live:
+        return f"For a guarantee, pass {WITHIN} and leave out the method."
+    if analysis.record.live:
+        return f"To be surer, allow more replications, or pass {WITHIN}."
+    return f"To be surer, pass {WITHIN} and no method. The result then says how many more replications to run."
+
+
+def _to_finish(analysis: Analysis) -> str:
     record, settings, method = analysis.record, analysis.settings, analysis.settings.method
     if record.ending is Ending.OUT_OF_DATA:
         return _add_rows(analysis)
@@ -64,8 +89,12 @@ def _next(analysis: Analysis) -> str:
     if record.ending is Ending.OUT_OF_TIME:
         return "Give it more time. With a checkpoint, the same call carries on from here."
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
-        delta = "a larger delta" if settings.delta else "delta"
-        text = f"Give a larger budget, or {delta} (the smallest difference that matters)."
+        tolerance = settings.question.tolerance
+        text = (
+            f"Give a larger budget, or a larger {tolerance.keyword}."
+            if tolerance
+            else f"Give a larger budget, or {WITHIN}."
+        )
         if not settings.question.objectives:
             text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
@@ -74,24 +103,7 @@ def _next(analysis: Analysis) -> str:
         return f"Finishing takes {most}{_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
-    if analysis.guarantee is not None or method._in_order:
-        return ""
-    settled = record.ending is Ending.CONFIDENT or len(record.selected) > 1
-    only_copies = not (analysis.subset & ~analysis.tied).any() and analysis.identical
-    if settled or only_copies or analysis.subset.sum() == 1 or not analysis.measured.all():
-        return ""
-    text = "To be surer, run more replications: allocate(n) says where."
-    if not method._allocates:
-        return (
-            f"{text} But {method.name} is for one look. To add rows and look again, "
-            f"{LOOKING_AGAIN}."
-        )
-    if settings.delta:
-        return text
-    return (
-        f"{text} For a guarantee, give delta (the smallest difference that matters) and "
-        "method='race'."
-    )
+    return ""
 
 
 def _add_rows(analysis: Analysis) -> str:
@@ -112,7 +124,7 @@ def _wanted(analysis: Analysis) -> str:
     needed = analysis.record.needed
     short = analysis.ranked(needed > 0)
     total = counted(sum(needed.tolist()), "more replication")
-    if short.size > MOST_LISTED or not short.size:
+    if short.size > 3 or not short.size:
         return f"{total} over {counted(short.size, 'design')}, as listed under needed"
     each = [f"{needed[design]:,} of {name(analysis.samples, design)}" for design in short]
     return f"{total}: {in_words(each, len(each))}"
