@@ -9,8 +9,13 @@ from collections.abc import Iterable
 import numpy as np
 
 
+def _scalar(value: object) -> object:
+    return value[()] if isinstance(value, np.ndarray) and not value.ndim else value
+
+
 def whole_number(name: str, value: object, low: int, high: float = 1e15) -> int:
     """Accept 2000 and 2e3 alike, but not True or 2.5."""
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if value < low or not (value <= high and value % 1 == 0):
@@ -20,6 +25,7 @@ def whole_number(name: str, value: object, low: int, high: float = 1e15) -> int:
 
 def between(name: str, value: object, low: float, high: float) -> float:
     """A number strictly between two limits."""
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     huge = isinstance(value, int) and abs(value) > sys.float_info.max
@@ -30,7 +36,7 @@ def between(name: str, value: object, low: float, high: float) -> float:
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(_scalar(value), bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

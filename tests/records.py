@@ -31,6 +31,6 @@ def cut_short(replications, method="ocba", **arguments):
     return failure.value.partial
 
 
-def prose(result):
+def prose(result, detail=True):
     """The summary on one line, so that a phrase is found wherever the lines break."""
-    return " ".join(repr(result).split())
+    return " ".join(str(result.summary(detail)).split())

@@ -89,7 +89,7 @@ def evaluate(
     *,
     macroreps: int = 1000,
     rng: Seed = None,
-    workers: int = 1,
+    workers: int | None = 1,
     best: Literal["min", "max"] | None = None,
     pstar: float | None = None,
     delta: float | None = None,
@@ -146,7 +146,7 @@ def evaluate(
     problem, arguments = problem._answering(arguments)
     settings = for_simulator(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
-    workers = whole_number("workers", workers, 1, 1024)
+    workers = whole_number("workers", 1 if workers is None else workers, 1, 1024)
     seed, truth, unfinished = root_seed(rng), Truth(problem, settings.maximize), 0
     is_right = truth.scorer(settings)
     averages: dict[str, Average] = defaultdict(Average)

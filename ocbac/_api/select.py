@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Any, Literal, Never
 
+from ocbac._api.formula_first import formula_may_come_first
 from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
 from ocbac._engine.asking import Cost
@@ -57,10 +58,11 @@ def _run_live(
 
 def _result(record: Record) -> SelectionResults:
     result = SelectionResults(record)
-    result._warn(stacklevel=3)
+    result._warn(stacklevel=4)
     return result
 
 
+@formula_may_come_first
 def select_best(
     data: Any,
     method: str | Method = "auto",
@@ -142,7 +144,8 @@ def select_best(
         The label of today's system, which is kept unless a rival is shown to be better. It
         needs `delta`, and cannot be combined with `constraints`.
     formula : str, optional
-        For long tables: ``"response ~ factor + factor | block"``.
+        For long tables: ``"response ~ factor + factor | block"``. It may also come first, as in
+        ``select_best("y ~ g", table)``.
     designs : sequence or DataFrame, optional
         The values to call the simulator with. They label the results. Dicts, or a DataFrame's
         rows, are labelled by the settings that differ, as in ``"nurses=3, beds=10"``. A mapping
@@ -233,7 +236,7 @@ def select_best(
         "it is for a live simulator, and data holds finished replications",
         vectorized=bool(vectorized),
         rng=rng is not None,
-        workers=not (isinstance(workers, int) and workers == 1),
+        workers=not (workers is None or (isinstance(workers, int) and workers == 1)),
         checkpoint=checkpoint is not None,
         progress=bool(progress),
         time_limit=time_limit is not None,

@@ -35,6 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default="text",
         help="default: text",
     )
+    group.add_argument("--detail", action="store_true", help="add every figure to the summary")
     group.add_argument("--plot", metavar="FILE", help="save a picture, as .png, .svg or .pdf")
     group.add_argument("--plot-kind", choices=list(KINDS), help="default: by the question")
     group.add_argument(
@@ -70,7 +71,7 @@ def show(result: SelectionResults, arguments: argparse.Namespace) -> int:
         if arguments.plot is not None:
             _save_picture(result, Path(arguments.plot).expanduser(), arguments.plot_kind)
     finally:  # a picture that fails must not cost the result
-        _print_result(result, arguments.format)
+        _print_result(result, arguments.format, arguments.detail)
     if arguments.require_finished and not result.finished:
         tell("unfinished", f"the method needs more replications ({result.needed.sum():,} now)")
         return Exit.UNFINISHED
@@ -84,14 +85,14 @@ def tell(kind: str, message: object) -> None:
         print(f"ocbac: {kind}: " + "\n".join(lines), file=sys.stderr, flush=True)
 
 
-def _print_result(result: SelectionResults, form: str) -> None:
+def _print_result(result: SelectionResults, form: str, detail: bool) -> None:
     origin = result._record.samples.origin
     if origin and form in ("json", "csv"):  # the other forms have a line for it
         tell("source", origin)
     if form == "json":
         text = json.dumps(result.to_dict(), allow_nan=False)
     else:
-        text = result._render(form, notes=False)  # type: ignore[arg-type]
+        text = result._render(form, notes=False, detail=detail)  # type: ignore[arg-type]
     if form == "html":  # a fragment cannot declare its encoding
         text = text.encode("ascii", "xmlcharrefreplace").decode()
     elif form != "text" and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():

@@ -42,8 +42,8 @@ class Findings:
         return without_gaps(samples if designs is None else of_designs(samples, designs))
 
     def _support(self, output: str | None, samples: Samples) -> Support | None:
-        names = (output, None) if output in (None, self.samples.response) else (output,)
-        names += (self.samples.response,) if output is None else ()
+        response = self.samples.response
+        names = (None, response) if output in (None, response) else (output,)
         declared = [each.support for each in self.question.outputs if each.name in names]
         return implied_support(next(filter(None, declared), None), samples.values)
 

@@ -16,6 +16,8 @@ DRAWS, FEWEST_DRAWS, CELLS = 8192, 1024, 1 << 24
 ROWS = 512
 CELLS_AT_ONCE = 1 << 20
 NEGLIGIBLE = 1e-6
+#: Direct comparisons cost a pass over every pair. More close rivals are measured from the choice.
+MOST_IN_TREE = 300
 
 
 class Paired:
@@ -45,17 +47,26 @@ class Paired:
         gap, error, p_beats, copy = self._against(chosen)
         close = self._order[p_beats[self._order] > NEGLIGIBLE]
         # A rival is best when it beats the chosen design, and then the other rivals.
-        probability, lead = p_beats.copy(), 1.0
-        if close.size > 1:
+        probability = p_beats.copy()
+        ragged = np.ptp(self._count[np.append(close, chosen)]) > 0
+        if ragged and 1 < close.size < MOST_IN_TREE:
+            wins = self._wins_by_tree(np.append(chosen, close))
+            probability[close] = wins[1:] + NEGLIGIBLE * p_beats[close]
+            lead = max(wins[0], 1 - p_beats.sum())
+        elif close.size > 1:
             # Widen each error until the normal's tail is the t's.
             z = np.abs(special.ndtri(p_beats[close]))
             spread = np.divide(np.abs(gap[close]), z, out=error[close], where=z > NEGLIGIBLE)
-            loadings = spread[:, None] * self._directions(chosen, close, gap, error)
+            loadings = spread[:, None] * self._directions(
+                np.full(close.size, chosen), close, gap[close], error[close]
+            )
             draws = min(max(CELLS // close.size, FEWEST_DRAWS), DRAWS)
             beats, wins = _tally(gap[close], loadings, draws)
             probability[close] *= (wins + 1 / close.size) / (beats + 1)
             lead = 1 - wins.sum() / draws
-        lead = min(max(lead, 1 - p_beats.sum()), 1 - p_beats.max())
+            lead = min(max(lead, 1 - p_beats.sum()), 1 - p_beats.max())
+        else:
+            lead = max(1 - p_beats.sum(), 0)
         if probability.any():
             probability *= (1 - lead) / probability.sum()
         probability[copy] = lead / copy.sum()
@@ -88,15 +99,49 @@ class Paired:
             )
         return gap, error, np.where(copy, 0, p_beats), copy
 
-    def _directions(self, chosen: int, rivals: Counts, gap: Floats, error: Floats) -> Floats:
+    def _wins_by_tree(self, designs: Counts) -> Floats:
+        """Each one's chance of being the best of these, where their counts differ.
+
+        A design is measured from the one that it follows most closely, among those with as many
+        rows. So two that move together are compared directly, whatever a third does.
+        """
+        values, start, count, rounding = self._pairs
+        order = np.argsort(-count[designs], kind="stable")
+        designs = designs[order]
+        parent, edges = np.zeros(designs.size, np.int64), np.zeros((2, designs.size))
+        for place in range(1, designs.size):
+            some = designs[: place + 1]
+            found = _statistics.paired_differences(
+                values, start[some], count[some], rounding[some], place
+            )
+            parent[place] = found[1, :-1].argmin()
+            edges[:, place] = -found[0, parent[place]], found[1, parent[place]]
+        directions = self._directions(designs[parent[1:]], designs[1:], *edges[:, 1:])
+        rng = np.random.default_rng(1)  # fixed, so that the same data give the same figures
+        normal = directions @ rng.standard_normal((directions.shape[1], DRAWS))
+        # Student's t, with one draw of the variance for all designs of a count.
+        dofs, which = np.unique(count[designs[1:]] - 1, return_inverse=True)
+        student = (
+            normal
+            * np.sqrt(dofs[:, None] / rng.chisquare(dofs[:, None], (dofs.size, DRAWS)))[which]
+        )
+        drawn = np.zeros((designs.size, DRAWS))
+        for place in range(1, designs.size):
+            drawn[place] = (
+                drawn[parent[place]] + edges[0, place] + edges[1, place] * student[place - 1]
+            )
+        won = drawn == drawn.min(axis=0)
+        return np.asarray((won / won.sum(axis=0)).mean(axis=1)[np.argsort(order)])
+
+    def _directions(self, others: Counts, rivals: Counts, gap: Floats, error: Floats) -> Floats:
         """A unit vector a rival, whose inner products are the correlations of their gaps."""
         values, start, count, _ = self._pairs
-        shared = np.minimum(count[rivals], count[chosen])
+        shared = np.minimum(count[rivals], count[others])
         rival = np.repeat(np.arange(rivals.size), shared)
         row = np.arange(rival.size) - (np.cumsum(shared) - shared)[rival]
-        residual = values[start[rivals][rival] + row] - values[start[chosen] + row]
-        residual -= gap[rivals][rival]
-        residual /= np.where(error > 0, error, np.inf)[rivals][rival]
+        residual = values[start[rivals][rival] + row] - values[start[others][rival] + row]
+        residual -= gap[rival]
+        residual /= np.where(error > 0, error, np.inf)[rival]
         width = min(ROWS, shared.max())
         if shared.max() > ROWS:
             # Random signs keep the rows that fold together from cancelling.

@@ -1,5 +1,7 @@
 """Formulas, `response ~ factor + factor | block`. They hold names only: nothing is evaluated."""
 
+import glob
+import os
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
@@ -30,6 +32,13 @@ class Formula:
 
 def quote(name: str) -> str:
     return name if re.fullmatch(r"[\w.-]+", name) else "`" + name.replace("`", "``") + "`"
+
+
+def is_formula(text: object) -> bool:
+    """A path may hold a tilde too, as in ``~/runs.csv`` and ``RUNS~1/*.csv``."""
+    if not isinstance(text, str) or text.find("~") < 1:
+        return False
+    return not (os.path.exists(text) or glob.glob(text) or re.search(r"~\d+[./\\]", text))
 
 
 def parse(text: object) -> Formula:

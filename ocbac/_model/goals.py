@@ -42,9 +42,10 @@ class WithinFraction:
     def _warning(self) -> str:
         if self.fraction >= 0.5:
             return ""
+        share = level(self.fraction)
         return (
-            f"{self} accepts a design whose mean is {1 / self.fraction:.3g} times the best's. To be "
-            f"within {level(self.fraction)} of the best, pass within={level(self.fraction)!r} in place of goal."
+            f"{self} accepts a design that is {1 / self.fraction:.3g} times worse than the best. "
+            f"To be within {share} of the best, pass within={share!r} in place of goal."
         )
 
 

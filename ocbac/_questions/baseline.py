@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocbac._inference.findings import Findings
+from ocbac._model.claim import Claim
 from ocbac._model.question import Scorer, Truth
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._questions.best import Best
@@ -79,10 +80,15 @@ class AgainstBaseline(Best):
         figures.append(
             f"{gain} ({cells['lower'][0]} to {cells['upper'][0]})" if "lower" in cells else gain
         )
-        return (
-            f"{'Change to' if sheet.finished else 'The choice so far is'} {sheet.name(sheet.chosen)}",
-            figures,
-        )
+        opening = "Change to" if sheet.finished else "The choice so far is"
+        return f"{opening} {sheet.name(sheet.chosen)}", figures
+
+    def procedure(self, sheet: Sheet, claim: Claim) -> str:
+        """The half of the claim that bears on this answer."""
+        often = f"at least {level(self.confidence)} of the time the procedure"
+        if sheet.chosen == self.baseline:
+            return f"{often} finds a design that leads all others by {self.tolerance} or more"
+        return f"{often} keeps the baseline if nothing is better"
 
     def proved(self, sheet: Sheet) -> str:
         real = "" if sheet.chosen == self.baseline else "the gain is real and "

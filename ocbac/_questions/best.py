@@ -7,10 +7,11 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ocbac._inference.analysis import Analysis
+from ocbac._model.claim import Claim
 from ocbac._model.ending import Ending
 from ocbac._model.figures import chance, column, percent, rounded_down
 from ocbac._model.goals import AmongTop, WithinFraction
-from ocbac._model.labels import name, names
+from ocbac._model.labels import in_words, name, names
 from ocbac._model.question import Question, Scorer, Truth
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
@@ -73,7 +74,8 @@ class Best(Question):
 
     def title(self, sheet: Sheet) -> str:
         """Follows the method's name."""
-        return f"{'largest' if self.maximize else 'smallest'} mean is best"
+        extreme = "largest" if self.maximize else "smallest"
+        return f"{extreme} {sheet.mean_name()} is best"
 
     def sentence(self, sheet: Sheet) -> str:
         """The answer, its figures, and the one claim that holds."""
@@ -81,8 +83,8 @@ class Best(Question):
             return "There is no choice yet, for lack of results."
         opening, figures = self.answer(sheet)
         claim = self.claim(sheet)
-        ending = f"and {claim}" if claim else f"but {self._no_claim(sheet)}"
-        return f"{opening}: {', '.join([*figures, ending])}."
+        ending = f"; {claim}" if claim else f", but {self._no_claim(sheet)}"
+        return f"{opening}: {in_words(figures, len(figures))}{ending}."
 
     def answer(self, sheet: Sheet) -> tuple[str, list[str]]:
         """The sentence's opening, and a clause for each figure."""
@@ -121,8 +123,12 @@ class Best(Question):
             return f"with {confidence} confidence {shown}" if shown else ""
         if claim.event == self.good_selection():
             return f"with {confidence} confidence {self.proved(sheet)}"
+        return self.procedure(sheet, claim)
+
+    def procedure(self, sheet: Sheet, claim: Claim) -> str:
+        """An indifference-zone claim, which is about the procedure and not this answer."""
         condition = f" if {claim.condition}" if claim.condition else ""
-        return f"the procedure {claim.event} at least {confidence} of the time{condition}"
+        return f"the procedure {claim.event} at least {level(claim.level)} of the time{condition}"
 
     def proved(self, sheet: Sheet) -> str:
         """`good_selection`, said of this answer."""
@@ -146,7 +152,7 @@ class Best(Question):
 
     def _no_claim(self, sheet: Sheet) -> str:
         if doubt := sheet.analysis.doubt or sheet.analysis.loss_doubt:
-            return f"no confidence can be stated, as {doubt.reason}"
+            return f"no confidence can be stated, because {doubt.reason}"
         return "the replications are too few, or too alike, to say how sure that is"
 
     def pcs(self, sheet: Sheet, running_estimate: Callable[[], float]) -> str:
@@ -156,15 +162,14 @@ class Best(Question):
             return ""
         if method._allocates and (self.goal or method._picks > 1):
             aim = self._aim(sheet.settings.picks)
-            return f"{rounded_down(running_estimate())} that {aim} (a posterior lower bound)"
+            return f"{rounded_down(running_estimate())} that {aim} (posterior lower bound)"
         if analysis.k > _TOO_MANY_DESIGNS or (analysis.k > _MANY_DESIGNS and analysis.pcs < 0.5):
             return "not given: among so many designs the posterior understates it"
-        estimate = analysis.probabilities[analysis.chosen]
-        bound = (
-            "" if analysis.pcs_lower > 0.999 else f", at least {rounded_down(analysis.pcs_lower)}"
-        )
-        who = "it" if len(analysis.record.selected) == 1 else "the first"
-        return f"{percent(estimate)}{bound}, that {who} is the very best (posterior)"
+        estimate = percent(analysis.probabilities[analysis.chosen]).removeprefix("about ")
+        lower = analysis.pcs_lower
+        bound = "" if lower > 0.999 else f"; lower bound {rounded_down(lower)}"
+        who = "the choice" if len(analysis.record.selected) == 1 else "the first"
+        return f"{estimate} that {who} is the best (posterior{bound})"
 
     def table(self, sheet: Sheet) -> Cells:
         """The columns between the count and `needed`."""
@@ -219,7 +224,8 @@ class Best(Question):
         if analysis.settings.method._allocates and (aim := self._aim(analysis.settings.picks)):
             return (
                 f"{text} The method's running estimate is the probability that {aim}: "
-                f"{rounded_down(running_estimate())}. These are posterior estimates, not guarantees."
+                f"{rounded_down(running_estimate())}. These are posterior estimates, not "
+                "guarantees."
             )
         text += " This is a posterior estimate, not a guarantee."
         if analysis.doubt:
@@ -233,7 +239,7 @@ class Best(Question):
             )
             return f"{text} It is below the running estimate, which {simpler}."
         if analysis.guarantee is not None and self.tolerance:
-            return f"{text} Unlike the guarantee, it counts rivals that are closer than {self.tolerance}."
+            text += f" Unlike the guarantee, it counts rivals closer than {self.tolerance}."
         return text
 
     def subset(self, analysis: Analysis) -> str:

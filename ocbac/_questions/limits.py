@@ -123,10 +123,11 @@ class WithinLimits(Best):
     def pcs(self, sheet: Sheet, running_estimate: Callable[[], float]) -> str:
         if np.isnan(sheet.analysis.pcs):
             return ""
+        estimate = percent(sheet.analysis.pcs).removeprefix("about ")
         event = (
             "it is the best feasible design" if sheet.analysis.record.answer else "none is feasible"
         )
-        return f"{percent(sheet.analysis.pcs)} that {event}, with no tolerance (posterior)"
+        return f"{estimate} that {event} (posterior; no tolerance)"
 
     def table(self, sheet: Sheet) -> Cells:
         return super().table(sheet) | feasible_cells(sheet)

@@ -28,6 +28,12 @@ class Sheet(Findings):
         #: The designs in the table, the choice first.
         self.shown = self.whole.ranking[: analysis.k if analysis.k <= MOST_ROWS else rows]
         self.finished = analysis.record.ending.finished
+        response, names = self.samples.response, [each for each, _ in self.samples.outputs]
+        own = [None if each.name == response else each.name for each in self.question.outputs]
+        #: The outputs that get a column: the question's own, and others while there is room.
+        self.own = [*dict.fromkeys(own)]
+        self.others = [each for each in names if each != response and each not in own]
+        self.room = max(MOST_OUTPUTS - len(self.own), 0)
         self._estimates: dict[str | None, Estimates] = {}
 
     def name(self, design: int) -> str:
@@ -41,14 +47,6 @@ class Sheet(Findings):
         if output not in self._estimates:
             self._estimates[output] = self.estimates(self.shown, output)
         return self._estimates[output]
-
-    @cached_property
-    def outputs(self) -> list[str | None]:
-        """Those that get a column: the question's own, and then others while there is room."""
-        response = self.samples.response
-        own = [None if each.name == response else each.name for each in self.question.outputs]
-        others = [each for each, _ in self.samples.outputs if each != response]
-        return [*dict.fromkeys([*own, *others])][: max(MOST_OUTPUTS, len(set(own)))]
 
     def heading(self, output: str | None) -> str:
         text = label_text(self.samples.response or "mean" if output is None else output)
@@ -77,7 +75,8 @@ class Sheet(Findings):
         ]
 
     def output_cells(self) -> Cells:
-        return {self.heading(each): self.mean_cells(each) for each in self.outputs}
+        outputs = [*self.own, *self.others[: self.room]]
+        return {self.heading(each): self.mean_cells(each) for each in outputs}
 
     @cached_property
     def gaps(self) -> Floats:
@@ -108,8 +107,10 @@ class Sheet(Findings):
                 ]
         return cells
 
+    def mean_name(self, output: str | None = None) -> str:
+        what = self.samples.response if output is None else output
+        return "mean" if what in (None, "mean") else f"mean {label_text(what)}"
+
     def mean_clause(self, output: str | None = None, row: int = 0) -> str:
         """As in "mean wait is 3.1 ± 0.2"."""
-        what = self.samples.response if output is None else output
-        subject = "mean" if what in (None, "mean") else f"mean {label_text(what)}"
-        return f"{subject} is {self.mean_cells(output)[row]}"
+        return f"{self.mean_name(output)} is {self.mean_cells(output)[row]}"

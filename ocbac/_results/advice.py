@@ -55,29 +55,25 @@ def advice(sheet: Sheet) -> str:
 
 def _to_be_surer(sheet: Sheet) -> str:
     analysis, settings, question = sheet.analysis, sheet.settings, sheet.question
-    if (
-        settings.method._allocates
-        and settings.budget
-        and settings.delta
-        and not settings.goal
-        and settings.picks == 1
-    ):
+    plain = settings.picks == 1 and question.goal is None
+    if plain and settings.method._allocates and settings.budget and settings.delta:
         return (
-            "With delta, a budget asks for an allocation rule, which promises nothing. For a "
-            f"guarantee, with the budget as a cap, pass within={settings.delta:.12g} in place of delta."
+            "An allocation rule does not promise delta. For a guarantee, with the budget as a cap, "
+            f"pass method='duel' and within={settings.delta:.12g} in place of delta."
         )
     only_copies = (
         analysis.tied.sum() > 1
         and analysis.identical
         and not (analysis.subset & ~analysis.tied).any()
     )
-    if settings.picks > 1 or question.goal or only_copies or sheet.loss == 0:
+    if not plain or only_copies or sheet.loss == 0 or question.cost is not None:
         return ""
-    if settings.method._allocates and analysis.record.live:
-        return f"For a guarantee, pass {WITHIN} and leave out the method."
+    text = f"To be surer, pass method='duel' and {WITHIN}"
+    if settings.delta:
+        text += " in place of delta"
     if analysis.record.live:
-        return f"To be surer, allow more replications, or pass {WITHIN}."
-    return f"To be surer, pass {WITHIN} and no method. The result then says how many more replications to run."
+        return f"{text}, with a larger budget or none." if settings.budget else f"{text}."
+    return f"{text}. It says how many more replications to run."
 
 
 def _to_finish(analysis: Analysis) -> str:
@@ -93,7 +89,7 @@ def _to_finish(analysis: Analysis) -> str:
         text = (
             f"Give a larger budget, or a larger {tolerance.keyword}."
             if tolerance
-            else f"Give a larger budget, or {WITHIN}."
+            else "Give a larger budget."
         )
         if not settings.question.objectives:
             text = "Give a larger budget, or larger tolerances."

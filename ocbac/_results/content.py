@@ -22,6 +22,7 @@ from ocbac._text import counted, level
 
 #: Factors get a column each while they fit in this many characters.
 _FACTOR_ROOM = 48
+WIDTH = 80
 
 
 class Table(NamedTuple):
@@ -85,11 +86,15 @@ class Content:
 
 def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
     sheet, question = Sheet(analysis), asked(analysis)
-    cells, needed = question.table(sheet), analysis.record.needed
-    legend = " ".join(filter(None, [_legend(sheet, cells), question.legend(sheet, cells)]))
-    if needed.any():
-        cells["needed"] = [str(count) for count in needed[sheet.shown]]
-    table = _table(sheet, sheet.samples.counts, cells, legend)
+    while True:
+        cells, needed = question.table(sheet), analysis.record.needed
+        if needed.any():
+            cells["needed"] = [str(count) for count in needed[sheet.shown]]
+        legend = " ".join([*_legend(sheet, cells), question.legend(sheet, cells)])
+        table = _table(sheet, sheet.samples.counts, cells, legend)
+        if detail or not sheet.room or len(table.panels(WIDTH)) == 1:
+            break
+        sheet.room -= 1
     closing = [*(_details(analysis) if detail else ()), ("Next", advice(sheet))]
     return Content(
         title=f"{analysis.settings.method._title}: {question.title(sheet)}",
@@ -147,8 +152,8 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     question, loss = asked(analysis), analysis.loss_bound
     seed = None if analysis.samples.ignored_rng else analysis.record.seed
     bound = (
-        f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the choice "
-        "is that close to the best, however often the data were looked at."
+        f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the "
+        "choice is that close to the best, however often the data were looked at."
         if loss < np.inf and question.has_best
         else ""
     )
@@ -189,7 +194,7 @@ def _has_intervals(cells: Cells) -> bool:
     return any("±" in cell for column in cells.values() for cell in column)
 
 
-def _legend(sheet: Sheet, cells: Cells) -> str:
+def _legend(sheet: Sheet, cells: Cells) -> list[str]:
     parts, k = [], sheet.analysis.k
     if sheet.shown.size < k:
         parts.append(f"The first {sheet.shown.size} of {k:,} designs; estimates() has all.")
@@ -199,5 +204,7 @@ def _legend(sheet: Sheet, cells: Cells) -> str:
         sheet.whole.paired
         and (sheet.whole.measured & (sheet.whole.moments.n < sheet.whole.moments.n.max())).any()
     ):
-        parts.append("Means are adjusted for the replications that a design lacks.")
-    return " ".join(parts)
+        parts.append("Means are adjusted for unequal counts.")
+    if len(sheet.others) > sheet.room:
+        parts.append("estimates(name) has the other outputs.")
+    return parts

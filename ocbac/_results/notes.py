@@ -23,7 +23,8 @@ FEW_OBSERVATIONS = 10
 _LEADERS, _MOST_DESIGNS, _MOST_ROWS = 10, 200, 1000
 #: Notes that only inform. Stored records hold some as plain text, so they are known by their words.
 _INFORMS = re.compile(
-    r"^(Not used: |(If s|S)ampling was adaptive|The last \d+ of the budget|[\d,]+ of the [\d,]+ replications in the data)"
+    r"^(Not used: |(If s|S)ampling was adaptive|The last \d+ of the budget"
+    r"|[\d,]+ of the [\d,]+ replications in the data)"
 )
 
 
@@ -43,14 +44,12 @@ def for_summary(sheet: Sheet, found: list[str], detail: bool) -> list[str]:
     analysis = sheet.analysis
     refusal = withheld(analysis)
     kept = [note for note in found if note not in (refusal, loss_withheld(analysis))]
-    if detail:
+    if detail:  # its Guarantee paragraph has the doubt
         return kept
     kept = [note for note in kept if not _INFORMS.search(note)]
     if refusal and asked(analysis).claim(sheet):
-        return [
-            f"The claim above is loss_bound, as {sheet.settings.method.name} has lost its own: {analysis.doubt}",
-            *kept,
-        ]
+        method = sheet.settings.method.name
+        kept.insert(0, f"The claim above is loss_bound. {method}'s is withheld: {analysis.doubt}")
     return kept
 
 

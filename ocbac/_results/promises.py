@@ -44,12 +44,12 @@ def assumptions(findings: Findings) -> str:
     """Those of the summary's claim and intervals, in a line."""
     analysis, claim = findings.analysis, findings.analysis.claim
     assumes = claim.assumes if claim and analysis.guarantee else frozenset()
-    shape = "symmetric differences" if Assumption.SYMMETRIC in assumes else "roughly normal output"
+    shape = "symmetric differences" if Assumption.SYMMETRIC in assumes else "near-normal output"
     support = support_of(findings.settings, findings.samples)
     by_range = Assumption.BOUNDED in assumes if assumes else not findings.one_look
     if support and by_range and not assumes & {Assumption.NORMAL, Assumption.SYMMETRIC}:
         shape = "output from {:.12g} to {:.12g}".format(*support)
-    looks = ", one look at the data" if findings.one_look else ""
+    looks = ", a single look" if findings.one_look else ""
     return f"independent replications, {shape}{looks}"
 
 

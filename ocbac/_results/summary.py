@@ -111,7 +111,7 @@ class SelectionSummary(Summary):  # type: ignore[misc]
             parts.append(paragraphs(report.closing))
         if report.details:
             parts += [table(report.details), remark(report.details.legend)]
-        return parts + [*map(remark, self._closing())]
+        return [*parts, *map(remark, self._closing())]
 
     def as_html(self) -> str:
         def remark(text: str) -> str:
@@ -170,24 +170,17 @@ def _html_table(table: Table) -> str:
     """Styled inline, as it may be pasted into a page that has no style sheet."""
 
     def row(tag: str, cells: list[str], rule: str = "") -> str:
-        styles = ["left"] * table.stubs + ["right; white-space: nowrap"] * (
-            len(cells) - table.stubs
-        )
-        return "<tr>{}</tr>".format(
-            "".join(
-                f'<{tag} style="padding: 0.15em 0.6em; text-align: {style}{rule}">{_html(cell)}</{tag}>'
-                for cell, style in zip(cells, styles, strict=True)
-            )
-        )
+        def cell(place: int, text: str) -> str:
+            side = "left" if place < table.stubs else "right; white-space: nowrap"
+            style = f"padding: 0.15em 0.6em; text-align: {side}{rule}"
+            return f'<{tag} style="{style}">{_html(text)}</{tag}>'
 
-    return "\n".join(
-        [
-            '<table style="border-collapse: collapse; border-top: 2px solid; border-bottom: 2px solid">',
-            row("th", table.header, "; border-bottom: 1px solid"),
-            *(row("td", cells) for cells in table.rows),
-            "</table>",
-        ]
-    )
+        return f"<tr>{''.join(map(cell, range(len(cells)), cells))}</tr>"
+
+    rules = "border-collapse: collapse; border-top: 2px solid; border-bottom: 2px solid"
+    header = row("th", table.header, "; border-bottom: 1px solid")
+    body = [row("td", cells) for cells in table.rows]
+    return "\n".join([f'<table style="{rules}">', header, *body, "</table>"])
 
 
 def _latex_paragraphs(paragraphs: Iterable[Sequence[str]]) -> str:

@@ -4,9 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ocbac._results.content import Content, Table
+from ocbac._results.content import WIDTH, Content, Table
 
-WIDTH = 80
 INDENT = len("Guarantee:  ")
 
 

@@ -44,6 +44,8 @@ def _make_room(workers: int, files_each: int) -> None:
 
 def checked_workers(workers: Any, files_each: int = _FILES_OF_LOKY) -> Any:
     """None for this process, else a number of processes, an Executor or a Dask Client."""
+    if workers is None:
+        return None
     if _is_dask_client(workers):
         if workers.asynchronous or workers.status != "running":
             raise ValueError("workers must be an open Dask Client, and not an asynchronous one")

@@ -35,4 +35,4 @@ def test_a_result_and_its_summary_open_whole(name):
     assert figures(result) == pytest.approx(then)
     assert figures(results()[name]) == pytest.approx(then)
     assert summary.as_text() == text
-    assert "Guarantee" in str(result)
+    assert "Guarantee" in str(result.summary(detail=True))

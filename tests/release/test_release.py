@@ -105,7 +105,7 @@ def test_pickled_results(name):
     for result in (stored[name], pickle.loads(pickle.dumps(stored[name]))):
         assert type(result) is ocbac.SelectionResults
         assert_holds(cases.figures(result), pinned(release, "results")[name])
-        assert "Guarantee" in repr(result)
+        assert "Guarantee" in str(result.summary(detail=True))
 
 
 @pytest.mark.parametrize("name", pinned("a50b989", "replays"))

@@ -23,11 +23,19 @@ def _paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
             "kind='paths' shows the methods 'race', 'envelope', 'kn' and 'kn++', but "
             f"{method.name!r} ran"
         )
+    if (
+        method._lockstep
+        and analysis.measured.all()
+        and analysis.moments.n.max() == analysis.settings.n0
+        and method._paths == "bets"
+    ):
+        return anytime.first_stage(analysis, ax)
     return _PATHS[method._paths](analysis, ax)
 
 
 KINDS = {
     "intervals": designs.intervals,
+    "means": designs.means,
     "allocation": designs.allocation,
     "pcs": progress.pcs,
     "paths": _paths,

@@ -8,6 +8,7 @@ import numpy as np
 from ocbac._engine.replay import wealths
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.sequences import anytime_bounds, loss_risks, support_of
+from ocbac._inference.series import Series
 from ocbac._model.labels import label_text
 from ocbac._model.moments import first_rows
 from ocbac._results.plots.canvas import Legend, brief, count_ticks, finish, prepare, series_style
@@ -55,6 +56,23 @@ def bets(analysis: Analysis, ax: "Axes | None") -> "Axes":
     unit = "replications" if settings.batch == 1 else "batches"
     title = f"A design is dropped when the bet against it has won{left_out}"
     return finish(ax, title, f"{unit} of each design", "wealth of the bet against it", legend)
+
+
+def first_stage(analysis: Analysis, ax: "Axes | None") -> "Axes":
+    """For a run that ended before any round: how each rival fell behind, row by row."""
+    ax, settings, legend = prepare(ax), analysis.settings, Legend()
+    designs, left_out = _longest_lived(analysis)
+    rows = analysis.moments.n[designs].min()
+    series = Series.of(analysis.observations, np.array(designs), np.full(len(designs), rows))
+    for number, design in enumerate(designs[1:], 1):
+        path = np.r_[0, np.cumsum(settings.sign * (series[number] - series[0]))]
+        line = ax.plot(path, markevery=[-1], markeredgecolor="black", **series_style(number))
+        legend.append((_label(analysis, design), line[0]))
+    legend.append((_label(analysis, analysis.chosen), ax.axhline(0, color="black", linewidth=0.8)))
+    count_ticks(ax.xaxis)
+    unit = "replications" if settings.batch == 1 else "batches"
+    title = f"It went no further than its first stage: the rivals against the choice{left_out}"
+    return finish(ax, title, f"{unit} of each design", "sum of differences (up is worse)", legend)
 
 
 def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.findings import Findings
 from ocbac._model.labels import heading, label_text
 from ocbac._model.samples import Counts, Floats
 from ocbac._results.plots.canvas import (
@@ -64,13 +65,25 @@ def _against_best(analysis: Analysis) -> Floats:
     return analysis.settings.sign * gaps
 
 
+def _limits(findings: Findings, designs: Counts) -> Floats:
+    """Hsu's after one look. Otherwise the summary's own, which take the choice as the best."""
+    if findings.one_look and findings.has_limits:
+        return findings.whole.intervals(designs)
+    limits = findings.behind(designs)
+    limits[:, 0] = -limits[1, 1:].min(), findings.loss if findings.has_limits else np.nan
+    return 0 - limits[::-1] if findings.settings.maximize else limits
+
+
 def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    ax, ranks, designs = row_axes(analysis, ax)
-    limits, gaps = analysis.intervals(designs), _against_best(analysis)[designs]
+    findings = Findings(analysis)
+    ax, ranks, designs = row_axes(findings.whole, ax)
+    limits, gaps = _limits(findings, designs), _against_best(findings.whole)[designs]
     kept, crowded = analysis.subset[designs], analysis.k > MOST_NAMED
-    reach = np.nan_to_num(np.abs([*limits, gaps])).max(axis=0)
+    reach = np.nan_to_num(np.abs([*limits, gaps]), posinf=0).max(axis=0)
     near = reach[kept | (ranks <= 2)].max()
     edge = FAR / 2 * near if 0 < FAR * near < reach.max() else np.inf
+
+    span = min(edge, 1.1 * reach.max())
 
     ax.axvline(0, color="black", linewidth=0.8)
     legend: Legend = []
@@ -83,7 +96,7 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
         if not rows.any():
             continue
         widths = size[rows] * (0.35 if colour == BLUE else 0.17)
-        lower, upper = limits[:, rows].clip(-edge, edge)
+        lower, upper = limits[:, rows].clip(-span, span)
         ax.hlines(
             ranks[rows], lower, upper, colors=colour, linewidths=widths, zorder=layer, alpha=0.7
         )
@@ -99,11 +112,45 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
 
     response = brief(label_text(analysis.samples.response or "mean"))
     better = "above" if analysis.settings.maximize else "below"
-    title = f"Each design against the best: joint {level(analysis.settings.confidence)} intervals"
-    if not analysis.measured.all():
-        title = "Each design against the best: too few results for intervals"
+    confidence = level(analysis.settings.confidence)
+    title = f"Each design against the best: joint {confidence} intervals"
+    if not findings.has_limits:
+        title = "Each design against the best: these data give no intervals"
+    elif not findings.one_look:
+        title = f"Each design against the best: {confidence} limits that allow for stopping early"
     x = f"{response} minus the best of the others ({better} 0 is better)"
     return finish(ax, title, x, row_heading(analysis), legend)
+
+
+def means(analysis: Analysis, ax: "Axes | None") -> "Axes":
+    """For a known cost, those of the first output that has a limit."""
+    findings, question = Findings(analysis), analysis.settings.question
+    ax, ranks, designs = row_axes(findings.whole, ax)
+    output = None if question.objectives else question.outputs[0].name
+    mean, _, half, _ = findings.estimates(designs, output)
+    half = np.where(np.isfinite(half), half, np.nan)
+    chosen, legend = np.isin(designs, analysis.record.answer), Legend()
+    small = analysis.k > MOST_NAMED
+    for rows, text, colour, face in (
+        (chosen, "selected", BLUE, BLUE),
+        (~chosen, "the others", GREY, "white"),
+    ):
+        if rows.any():
+            thin = small and colour == GREY
+            ends = (mean - half)[rows], (mean + half)[rows]
+            ax.hlines(ranks[rows], *ends, colors=colour, linewidths=0.6 if thin else 2, alpha=0.7)
+            dots = ax.plot(
+                mean[rows], ranks[rows], "o", color=colour, mfc=face, ms=3 if thin else 7
+            )
+            legend.append((text, dots[0]))
+    title = f"Each mean, with its own {level(question.confidence)} interval"
+    if np.isnan(half).all():
+        title = "Each mean: these data give no intervals"
+    elif findings.whole.paired:
+        title += "\nThe designs are paired, so overlapping intervals may still differ"
+    name = output or analysis.samples.response
+    across = "mean" if name is None else f"mean {brief(label_text(name))}"
+    return finish(ax, title, across, row_heading(analysis), legend)
 
 
 def allocation(analysis: Analysis, ax: "Axes | None") -> "Axes":

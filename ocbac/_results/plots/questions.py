@@ -7,7 +7,6 @@ import numpy as np
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.findings import Findings
 from ocbac._inference.limited import Limited
-from ocbac._inference.limits import excesses
 from ocbac._model.labels import label_text, name
 from ocbac._questions.baseline import AgainstBaseline
 from ocbac._questions.limits import WithinLimits
@@ -34,11 +33,10 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         else [analysis.worst_limit[analysis.chosen]]
     )
     place = int(np.bincount(judged).argmax())
-    limit, error = (
-        settings.question.constraints[place],
-        excesses(settings, analysis.samples)[1][place],
-    )
-    x, y = analysis.output_means[limit.output], settings.sign * analysis.standing
+    limit = question.constraints[place]
+    findings = Findings(analysis)
+    x, _, half, _ = findings.estimates(None, limit.output)
+    y = findings.estimates(None).mean if question.objectives else analysis.objective
     designs = analysis.ranked(analysis.samples.counts > 0)[:MOST_DRAWN]
 
     band = ax.axvspan(
@@ -59,7 +57,14 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
     ):
         some = designs[feasible[designs] == verdict]
         if some.size:
-            ax.errorbar(x[some], y[some], xerr=2 * error[some], fmt="none", color=colour, alpha=0.6)
+            ax.errorbar(
+                x[some],
+                y[some],
+                xerr=np.nan_to_num(half[some], posinf=0),
+                fmt="none",
+                color=colour,
+                alpha=0.6,
+            )
             legend.append((text, ax.plot(x[some], y[some], marker, color=colour)[0]))
     if analysis.record.answer and designs.size:
         ring = ax.plot(x[analysis.chosen], y[analysis.chosen], "o", ms=14, mfc="none", mec="black")
@@ -74,7 +79,9 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         title += f"\nThe one of {len(settings.question.constraints)} limits that mattered most"
     if unrun := int((analysis.samples.counts == 0).sum()):
         title += f"\n{unrun:,} of the {analysis.k:,} designs did not have to be run"
-    across = f"mean {brief(label_text(limit.output))}, with two standard errors"
+    across = (
+        f"mean {brief(label_text(limit.output))}, with its {level(question.confidence)} interval"
+    )
     return finish(ax, title, across, brief(question.objective_name(analysis.samples)), legend)
 
 
@@ -82,8 +89,9 @@ def gains(analysis: Analysis, ax: "Axes | None") -> "Axes":
     question = analysis.settings.question
     assert isinstance(question, AgainstBaseline)
     baseline = question.baseline
-    ax, ranks, designs = row_axes(analysis, ax)
-    gain, lower, upper = question.gains(Findings(analysis), designs)
+    findings = Findings(analysis)
+    ax, ranks, designs = row_axes(findings.whole, ax)
+    gain, lower, upper = question.gains(findings, designs)
     # An infinite limit runs to the edge.
     finite = np.abs([gain, lower, upper])
     edge = 1.1 * finite[np.isfinite(finite)].max(initial=0) or 1
