@@ -9,6 +9,7 @@ from ocbac._api.select import select_best
 from ocbac._cli import method_flags, output
 from ocbac._engine.arguments import Arguments
 from ocbac._io import read_with
+from ocbac._io.formula import is_formula
 from ocbac._io.options import Layout
 from ocbac._model.ending import Ending
 from ocbac._model.labels import printable
@@ -19,7 +20,7 @@ _READING = ("sheet", "delimiter", "decimal", "encoding", "header", "layout", "co
 EXAMPLES = """\
 examples:
   ocbac select runs.csv
-  ocbac select runs.csv --formula "profit ~ policy" --best max
+  ocbac select "profit ~ policy" runs.csv --best max --detail
   ocbac select runs.xlsx --sheet pilot --delta 0.5 --require-finished
   ocbac select runs.csv --formula "wait ~ nurses + beds | run" --delta 0.5
   ocbac select results/ --formula "wait ~ file" --where load=0.8 --explain
@@ -124,6 +125,8 @@ def _read(arguments: argparse.Namespace, outputs: Sequence[str]) -> Samples:
 
 def run(arguments: argparse.Namespace) -> int:
     keywords = method_flags.keywords(arguments)
+    if len(arguments.files) > 1 and arguments.formula is None and is_formula(arguments.files[0]):
+        arguments.formula = arguments.files.pop(0)
     output.check(arguments)
     data = _read(arguments, Arguments(**keywords).columns)
     if arguments.explain:

@@ -72,9 +72,13 @@ def correlation_doubt(evidence: Evidence, at_stake: bool) -> Doubt | None:
             # Ten times the span over which the rows stay alike.
             span = 10 * round(length * batch / max(1 - correlation, 0.02))
             which = "replications" if length * batch == 1 else f"means of {length * batch:,} rows"
+            remedy = "give one value for each independent run"
+            rows = evidence.moments.n.min() * batch
+            if evidence.record.live or rows >= diagnostics.FEWEST_ROWS * span:
+                remedy += f", or try batch={span}"
             return Doubt(
                 f"successive {which} are correlated ({correlation:.2f}), as rows from one long "
                 "run are",
-                f"give one value for each independent run, or try batch={span}",
+                remedy,
             )
     return None

@@ -111,9 +111,11 @@ class Best(Question):
         rival, lead = sheet.name(sheet.shown[nearest]), behind[nearest]
         if lead == 0:
             return [f"{subject} ties with {rival}"]
-        return [
-            f"{subject} {'leads' if lead > 0 else 'trails'} {rival} by {sheet.scale(abs(lead))}"
-        ]
+        if lead > 0:
+            return [f"{subject} leads {rival} by {sheet.scale(lead)}"]
+        rule = sheet.settings.method._choice_rule
+        why = f" ({rule})" if rule else ""
+        return [f"{subject} trails {rival} by {sheet.scale(-lead)}{why}"]
 
     def claim(self, sheet: Sheet) -> str:
         """The guarantee if there is one, or else what the limits show. Empty if neither."""

@@ -76,7 +76,14 @@ class Sheet(Findings):
 
     def output_cells(self) -> Cells:
         outputs = [*self.own, *self.others[: self.room]]
-        return {self.heading(each): self.mean_cells(each) for each in outputs}
+        cells: Cells = {}
+        for each in outputs:
+            # Long names may have been shortened alike.
+            heading = self.heading(each)
+            cells[f"{heading} ({len(cells) + 1})" if heading in cells else heading] = (
+                self.mean_cells(each)
+            )
+        return cells
 
     @cached_property
     def gaps(self) -> Floats:

@@ -95,7 +95,7 @@ def test_they_face_the_guarantees_checks(cause):
     result = WITHHELD[cause]()
     assert (result.loss_bound, result.to_dict()["loss_bound"]) == (np.inf, None)
     assert np.isinf(result.conf_int(anytime=True)).all(axis=None)
-    assert "Quote: No confidence can be stated for these data" in prose(result)
+    assert "but no confidence can be stated" in prose(result)
 
 
 def test_an_allocation_rule_says_why_it_has_no_bound():
@@ -107,14 +107,14 @@ def test_a_journal_and_a_study_cut_short_have_one(tmp_path):
     path = tmp_path / "journal.csv"
     run = select_best(problems.normal([0, 0.2, 1], 1), budget=300, rng=1, checkpoint=path)
     assert select_best(path).loss_bound == run.loss_bound < 1
-    assert "of the best, with 95% confidence (loss_bound)" in prose(run)
+    assert "with 95% confidence it is within" in prose(run)
     assert cut_short(200, budget=999).loss_bound < 3
     assert cut_short(11).loss_bound == cut_short(0).loss_bound == np.inf
 
 
 def test_the_quoted_bound_is_rounded_up():
     result = select_best(COLUMNS)
-    quoted = float(prose(result).split("is within ")[1].split()[0])
+    quoted = float(prose(result).split("loss_bound is ")[1].split(". ")[0])
     assert result.loss_bound <= quoted <= 1.01 * result.loss_bound
 
 

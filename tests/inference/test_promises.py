@@ -131,7 +131,7 @@ def test_subset_speaks_of_the_procedure_and_of_one_look():
     assert "It is the best design" not in lone
     for text in (lone, several):
         assert "one look" in text
-        assert "method='envelope'" in text
+        assert "within=" in text
 
 
 def test_the_sentence_names_its_assumptions():
@@ -144,7 +144,7 @@ def test_the_sentence_names_its_assumptions():
 def test_a_budget_beside_delta_says_how_to_have_both():
     result = select_best(problems.normal([0, 1], 1), delta=0.5, budget=10**6, rng=1)
     assert result.method == "ocba_t"
-    assert "For a guarantee too, with the budget as a cap" in prose(result)
+    assert "with the budget as a cap, pass method='duel' and within=0.5" in prose(result)
 
 
 def test_a_model_that_ignores_rng_is_not_called_seeded_or_paired():

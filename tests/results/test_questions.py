@@ -70,8 +70,9 @@ def test_the_cheapest_that_meets_a_limit():
     assert (result.best, result.guarantee, result.nobs[[5, 6]].tolist()) == (4, 0.95, [0, 0])
     assert result.feasible.tolist() == [False, False, True, pd.NA, pd.NA]
     assert result.summary_frame()["mean"].to_dict() == {n: 100 * n for n in NURSES}
-    assert "Design 4 has the smallest cost of those with mean wait at most 3.5" in prose(result)
-    assert "Designs 3 and 2 would do better, but miss a limit" in prose(result)
+    assert "Choose design 4: its cost is 400, its mean wait is" in prose(result)
+    assert "Feasible is mean wait at most 3.5" in prose(result)
+    assert "designs 3 and 2 would do better but miss a limit" in prose(result)
     assert not result.notes
     check(result)
 
@@ -92,7 +93,7 @@ def test_none_is_feasible(question):
     result = ask(constraints=[AtMost("wait", 1, tolerance=0.2)], **question)
     assert (result.best, result.selected, result.tied, result.subset) == (None, [], [], [])
     assert (result.guarantee, result.loss_bound, result.feasible.any()) == (0.95, np.inf, False)
-    assert "no design is feasible. Design 6 came closest" in prose(result)
+    assert "No design is feasible: design 6 came closest" in prose(result)
     assert result.pcs > 0.9
     check(result)
 
@@ -159,7 +160,7 @@ def test_gains_over_a_baseline(best, chosen):
     truth = 12 / np.array(NURSES) - 3
     lower, upper = result.conf_int(against=4).to_numpy().T
     assert ((lower <= truth) & (truth <= upper)).all()
-    gain = float(prose(result).split("is about ")[1].split(",")[0])
+    gain = float(prose(result).split("over design 4 is ")[1].split()[0])
     assert gain == pytest.approx(abs(12 / chosen - 3), abs=0.8)
     check(result)
 

@@ -62,7 +62,7 @@ def test_following_the_summary_ends_in_a_guarantee(method):
         result = select_best([x[:n] for x, n in zip(full, counts, strict=True)], method, delta=0.3)
         if result.finished:
             break
-        check(result, "That is a forecast", "(loss_bound)", finished=False)
+        check(result, "That is a forecast", "loss_bound is", finished=False)
         counts += result.needed.to_numpy()
     check(result, "at least 95% of the time", finished=True)
     check(cut_short(15, method, delta=0.1), "waiting for", finished=False)
@@ -86,7 +86,7 @@ def test_endings_of_an_allocation_rule(method):
 
 def test_the_default_cap():
     result = select_best(normal([0, 0], 1), "equal", pstar=1 - 1e-12, step=10_000, rng=1)
-    check(result, "default cap is 100,000", "Give a larger budget, or delta", finished=False)
+    check(result, "default cap is 100,000", "Give a larger budget", finished=False)
 
 
 @pytest.mark.parametrize(("method", "budget"), [("sapi", 4), ("sapi", 60), ("dapi", 60)])
@@ -95,9 +95,9 @@ def test_benchmarks(method, budget):
 
 
 def test_subset_promises_only_a_lone_survivor():
-    check(select_best(PILOT), "All 3 designs could still be", "allocate(n)", finished=True)
+    check(select_best(PILOT), "All 3 designs could still be", "within=", finished=True)
     clear = select_best(normal_columns([0, 9]), best="max", pstar=0.999)
-    check(clear, "Design 1 has the largest mean", "at least 99.9% of the time", finished=True)
+    check(clear, "Choose design 1", "at least 99.9% of the time", finished=True)
     assert "largest mean is best" in repr(clear).splitlines()[0]
     assert "Next:" not in repr(clear)
 
@@ -120,14 +120,14 @@ def test_figures_that_seem_to_disagree_are_explained():
     early = select_best(ocbac.SampleStats([0, 1.4], [1, 1], [3, 3]), "ocba")
     assert early.pcs < 0.95 <= early.pcs_bounds["product"]
     check(early, "below the running estimate", finished=True)
-    check(select_best(PILOT, "rinott", delta=5), "closer than delta", finished=True)
+    check(select_best(PILOT, "rinott", delta=5), "closer than 5 (delta)", finished=True)
 
 
 def test_a_choice_that_is_not_the_smallest_mean_says_why():
     problem = normal([0, 0, 0], 1)
     results = (select_best(problem, "dudewicz_dalal", delta=1, rng=seed) for seed in range(99))
     odd = next(result for result in results if result.best != result.means.idxmin())
-    check(odd, f"that of design {odd.means.idxmin()}", "weighted mean", finished=True)
+    check(odd, f"trails design {odd.means.idxmin()}", "weighted mean", finished=True)
 
 
 @pytest.mark.parametrize("method", [*PROVED, KN(c=2), "ocba"])
@@ -161,8 +161,8 @@ def test_sorted_rows_void_the_guarantee():
     check(result, "are sorted", finished=True)
 
 
-def table_rows(result):
-    body = re.split(r"\n[-=]{20,}", repr(result))[2]
+def table_rows(result, detail=False):
+    body = re.split(r"\n[-=]{20,}", str(result.summary(detail)))[-2]
     return [line.split() for line in body.strip().splitlines()]
 
 
@@ -178,7 +178,7 @@ def test_a_thousand_designs_take_one_screen():
 def test_the_table_keeps_the_digits_that_matter(shift, unit):
     columns = normal_columns([0, 30, 700], sd=[30, 3, 600])
     result = select_best([shift + unit * column for column in columns])
-    printed = np.array([row[2:4] for row in table_rows(result)], dtype=float)
+    printed = np.array([row[2:4] for row in table_rows(result, detail=True)], dtype=float)
     frame = result.summary_frame()
     assert (np.abs(printed[:, 0] - frame["mean"]) < 0.1 * frame["std"] / np.sqrt(20)).all()
     np.testing.assert_allclose(printed[:, 1], frame["std"], rtol=0.01)
@@ -196,9 +196,9 @@ def test_any_label_fits_80_columns(label):
 
 def test_factors_name_the_designs():
     runs = pd.DataFrame({"beds": [1, 1, 2, 2], "nurses": 3, "wait": [5.0, 6, 1, 2]})
-    assert "beds = 2 has the smallest" in prose(select_best(runs, formula="wait ~ beds"))
+    assert "Choose beds = 2:" in prose(select_best(runs, formula="wait ~ beds"))
     result = select_best(runs, formula="wait ~ beds + nurses")
-    assert "(beds=2, nurses=3) has the smallest" in prose(result)
+    assert "Choose (beds=2, nurses=3):" in prose(result)
     assert result.means.index.names == ["beds", "nurses"]
     assert result.to_dict()["best"] == [2, 3]
     assert result._render("csv").startswith('"beds","nurses","nobs"')
@@ -229,7 +229,7 @@ def test_latex_holds_labels_as_text(odd):
     assert not re.search(r"(?<!\\)[$%_<>#^]", latex)
     assert latex.count(r"\begin{tabular}") == 1
     rows = [line for line in latex.splitlines() if line.rstrip().endswith(r"\\")]
-    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [7] * 4
+    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [5] * 4
 
 
 def test_no_csv_cell_is_a_formula(odd):
