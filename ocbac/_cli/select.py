@@ -125,8 +125,8 @@ def _read(arguments: argparse.Namespace, outputs: Sequence[str]) -> Samples:
 
 def run(arguments: argparse.Namespace) -> int:
     keywords = method_flags.keywords(arguments)
-    if len(arguments.files) > 1 and arguments.formula is None and is_formula(arguments.files[0]):
-        arguments.formula = arguments.files.pop(0)
+    if len(arguments.file) > 1 and arguments.formula is None and is_formula(arguments.file[0]):
+        arguments.formula = arguments.file.pop(0)
     output.check(arguments)
     data = _read(arguments, Arguments(**keywords).columns)
     if arguments.explain:
