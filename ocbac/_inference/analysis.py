@@ -12,7 +12,6 @@ from ocbac._inference.contradiction import against_pairing
 from ocbac._inference.estimates import without_gaps
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.independent import Independent
-from ocbac._inference.limits import of_output
 from ocbac._inference.paired import Paired
 from ocbac._inference.promise import Promise, decide
 from ocbac._inference.ranking import comparable
@@ -58,8 +57,7 @@ class Analysis:
         if not samples.outputs:
             return {samples.response or "value": self.moments.mean}
         return {
-            name: moments(without_gaps(of_output(samples, name))).mean
-            for name, _ in samples.outputs
+            name: moments(without_gaps(samples, values)).mean for name, values in samples.outputs
         }
 
     @cached_property
@@ -275,14 +273,9 @@ class Analysis:
         """Bounds that hold at all times may use the rows that the method did not."""
         return self.record.offered or self.samples
 
-    @cached_property
-    def one_look(self) -> bool:
-        """Whether the counts seem to have been fixed in advance, and no more rows are asked for."""
-        method = self.settings.method
-        even = not (method._allocates or method._in_order) or not np.ptp(self.every_row.counts)
-        return even and self.record.ending.finished and not self.samples.adaptive
-
     def gains(self, design: int, alpha: float, anytime: bool = False) -> Floats:
-        """As `contrasts.against`. Counts that the results decided get the anytime limits."""
-        anytime = anytime or not self.one_look
-        return contrasts.against(self.settings, self.every_row, design, alpha, anytime)
+        """As `contrasts.against`. The limits are infinite where `loss_bound` is withheld."""
+        found = contrasts.against(self.record, design, alpha, anytime)
+        if self.loss_doubt:
+            found[1:, np.arange(self.k) != design] = [[-np.inf], [np.inf]]
+        return found

@@ -8,26 +8,41 @@ from functools import cached_property
 
 import numpy as np
 
-from ocbac._inference import contrasts
 from ocbac._inference.analysis import Analysis
-from ocbac._inference.estimates import Estimates, estimate, of_designs, without_gaps
+from ocbac._inference.differences import Risks, layout_used, upper_bounds
+from ocbac._inference.estimates import Estimates, estimate, without_gaps
 from ocbac._inference.evidence import Evidence, paired_differences
 from ocbac._inference.independent import critical_t
-from ocbac._inference.limits import of_output
 from ocbac._inference.promise import decide, sampling_doubt
+from ocbac._inference.sequences import loss_risks
+from ocbac._inference.series import positions
 from ocbac._model.claim import LOSS_EXCESS_RISK, Assumption, Claim, Doubt
-from ocbac._model.question import Question
+from ocbac._model.question import Output, Question
+from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
-from ocbac._model.support import Support, implied_support
 
 #: The rows of these many leading designs are checked before any interval is given.
 _CHECKED = 25
+
+
+def _of_designs(samples: Samples, designs: Counts, output: str | None) -> Samples:
+    labels, counts = tuple(samples.labels[each] for each in designs), samples.counts[designs]
+    if samples.summary is not None:
+        mean, sd = samples.summary
+        return replace(samples, labels=labels, counts=counts, summary=(mean[designs], sd[designs]))
+    values = Output(output, 1, None).values(samples)
+    assert values is not None
+    return without_gaps(
+        replace(samples, labels=labels, counts=counts),
+        values[positions(samples.starts[designs], counts)],
+    )
 
 
 class Findings:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.settings, self.samples = analysis, analysis.settings, analysis.every_row
         self.question, self.chosen = analysis.settings.question, analysis.chosen
+        self._doubts: dict[str | None, Doubt | None] = {}
         self.alpha = 1 - self.settings.confidence
         #: With the rows that the method did not call for.
         self.whole = analysis
@@ -36,50 +51,36 @@ class Findings:
                 replace(analysis.record, samples=self.samples, offered=None)
             )
 
-    def _output(self, designs: Counts | None, output: str | None) -> Samples:
-        samples = self.samples if output is None else of_output(self.samples, output)
-        samples = replace(samples, outputs=()) if samples.outputs else samples
-        return without_gaps(samples if designs is None else of_designs(samples, designs))
-
-    def _support(self, output: str | None, samples: Samples) -> Support | None:
-        response = self.samples.response
-        names = (None, response) if output in (None, response) else (output,)
-        declared = [each.support for each in self.question.outputs if each.name in names]
-        return implied_support(next(filter(None, declared), None), samples.values)
+    @cached_property
+    def _record(self) -> Record:
+        """Without a pairing that the rows contradict."""
+        record = self.whole.record
+        return (
+            replace(record, settings=replace(self.settings, crn=False))
+            if self.whole.unpaired_by is not None
+            else record
+        )
 
     def doubt(self, output: str | None = None) -> Doubt | None:
         """Why an output's rows are no basis for an interval. None stands for the objective."""
-        leading = self.whole.ranking[:_CHECKED]
-        samples = self._output(leading, output)
-        plain = replace(self.settings, question=Question(maximize=self.settings.maximize))
-        plain = replace(plain, crn=self.whole.paired and not samples.holes)
-        record = replace(self.whole.record, settings=plain, samples=samples)
-        # An output may be constant by design, as wages are, so long as another varies.
-        return sampling_doubt(
-            self.analysis.evidence, Evidence(replace(record, selected=(0,), feasible=None))
-        )
+        if output not in self._doubts:
+            samples = _of_designs(self.samples, self.whole.ranking[:_CHECKED], output)
+            plain = Question(maximize=self.settings.maximize)
+            whole = samples.counts.sum() == self.samples.counts[self.whole.ranking[:_CHECKED]].sum()
+            settings = replace(self.settings, question=plain, crn=self.whole.paired and whole)
+            record = replace(
+                self._record, settings=settings, samples=samples, selected=(0,), feasible=None
+            )
+            self._doubts[output] = sampling_doubt(self.analysis.evidence, Evidence(record))
+        return self._doubts[output]
 
     def estimates(
         self, designs: Counts | None, output: str | None = None, alpha: float | None = None
     ) -> Estimates:
         """Of these designs, or of all. A doubt makes the half widths infinite."""
-        control = None
-        if self.whole.paired and np.ptp(n := self.whole.moments.n):
-            control = int(self.whole.ranked(n == n.max())[0])
-            if designs is not None:
-                designs, control = np.append(designs, control), designs.size
-        samples = self._output(designs, output)
-        found = estimate(
-            samples,
-            self.settings.batch,
-            alpha or self.alpha,
-            self._support(output, samples),
-            None if samples.holes else control,
-        )
-        if self.doubt(output):
-            found = found._replace(half_width=np.full(found.mean.size, np.inf))
-        appended = designs is not None and control is not None
-        return Estimates._make(each[:-1] for each in found) if appended else found
+        found = estimate(self._record, output, alpha or self.alpha, designs)
+        half = np.inf if self.doubt(output) else found.half_width
+        return found._replace(half_width=np.where(found.n < 2, np.inf, half))
 
     @cached_property
     def _one_look_limits(self) -> Floats:
@@ -98,7 +99,7 @@ class Findings:
     def one_look(self) -> bool:
         """Whether the limits are for one look at fixed counts, and not for any stopping time."""
         analysis = self.analysis
-        if not (analysis.one_look and self.whole.measured.all()) or analysis.doubt:
+        if not (analysis.record.one_look and self.whole.measured.all()) or analysis.doubt:
             return False
         if analysis.guarantee is not None:
             return True
@@ -125,18 +126,16 @@ class Findings:
     def has_limits(self) -> bool:
         return (self.analysis.guarantee is not None or self.loss < np.inf) and not self.doubt()
 
-    def _against_first(self, designs: Counts, risk: float, anytime: bool) -> Floats:
-        """Two rows: limits on how far these are behind the first, each failing with this risk."""
-        settings, samples = (
-            replace(self.settings, crn=self.whole.paired),
-            self._output(designs, None),
-        )
-        alpha = 2 * risk * (designs.size - 1)
-        limits = contrasts.against(settings, samples, 0, alpha, anytime)[1:]
-        return 0 - limits[::-1] if settings.maximize else limits
+    def _upper(self, first: Counts | int, second: Counts | int, share: int = 1) -> Floats:
+        """Upper confidence sequences on the first less the second, each with its share of risk."""
+        k, alpha = self.whole.k, self.alpha / share
+        risks = Risks(alpha / (k - 1), *loss_risks(1 - alpha, k)[::-1])
+        layout = layout_used(self.analysis.record)
+        upper: Floats = upper_bounds(self.settings, self.samples, layout, risks, first, second)[1]
+        return upper
 
     def behind(self, designs: Counts) -> Floats:
-        """Two rows: one-sided limits on how far these are behind the choice, which is the first.
+        """Two rows: one-sided limits on how far these are behind the choice.
 
         Each allows for the k - 1 rivals, so the lowest of all designs' is minus `loss`.
         """
@@ -144,7 +143,8 @@ class Findings:
             return np.full((2, designs.size), np.nan)
         if self.one_look:
             return self._one_look_limits[:, designs]
-        limits = self._against_first(designs, self.alpha / (self.whole.k - 1), anytime=True)
+        limits = np.array([-self._upper(self.chosen, designs), self._upper(designs, self.chosen)])
+        limits[:, designs == self.chosen] = 0
         if self.analysis.record.feasible is None:
             limits[0] = np.maximum(limits[0], -self.loss)
         return limits
@@ -158,9 +158,4 @@ class Findings:
         ranking, m = self.whole.ranking, len(self.analysis.record.selected)
         if not self.has_limits:
             return np.inf
-        risk = self.alpha / (m * (ranking.size - 1))
-        lowest = (
-            self._against_first(np.append(each, ranking[m:]), risk, not self.one_look)[0].min()
-            for each in ranking[:m]
-        )
-        return max(0.0, -float(min(lowest)))
+        return max(float(self._upper(each, ranking[m:], m).max(initial=0)) for each in ranking[:m])

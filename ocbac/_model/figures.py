@@ -63,7 +63,7 @@ class Scale:
             unit = Decimal(1).scaleb(-self._decimals if self.fixed and not small else place)
             rounding = ROUND_CEILING if direction > 0 else ROUND_FLOOR
             value = float((exact / unit).to_integral_value(rounding) * unit)
-        if not self.fixed:
+        if not self.fixed or abs(value) >= 1e13:
             return f"{value:.{self._digits - 1}e}"
         return f"{value:.2g}" if small else f"{value:.{self._decimals}f}"
 

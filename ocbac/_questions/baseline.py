@@ -63,7 +63,11 @@ class AgainstBaseline(Best):
         mean = findings.estimates(np.append(designs, self.baseline)).mean
         gain, limits = self.sign * (mean[-1] - mean[:-1]), np.full((2, designs.size), np.nan)
         if findings.has_limits:
-            found = findings.analysis.gains(self.baseline, findings.alpha, not findings.one_look)
+            found = findings.analysis.gains(
+                self.baseline,
+                findings.alpha,
+                not findings.one_look and findings.analysis.record.one_look,
+            )
             limits = found[1:, designs] if self.maximize else 0 - found[:0:-1, designs]
         return Sheet.around(gain, limits)
 

@@ -62,6 +62,9 @@ class Best(Question):
     def arguments(self, samples: Samples) -> list[str]:
         """Those of `select_best` that ask it."""
         parts = [] if self.goal is None else [f"goal=ocbac.{self.goal!r}"]
+        for each in (self.tolerance, self.precision):
+            if each:
+                parts.append(f"{each.keyword}={each.argument!r}")
         if self.output is not None and samples.formula is None:
             parts.append(f"output={self.output!r}")
         if self.cost is not None:
@@ -252,7 +255,7 @@ class Best(Question):
         else:
             which = f"{subset.size:,} of the {k:,} designs"
             listed = f": {names(analysis.samples, subset)}."
-        if analysis.record.survivors is None:
+        if not analysis.settings.method._screens:
             if subset.size == 1:
                 return f"Every other design is ruled out at {confidence} confidence."
             return f"{which} could still be the best, at {confidence} confidence{listed}"
@@ -278,8 +281,8 @@ class Best(Question):
         if analysis.record.feasible is not None:
             return cells, legend
         limits = column(analysis.intervals(shown).ravel(), 3, 6, noise)
-        screened = analysis.record.survivors is not None or analysis.settings.method._bounds_loss
-        kept, out = ("kept", "dropped") if screened else ("yes", "no")
+        method = analysis.settings.method
+        kept, out = ("kept", "dropped") if method._screens else ("yes", "no")
         cells |= {"lower": limits[: shown.size], "upper": limits[shown.size :]}
         cells["subset"] = [kept if each else out for each in analysis.subset[shown]]
         return cells, (

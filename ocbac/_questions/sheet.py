@@ -56,7 +56,7 @@ class Sheet(Findings):
     def _resolution(self, output: str | None) -> float:
         """The size that figures must show two digits of."""
         found = self.means(output)
-        sizes = [*(2 * found.error[:1]), *(4 * found.error)]
+        sizes = [*(2 * found.se[:1]), *(4 * found.se)]
         if output is None and self.question.tolerance is not None:
             sizes.append(self.question.tolerance.around(found.mean[0]))
         sizes += [2 * x.tolerance for x in self.question.constraints if x.output == output]

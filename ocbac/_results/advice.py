@@ -9,6 +9,7 @@ from ocbac._results.call import call
 from ocbac._text import counted, level
 
 WITHIN = "within= (the largest loss that you could accept)"
+_DUEL = "method='duel' and "
 
 
 def status(analysis: Analysis) -> str:
@@ -39,11 +40,13 @@ def status(analysis: Analysis) -> str:
     }[analysis.record.ending]
 
 
-def advice(sheet: Sheet) -> str:
+def advice(sheet: Sheet, detail: bool) -> str:
     """Empty if there is nothing to do."""
     analysis = sheet.analysis
+    if analysis.record.ending is Ending.OUT_OF_DATA:
+        return _add_rows(analysis, detail)
     if not sheet.finished:
-        return f"{status(analysis)} {_to_finish(analysis)}".strip()
+        return _to_finish(analysis) if detail else f"{status(analysis)} {_to_finish(analysis)}"
     if analysis.guarantee is not None:
         return ""
     claimed = asked(analysis).claim(sheet)
@@ -68,7 +71,7 @@ def _to_be_surer(sheet: Sheet) -> str:
     )
     if not plain or only_copies or sheet.loss == 0 or question.cost is not None:
         return ""
-    text = f"To be surer, pass method='duel' and {WITHIN}"
+    text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
     if settings.delta:
         text += " in place of delta"
     if analysis.record.live:
@@ -78,8 +81,6 @@ def _to_be_surer(sheet: Sheet) -> str:
 
 def _to_finish(analysis: Analysis) -> str:
     record, settings, method = analysis.record, analysis.settings, analysis.settings.method
-    if record.ending is Ending.OUT_OF_DATA:
-        return _add_rows(analysis)
     if record.ending is Ending.PENDING:
         return f"It is waiting for {_wanted(analysis)}." if record.needed.any() else ""
     if record.ending is Ending.OUT_OF_TIME:
@@ -95,31 +96,32 @@ def _to_finish(analysis: Analysis) -> str:
             text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
             return text
-        most = "up to " if method._bounds_needed else "about " if method._about_needed else ""
-        return f"Finishing takes {most}{_wanted(analysis)}. {text}"
+        return f"Finishing takes {_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
     return ""
 
 
-def _add_rows(analysis: Analysis) -> str:
-    method, samples = analysis.settings.method, analysis.samples
-    text = f"Run {_wanted(analysis)}."
-    if method._about_needed:
+def _add_rows(analysis: Analysis, detail: bool) -> str:
+    method, text = analysis.settings.method, f"Unfinished. Run {_wanted(analysis)}."
+    if detail and method._about_needed:
         text += f" {method._about_needed}"
-    if not method._in_order:
+    if not method._in_order or (method._takes_all_rows and not analysis.settings.crn):
         text += " Add them to the data"
-    elif samples.values is None:
+    elif analysis.samples.values is None:
         text += " Gather the replications themselves, the new ones last,"
     else:
-        text += " Add them to the data after the present rows"
+        text += " Add them after the present rows"
     return f"{text} and repeat this call:\n{call(analysis)}"
 
 
 def _wanted(analysis: Analysis) -> str:
     needed = analysis.record.needed
     short = analysis.ranked(needed > 0)
+    method = analysis.settings.method
     total = counted(sum(needed.tolist()), "more replication")
+    if method._about_needed and analysis.record.ending is not Ending.PENDING:
+        total = f"{'up to' if method._bounds_needed else 'about'} {total}"
     if short.size > 3 or not short.size:
         return f"{total} over {counted(short.size, 'design')}, as listed under needed"
     each = [f"{needed[design]:,} of {name(analysis.samples, design)}" for design in short]

@@ -36,18 +36,16 @@ def _literals(text: str, room: int) -> str:
 
 def brief_arguments(analysis: Analysis) -> str:
     """The method, and what was asked of it beyond the defaults."""
-    settings, method, tolerance = (
-        analysis.settings,
-        analysis.settings.method,
-        analysis.settings.question.tolerance,
-    )
+    settings, method = analysis.settings, analysis.settings.method
     parts = [method.name if method == type(method)() else repr(method)]
-    if tolerance is not None:
-        parts.append(f"{tolerance.keyword}={tolerance.argument!r}".removesuffix(".0"))
+    tolerances = ("delta=", "within=", "precision=")
+    given = asked(analysis).arguments(analysis.samples)
+    parts += [each.removesuffix(".0") for each in given if each.startswith(tolerances)]
     asked_for = {
         "pstar": None if settings.confidence == DEFAULT_PSTAR else settings.pstar,
         "goal": settings.goal,
         "budget": settings.budget,
+        "time_limit": settings.time_limit,
         "rng": None if analysis.samples.ignored_rng else analysis.record.seed,
     }
     return ", ".join(parts + [f"{name}={x}" for name, x in asked_for.items() if x is not None])
@@ -57,8 +55,6 @@ def arguments(analysis: Analysis) -> str:
     settings, method = analysis.settings, analysis.settings.method
     named = repr(method.name) if method == type(method)() else f"ocbac.methods.{method!r}"
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
-    if tolerance := settings.question.tolerance:
-        parts.append(f"{tolerance.keyword}={tolerance.argument!r}")
     for name in ("pstar", "budget", "n0", "step"):
         value = getattr(settings, name)
         if name in method._arguments and value is not None:

@@ -95,7 +95,7 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
         if detail or not sheet.room or len(table.panels(WIDTH)) == 1:
             break
         sheet.room -= 1
-    closing = [*(_details(analysis) if detail else ()), ("Next", advice(sheet))]
+    closing = [*(_details(analysis) if detail else ()), ("Next", advice(sheet, detail))]
     return Content(
         title=f"{analysis.settings.method._title}: {question.title(sheet)}",
         facts=_facts(sheet, cells),
@@ -200,9 +200,8 @@ def _legend(sheet: Sheet, cells: Cells) -> list[str]:
         parts.append(f"The first {sheet.shown.size} of {k:,} designs; estimates() has all.")
     if _has_intervals(cells):
         parts.append(f"± is a mean's own {level(sheet.settings.confidence)} interval.")
-    if (
-        sheet.whole.paired
-        and (sheet.whole.measured & (sheet.whole.moments.n < sheet.whole.moments.n.max())).any()
+    if sheet.question.objectives and not np.allclose(
+        sheet.means().mean, sheet.whole.moments.mean[sheet.shown], 1e-12, 0, True
     ):
         parts.append("Means are adjusted for unequal counts.")
     if len(sheet.others) > sheet.room:

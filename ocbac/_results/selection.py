@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocbac._checks import between, flag, unknown_name, whole_number
-from ocbac._engine.replay import history
+from ocbac._engine.replay import for_storage, history
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
 from ocbac._inference.findings import Findings
@@ -248,7 +248,11 @@ class SelectionResults:
         if output is None and not self._record.settings.question.objectives:
             mean, error, half = self._analysis.objective, *np.zeros((2, counts.size))
         columns = {"mean": mean, "se": error, "lower": mean - half, "upper": mean + half}
-        return pd.DataFrame(columns | {"nobs": counts}, self._index.copy(deep=True), copy=True)
+        return pd.DataFrame(
+            columns | {"nobs": counts * self._record.settings.batch},
+            self._index.copy(deep=True),
+            copy=True,
+        )
 
     def summary(self, detail: bool = False) -> "Summary":
         """The facts, the answer in one sentence, and a table of the leading designs.
@@ -330,7 +334,7 @@ class SelectionResults:
         elif against is not None:
             limits = analysis.gains(labels.index(against), alpha, anytime)[1:]
         elif anytime:
-            limits = anytime_against_best(analysis.settings, analysis.every_row, alpha)
+            limits = anytime_against_best(self._record, alpha)
         else:
             limits = analysis.intervals(np.arange(analysis.k), alpha)
         return pd.DataFrame(limits.T, self._index.copy(deep=True), ["lower", "upper"])
@@ -403,7 +407,7 @@ class SelectionResults:
         return self._render("html")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._record,)
+        return type(self), (for_storage(self._record),)
 
     def _warn(self, stacklevel: int) -> bool:
         """Warn if the data cost the call its guarantee, and say whether they did."""

@@ -50,7 +50,7 @@ def test_endings_of_a_procedure(method):
     total = f"{poor.needed.sum():,} more replications"
     check(poor, "does not fit in the budget of 61", total, "larger budget", finished=False)
     short = select_best(PILOT, method, delta=0.1)
-    check(short, f"Run {short.needed.sum():,} more", "n0=20", "so far", finished=False)
+    check(short, f" {short.needed.sum():,} more", "n0=20", "so far", finished=False)
     check(cut_short(25, method, delta=0.1), "waiting for", finished=False)
     assert poor.guarantee is short.guarantee is None
 

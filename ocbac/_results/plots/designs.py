@@ -87,7 +87,7 @@ def intervals(analysis: Analysis, ax: "Axes | None") -> "Axes":
 
     ax.axvline(0, color="black", linewidth=0.8)
     legend: Legend = []
-    out = "ruled out" if analysis.record.survivors is None else "dropped"
+    out = "dropped" if analysis.settings.method._screens else "ruled out"
     size = np.clip(7 * (10 / ranks) ** 0.5, 1.5, 7) if crowded else np.full(ranks.size, 7.0)
     for rows, text, colour, face, layer in (
         (kept, f"in the subset ({analysis.subset.sum():,})", BLUE, BLUE, 3),
