@@ -90,7 +90,7 @@ def _from_reference(samples: Samples, designs: Counts, reference: int, risk: flo
     gap = of_differences(samples, designs, reference, risk)
     own = of_series(Series.of(samples, designs, gap.n), risk)
     shared = of_series(Series.of(samples, np.full(designs.size, reference), gap.n), risk)
-    unit = max(base.se[0], gap.se.max(), np.finfo(float).tiny)
+    unit = max(base.se[0], gap.se.max(), own.se.max(), shared.se.max(), np.finfo(float).tiny)
     covariance = ((own.se / unit) ** 2 - (shared.se / unit) ** 2 - (gap.se / unit) ** 2) / 2
     common = (base.se / unit) ** 2 + 2 * covariance * gap.n / base.n
     se = unit * np.sqrt(np.maximum(common + (gap.se / unit) ** 2, (gap.se / unit) ** 2 / 2))

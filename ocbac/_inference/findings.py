@@ -131,7 +131,12 @@ class Findings:
         k, alpha = self.whole.k, self.alpha / share
         risks = Risks(alpha / (k - 1), *loss_risks(1 - alpha, k)[::-1])
         layout = layout_used(self.analysis.record)
-        upper: Floats = upper_bounds(self.settings, self.samples, layout, risks, first, second)[1]
+        # A duel's limits have the guards of its verdict.
+        tolerance = self.question.tolerance if self.analysis.record.proved else None
+        within = tolerance.around(self.whole.moments.mean[self.chosen]) if tolerance else 0
+        upper: Floats = upper_bounds(
+            self.settings, self.samples, layout, risks, first, second, within
+        )[1]
         return upper
 
     def behind(self, designs: Counts) -> Floats:

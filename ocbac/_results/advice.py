@@ -43,17 +43,20 @@ def status(analysis: Analysis) -> str:
 def advice(sheet: Sheet, detail: bool) -> str:
     """Empty if there is nothing to do."""
     analysis = sheet.analysis
-    if analysis.record.ending is Ending.OUT_OF_DATA:
-        return _add_rows(analysis, detail)
-    if not sheet.finished:
-        return _to_finish(analysis) if detail else f"{status(analysis)} {_to_finish(analysis)}"
-    if analysis.guarantee is not None:
-        return ""
     claimed = asked(analysis).claim(sheet)
-    if doubt := analysis.doubt or (None if claimed else analysis.loss_doubt):
-        # Where the sentence makes a claim, a note has the doubt and its remedy.
-        return "" if claimed else f"{doubt.remedy[0].upper()}{doubt.remedy[1:]}."
-    return _to_be_surer(sheet)
+    doubt = analysis.doubt or (None if claimed else analysis.loss_doubt)
+    remedy = ""
+    if doubt and not claimed:  # the sentence has given the reason
+        remedy = f"{doubt.remedy[0].upper()}{doubt.remedy[1:]}."
+    elif doubt and not detail:
+        remedy = f"That claim is loss_bound. The method's own guarantee is withheld: {doubt}"
+    if analysis.record.ending is Ending.OUT_OF_DATA:
+        return f"{remedy} {_add_rows(analysis, detail)}".strip()
+    if not sheet.finished:
+        return " ".join(
+            filter(None, [remedy, "" if detail else status(analysis), _to_finish(analysis)])
+        )
+    return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
 
 
 def _to_be_surer(sheet: Sheet) -> str:

@@ -106,7 +106,7 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
         details=_table(sheet, analysis.samples.counts, *question.details(analysis, sheet.shown))
         if detail
         else None,
-        notes=[printable(note) for note in for_summary(sheet, notes, detail)],
+        notes=[printable(note) for note in for_summary(analysis, notes, detail)],
     )
 
 
@@ -174,7 +174,7 @@ def _stubs(sheet: Sheet) -> Cells:
     labels = [label_text(samples.labels[design]) for design in shown]
     levels = factor_levels(samples, shown)
     columns = {label_text(name): [*map(label_text, each)] for name, each in levels.items()}
-    if not samples.factors:
+    if not (samples.factors or hasattr(samples.labels[0], "_fields")):
         columns = {name: each for name, each in columns.items() if f"{name}=" in "".join(labels)}
         named = all("=" in label for label in labels)
         if not named or len(set(zip(*columns.values(), strict=True))) < len(shown):

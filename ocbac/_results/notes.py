@@ -14,8 +14,6 @@ from ocbac._model.ending import Ending
 from ocbac._model.goals import WithinFraction
 from ocbac._model.labels import name, names, names_or_all
 from ocbac._model.support import implied_support
-from ocbac._questions.best import asked
-from ocbac._questions.sheet import Sheet
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
@@ -39,18 +37,10 @@ def notes(analysis: Analysis) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def for_summary(sheet: Sheet, found: list[str], detail: bool) -> list[str]:
-    """Without `detail`, those that change what the user should do. None repeats the sentence."""
-    analysis = sheet.analysis
-    refusal = withheld(analysis)
-    kept = [note for note in found if note not in (refusal, loss_withheld(analysis))]
-    if detail:  # its Guarantee paragraph has the doubt
-        return kept
-    kept = [note for note in kept if not _INFORMS.search(note)]
-    if refusal and asked(analysis).claim(sheet):
-        method = sheet.settings.method.name
-        kept.insert(0, f"The claim above is loss_bound. {method}'s is withheld: {analysis.doubt}")
-    return kept
+def for_summary(analysis: Analysis, found: list[str], detail: bool) -> list[str]:
+    """Without `detail`, those that change what the user should do. A doubt is told elsewhere."""
+    told = withheld(analysis), loss_withheld(analysis)
+    return [note for note in found if note not in told and (detail or not _INFORMS.search(note))]
 
 
 def _goal(analysis: Analysis) -> Iterator[str]:

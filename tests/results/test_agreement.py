@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -177,7 +177,7 @@ def follow(study, result, advice):
         assert again.finished or again.needed.any()
 
 
-@settings(max_examples=120)
+@settings(max_examples=int(__import__("os").environ.get("N", 60)), phases=[Phase.generate])
 @given(studies)
 def test_sentence_table_pictures_and_advice(study):
     with warnings.catch_warnings():

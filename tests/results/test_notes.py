@@ -6,7 +6,7 @@ import pytest
 import ocbac
 from ocbac import select_best
 from ocbac.problems import normal
-from tests.records import cut_short, normal_columns
+from tests.records import cut_short, normal_columns, prose
 
 MARKS = {
     "tie": "There is a tie",
@@ -90,8 +90,8 @@ def test_independent_normal_output_raises_no_note(k, n):
 
 def test_notes_are_numbered_in_the_summary_unless_printed_apart():
     result = select_best([A[:5], [5, 5]])
-    assert "[2] There are very few" in repr(result)
-    assert "Notes" not in result._render("text", notes=False)
+    assert "[2] There are very few" in prose(result)
+    assert "[1]" not in result._render("text", notes=False)
 
 
 def test_minimising_a_problem_where_larger_is_better():

@@ -154,7 +154,9 @@ def test_the_formula_may_come_first(tmp_path):
     assert repr(select_best("y ~ g", LONG, "kn", delta=1)) == expected
     assert repr(select_best("y ~ g", data=LONG, method="kn", delta=1)) == expected
     LONG.to_csv(path := tmp_path / "a~b.csv", index=False)
-    assert select_best("y ~ g", path).pcs == select_best(str(path), "subset").pcs
+    assert select_best("y ~ g", path).pcs == pytest.approx(select_best(THREE).pcs)
+    pd.DataFrame(THREE).to_csv(path, index=False)
+    assert select_best(str(path), "subset").pcs == pytest.approx(select_best(THREE).pcs)
     with pytest.raises(TypeError, match="Pass the table after it"):
         select_best("y ~ g")
     with pytest.raises(FileNotFoundError):

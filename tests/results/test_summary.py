@@ -162,7 +162,9 @@ def test_sorted_rows_void_the_guarantee():
 
 
 def table_rows(result, detail=False):
-    body = re.split(r"\n[-=]{20,}", str(result.summary(detail)))[-2]
+    sections = re.split(r"\n[-=]{20,}", str(result.summary(detail)))
+    header = next(at for at, text in enumerate(sections) if not detail or " std " in text)
+    body = sections[header + 1 if detail else 2]
     return [line.split() for line in body.strip().splitlines()]
 
 

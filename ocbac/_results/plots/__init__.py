@@ -28,12 +28,9 @@ def _paths(analysis: Analysis, ax: "Axes | None") -> "Axes":
             "kind='paths' shows the methods 'duel', 'race', 'envelope', 'kn' and 'kn++', but "
             f"{method.name!r} ran"
         )
-    if (
-        method._lockstep
-        and analysis.measured.all()
-        and analysis.moments.n.max() == analysis.settings.n0
-        and method._paths == "bets"
-    ):
+    # These pictures have a point a round, and the first stage is only one.
+    by_rounds = method._paths in ("bets", "differences") and analysis.samples.values is not None
+    if by_rounds and analysis.measured.all() and analysis.moments.n.max() <= analysis.settings.n0:
         return anytime.first_stage(analysis, ax)
     return _PATHS[method._paths](analysis, ax)
 

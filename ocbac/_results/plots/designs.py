@@ -70,7 +70,7 @@ def _limits(findings: Findings, designs: Counts) -> Floats:
     if findings.one_look and findings.has_limits:
         return findings.whole.intervals(designs)
     limits = findings.behind(designs)
-    limits[:, 0] = -limits[1, 1:].min(), findings.loss if findings.has_limits else np.nan
+    limits[:, 0] = -limits[1, 1:].min(), -limits[0].min()
     return 0 - limits[::-1] if findings.settings.maximize else limits
 
 
