@@ -20,14 +20,13 @@ from ocbac._io.formula import parse
 from ocbac._io.memory.stats import SampleStats, from_stats
 from ocbac._io.options import Layout, Options
 from ocbac._io.plan import Plan
-from ocbac._io.read.journal import read_journal
+from ocbac._io.read.journal import JournalFound, read_journal
 from ocbac._io.read.samples import follow
 from ocbac._io.read.source import source_name
 from ocbac._io.sniff import sniff
 from ocbac._io.tools import recognise
-from ocbac._journal.format import SIGNATURE
 from ocbac._model.samples import Samples
-from ocbac._text import counted, listing
+from ocbac._text import counted
 
 __all__ = ["SampleStats", "load", "read_results", "read_with"]
 
@@ -138,7 +137,12 @@ def read_with(
         source = list(source)
     name = source_name(source) if _is_files(source) else ""
     plan = Plan(name)
-    adviser = Adviser(lambda more: _read(source, _options(more), Plan(name)), given, flags_only)
+
+    def attempt(options: dict[str, Any]) -> bool:
+        _read(source, _options(options), trial := Plan(name))
+        return trial.explained
+
+    adviser = Adviser(attempt, given, flags_only)
     try:
         source = open_files(source) if name else source
         samples = _read(source, _options(given), plan)
@@ -147,26 +151,29 @@ def read_with(
         # What was skipped may be why too little is left.
         too_little = plan.skipped() and "at least two" in str(error)
         skipped = f". {plan.skipped()[:-1]}" if too_little else ""
-        ways = getattr(error, "ways", ())
-        refusal = ValueError(adviser.sentences(f"{where}{error}{skipped}", ways))
+        said = adviser.sentences(f"{error}{skipped}", getattr(error, "ways", ()))
+        if plan.foreign:  # what went wrong with a plain reading matters only beside a formula
+            said = f"{plan.foreign}. With this formula, {said}" if formula else plan.foreign
+        refusal = ValueError(where + said)
         vars(refusal)["plan"] = str(plan)
         raise refusal from None
     remarks = {remark.text: remark for remark in plan.remarks}.values()
     notes = [adviser.note(each) for each in remarks if each.remedy is None]
     doubts = [adviser.doubt(each) for each in remarks if each.remedy is not None]
+    kind = plan.kind().replace(", header in row 1,", ",").removesuffix(", header in row 1")
     origin = (
-        f"Read {name} ({plan.kind()}): {plan.shape}; {counted(len(samples.labels), 'design')} "
-        f"({listing(samples.labels)}); {counted(plan.rows_used, 'row')} used. "
-        f"{plan.skipped() or 'Nothing skipped.'}"
+        f"Read {name or 'a table'}{kind and f' ({kind})'}: {plan.shape}; "
+        f"{counted(len(samples.labels), 'design')}, {counted(plan.rows_used, 'row')}. "
+        f"{plan.skipped() if name else ''}"
     )
     fed_back = isinstance(source, pd.DataFrame) and bool(source.attrs.get("ocbac_adaptive"))
     return replace(
         samples,
-        origin=origin if name else None,
+        origin=origin.rstrip() if name or plan.layout not in ("", "wide") else None,
         plan=str(plan) + "".join(f"\nDoubt: {each.reason}; {each.remedy}." for each in doubts),
         notes=tuple(notes if name or not plan.skipped() else [plan.skipped(), *notes]),
         doubts=tuple(doubts),
-        adaptive=samples.adaptive or fed_back,
+        adaptive=samples.adaptive or plan.adaptive or fed_back,
         larger_is_better=samples.larger_is_better or plan.larger_is_better,
     )
 
@@ -190,10 +197,9 @@ def _read(source: object, options: Options, plan: Plan) -> Samples:
         if not isinstance(source, Files):
             options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
             return memory.from_memory(source, options, plan)
-        if not any(content.startswith(SIGNATURE) for content in source.contents.values()):
+        try:
             return follow(sniff(to_grid(source, options, plan), options, plan, recognise), plan)
-        if len(source.contents) > 1:
-            raise ValueError("a journal cannot be stacked with other files")
-        # Its checks cover the very bytes, so it is read before any text is tidied.
-        options.refuse("a journal", *sorted({*vars(options)} - {"formula", "outputs"}))
-        return read_journal(next(iter(source.contents.values())), options.formula, plan)
+        except JournalFound as found:
+            if len(source.contents) > 1 or options.sheet == "*":
+                raise ValueError("a journal cannot be stacked with other files") from None
+            return read_journal(found.args[0], options.formula, plan)
