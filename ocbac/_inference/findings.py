@@ -139,6 +139,12 @@ class Findings:
         )[1]
         return upper
 
+    @cached_property
+    def _awaits_rows(self) -> bool:
+        """Whether Cochran's rule holds a duel's `loss_bound` above every rival's own bound."""
+        rivals = np.flatnonzero(np.arange(self.whole.k) != self.chosen)
+        return bool(self._upper(self.chosen, rivals).max(initial=0) < self.loss * (1 - 1e-6))
+
     def behind(self, designs: Counts) -> Floats:
         """Two rows: one-sided limits on how far these are behind the choice.
 
@@ -150,8 +156,11 @@ class Findings:
             return self._one_look_limits[:, designs]
         limits = np.array([-self._upper(self.chosen, designs), self._upper(designs, self.chosen)])
         limits[:, designs == self.chosen] = 0
-        if self.analysis.record.feasible is None:
+        record = self.analysis.record
+        if record.feasible is None:
             limits[0] = np.maximum(limits[0], -self.loss)
+            if record.proved and record.survivors is not None and self._awaits_rows:
+                limits[0, record.survivors[designs] & (designs != self.chosen)] = -self.loss
         return limits
 
     @cached_property

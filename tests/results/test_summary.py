@@ -36,7 +36,7 @@ def check(result, *phrases, finished):
 
 
 def test_every_method_is_covered():
-    assert {*PROVED, *RULES, "kn++", *ANYTIME, "subset", "sapi", "dapi"} == set(METHODS)
+    assert {*PROVED, *RULES, "kn++", *ANYTIME, "duel", "subset", "sapi", "dapi"} == set(METHODS)
 
 
 @pytest.mark.parametrize("method", [*PROVED, "kn++"])
@@ -162,7 +162,7 @@ def test_sorted_rows_void_the_guarantee():
 
 
 def table_rows(result, detail=False):
-    sections = re.split(r"\n[-=]{20,}", str(result.summary(detail)))
+    sections = re.split(r"\n[-=]{9,}", str(result.summary(detail)))
     header = next(at for at, text in enumerate(sections) if not detail or " std " in text)
     body = sections[header + 1 if detail else 2]
     return [line.split() for line in body.strip().splitlines()]
