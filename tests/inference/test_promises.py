@@ -56,7 +56,7 @@ WITHHELD = {
     "are sorted": lambda: select_best(np.sort(normal_columns([0, 9], 30)).T, delta=1),
     "batch=": lambda: select_best(autoregressive(0.8, 400, [0, 9]), delta=2),
     "are correlated": lambda: select_best(np.repeat(normal_columns([0, 9]), 3, axis=1).T),
-    "repeats the 'run'": lambda: select_best(steps_of_runs(), formula="y ~ design"),
+    "'step' changes within": lambda: select_best(steps_of_runs(), formula="y ~ design"),
     "too skewed": lambda: select_best(SKEWED, delta=0.5, rng=1),
     "too seldom": live(rare_difference, [True, False], delta=0.3),
     "the same in all 20": live(lambda d, rng: d * rng.normal(2), [0, 1], "rinott", delta=1),

@@ -39,7 +39,7 @@ def as_now(name, then):
     A table with a baseline was paired though that was not declared. Its posterior no longer is.
     """
     if name in ("baseline table", "baseline kept table"):
-        return {key: then[key] for key in ("best", "selected", "guarantee", "finished")}
+        return {key: then[key] for key in ("best", "selected", "guarantee", "finished", "nobs")}
     return then | {"loss_bound": 2.1828} if name == "race with a support" else then
 
 

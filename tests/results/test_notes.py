@@ -23,7 +23,6 @@ MARKS = {
     "limit": "only in the limit",
     "unused": "were not used",
     "unseen": "too few to rule out a rare event",
-    "no bound": "There is no loss_bound",
     "no rng": "never drew from rng",
 }
 A, B, C = normal_columns([0, 0.3, 0.6], 40)
@@ -48,7 +47,7 @@ def found(result):
         ([A, B[:9]], {}, {"few"}),
         ([A, B[:10]], {}, set()),
         ([A, B], {"batch": 5}, {"few"}),
-        ([A, [0] * 38 + [1, 1]], {}, {"rare", "no bound"}),
+        ([A, [0] * 38 + [1, 1]], {}, {"rare"}),
         ([A, [0, 1] * 20], {}, set()),
         (SKEWED, {}, {"skew"}),
         (list(np.random.default_rng(0).exponential(1, (2, 3000))), {}, set()),
