@@ -1,0 +1,1 @@
+"""Search a grid for finalists, and confirm the best of them."""
