@@ -22,7 +22,7 @@ cdef class ReplicationSeeds:
 cdef class Streams:
     cdef readonly object entropy
     cdef readonly bint crn
-    cdef readonly int64_t study
+    cdef readonly int64_t study, first
     cdef readonly object keys
     cdef const int64_t[::1] key_of
     cdef uint64_t seed_key, study_key

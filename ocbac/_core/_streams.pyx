@@ -68,14 +68,14 @@ ISpawnableSeedSequence.register(ReplicationSeeds)
 
 
 cdef class Streams:
-    def __init__(self, entropy, bint crn, int64_t study=0, keys=None):
-        self.entropy, self.crn, self.study = entropy, crn, study
+    def __init__(self, entropy, bint crn, int64_t study=0, keys=None, int64_t first=0):
+        self.entropy, self.crn, self.study, self.first = entropy, crn, study, first
         self.keys = self.key_of = keys
         self.seed_key = int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0])
         self.study_key = ocbac_child_key(self.seed_key, study)
 
     def __reduce__(self):
-        return Streams, (self.entropy, self.crn, self.study, self.keys)
+        return Streams, (self.entropy, self.crn, self.study, self.keys, self.first)
 
     cpdef int64_t key(self, int64_t design) noexcept:
         return design if self.keys is None else self.key_of[design]
@@ -115,6 +115,7 @@ cdef class Streams:
         if self.current is None or self.references() != self.own_references:
             self.renew()
         design = OCBAC_COMMON if self.crn else self.key(design)
+        replication += self.first
         self.seeds.design, self.seeds.replication, self.seeds.made = design, replication, None
 
         cdef uint64_t key = ocbac_child_key(ocbac_child_key(self.study_key, design), replication)
@@ -129,4 +130,4 @@ cdef class Streams:
 
     cpdef int64_t seed(self, int64_t design, int64_t replication) noexcept:
         design = OCBAC_COMMON if self.crn else self.key(design)
-        return ocbac_small_seed(self.study_key, design, replication)
+        return ocbac_small_seed(self.study_key, design, self.first + replication)

@@ -44,6 +44,33 @@ def _turns(requests: Counts) -> Counts:
     return np.column_stack([np.tile(designs, passes), ends.ravel()])
 
 
+def resume(
+    checkpoint: Checkpoint,
+    model: Model,
+    settings: Settings,
+    seed: int,
+    seed_given: bool,
+    crn_given: bool,
+) -> tuple[Settings, int]:
+    """Read a journal, or refuse it. Its seed and its `crn` hold, unless they were given."""
+
+    def header_for(recorded: Header | None) -> Header:
+        nonlocal settings, seed
+        if recorded is not None and not seed_given:
+            seed = recorded["seed"]
+        if recorded is not None and not crn_given:
+            settings = replace(settings, crn=recorded["crn"])
+        return identity.describe(model, settings, seed)
+
+    checkpoint.resume(header_for)
+    if checkpoint.layout is not None:
+        try:
+            outputs.columns_for(settings.question, checkpoint.layout)
+        except ValueError as error:
+            raise checkpoint.refusal(error) from None
+    return settings, seed
+
+
 class Study:
     def __init__(
         self,
@@ -59,7 +86,7 @@ class Study:
         #: The driver stopped because the deadline had passed.
         self.out_of_time = False
         self.settings, self.model, self.labels = settings, model, model.designs
-        self.procedure = procedures.start(settings, len(self.labels))
+        self.procedure = self._new_procedure()
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
         #: Whether the simulator drew from `rng`. None until it has been run.
@@ -79,27 +106,17 @@ class Study:
         #: The round that `takes_turns` last judged, and its answer.
         self._judged, self._in_turns = -1, False
 
+    def _new_procedure(self) -> Procedure:
+        return procedures.start(self.settings, len(self.labels))
+
     def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
         """What is recorded, and the designs' positions in the journal if they differ."""
         if (checkpoint := self.checkpoint) is None:
             return Store(len(self.labels)), None
         asked = self.settings
-
-        def header_for(recorded: Header | None) -> Header:
-            if recorded is not None and not seed_given:
-                self.seed = recorded["seed"]
-            if recorded is not None and not crn_given:
-                self.settings = replace(asked, crn=recorded["crn"])
-            return identity.describe(self.model, self.settings, self.seed)
-
-        checkpoint.resume(header_for)
+        self.settings, self.seed = resume(checkpoint, self.model, asked, self.seed, seed_given, crn_given)
         if self.settings.crn != asked.crn:
-            self.procedure = procedures.start(self.settings, len(self.labels))
-        if checkpoint.layout is not None:
-            try:
-                outputs.columns_for(asked.question, checkpoint.layout)
-            except ValueError as error:
-                raise checkpoint.refusal(error) from None
+            self.procedure = self._new_procedure()
         return checkpoint.enrol(self.model)
 
     def place(self, design: int, replication: int) -> Place:
@@ -130,13 +147,15 @@ class Study:
             ". Whatever reached the disk is safe to resume from"
         )
 
+    def _append(self, block: Counts, rows: Floats, layout: Layout, output: str | None) -> None:
+        assert self.checkpoint is not None
+        self.checkpoint.append(block, rows, layout, output)
+
     def write(self, block: Counts, rows: Floats, layout: Layout) -> None:
         if self.checkpoint is None:
             return
         try:
-            self.checkpoint.append(
-                block, rows, layout, outputs.objective(self.settings.question, layout)
-            )
+            self._append(block, rows, layout, outputs.objective(self.settings.question, layout))
         except OSError as cause:
             place = self.place(*block[0, :2].tolist())
             raise place.mark(SimulationError(f"at {place}: {self._unwritten(cause)}")) from cause

@@ -35,7 +35,10 @@ class OutOfTime(Exception):
 
 
 class _Batch(Study):
-    """The same n replications of each design. They go to the journal as trials."""
+    """The same n replications of each design. They go to the journal as trials.
+
+    A procedure needs two designs. So a lone one is listed twice, and its twin is never run.
+    """
 
     def __init__(
         self,
@@ -46,7 +49,7 @@ class _Batch(Study):
         checkpoint: Checkpoint | None,
         deadline: Deadline,
     ) -> None:
-        self._layout = layout
+        self._layout, self._size = layout, len(set(model.designs))
         super().__init__(settings, model, streams.entropy, None, True, deadline)
         self.streams, self.checkpoint = streams, checkpoint
         if checkpoint is not None and layout is not None:
@@ -55,7 +58,10 @@ class _Batch(Study):
 
     def _new_procedure(self) -> Procedure:
         plain = replace(self.settings, question=Best(maximize=False))
-        return procedures.start(plain, len(self.labels))
+        procedure = procedures.start(plain, len(self.labels))
+        if self._size == 1:
+            procedure.tell(1, np.zeros(self.settings.n0))
+        return procedure
 
     def _resume(self, seed_given: bool, crn_given: bool) -> tuple[Store, Counts | None]:
         store = Store(len(self.labels))
@@ -64,7 +70,7 @@ class _Batch(Study):
         return store, None
 
     def _recall(self, checkpoint: Checkpoint, layout: Layout) -> None:
-        for design, label in enumerate(self.labels):
+        for design, label in enumerate(self.labels[: self._size]):
             for number in range(self.settings.n0):
                 if (row := checkpoint.trial(label, self.streams.first + number)) is not None:
                     self.keep(np.array([[design, number, 1]]), np.array([row]), layout)
@@ -79,8 +85,9 @@ class _Batch(Study):
     def means(self) -> Floats:
         """A row a design, and a column for each output that the question uses."""
         assert self.ledger.columns is not None
-        values = self.ledger.store.columns(self.procedure.counts)[[*self.ledger.columns]]
-        return np.asarray(values.reshape(len(values), len(self.labels), -1).mean(axis=2).T)
+        store = self.ledger.store
+        values = store.columns(store.unbroken())[[*self.ledger.columns]]
+        return np.asarray(values.reshape(len(values), self._size, -1).mean(axis=2).T)
 
 
 class TrialRunner:
@@ -151,10 +158,11 @@ class TrialRunner:
         self, stage: str, points: list[Point], block: Block, idle: Callable[[], bool] | None = None
     ) -> Floats:
         if new := [each for each in dict.fromkeys(points) if (each, block) not in self._scores]:
-            batch, before = self._batch(new, block), self.spent
+            listed = new if len(new) > 1 else [*new, *new]
+            batch, before = self._batch(listed, block), self.spent
             batch.doubts, batch.notes = self.doubts, self.notes
             try:
-                self._runner.run(batch, new, idle)
+                self._runner.run(batch, listed, idle)
             finally:
                 self.spent += batch.ledger.store.size
                 self.replayed += batch.recorded

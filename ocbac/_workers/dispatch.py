@@ -5,6 +5,7 @@ import os
 import queue
 import time
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 
@@ -18,7 +19,7 @@ from ocbac._text import counted
 from ocbac._workers.monitor import Monitor
 from ocbac._workers.pools import Pool
 from ocbac._workers.run_ahead import RunAhead
-from ocbac._workers.tasks import Job, Outcome, Overdue, Task
+from ocbac._workers.tasks import Job, Outcome, Overdue, Part, Task
 
 #: On Windows a wait without a timeout does not see Ctrl-C.
 _POLL_SECONDS = 0.2
@@ -29,12 +30,11 @@ _MOST_NAMED = 8
 
 
 class Dispatcher:
-    def __init__(self, study: Study, pool: Pool, monitor: Monitor) -> None:
-        self._study, self._ledger, self._pool, self._monitor = study, study.ledger, pool, monitor
-        self._job = Job(study.model, study.settings, study.streams)
-        # A vectorized call is never cut to fit a task.
-        self._cut = self._job.source().span if study.model._vectorized else None
-        self._ahead = RunAhead(study)
+    """It runs a study of the job's model, or several in turn, each on a part of its grid."""
+
+    def __init__(self, job: Job, pool: Pool, monitor: Monitor) -> None:
+        self._job, self._pool, self._monitor = job, pool, monitor
+        self._started = False
         #: The oldest first.
         self._out: dict[Future[Outcome], Task] = {}
         self._done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
@@ -51,10 +51,19 @@ class Dispatcher:
         #: By process, where its global generators stood before its first task.
         self._global_starts: dict[int, list[tuple[str, int]]] = {}
 
-    def run(self) -> None:
-        self._study.settle(self._monitor.after_round)
-        if self._study.procedure.running:
-            self._to_ship = self._pool.start(self._job)
+    def _begin(self, study: Study, part: Part | None) -> None:
+        self._study, self._ledger, self._part = study, study.ledger, part
+        # A vectorized call is never cut to fit a task.
+        self._cut = self._job.source(part).span if study.model._vectorized else None
+        self._ahead = RunAhead(study)
+        self._out, self._faults, self._deaths = {}, {}, 0
+        study.settle(self._monitor.after_round)
+        if study.procedure.running and not self._started:
+            self._started, self._to_ship = True, self._pool.start(self._job)
+
+    def run(self, study: Study, part: Part | None, idle: Callable[[], bool] | None) -> None:
+        """While no result is waiting, `idle` does brief pieces of work, until it is false."""
+        self._begin(study, part)
         try:
             while self._study.procedure.running:
                 self._raise_if_failed()
@@ -65,6 +74,8 @@ class Dispatcher:
                 elif self._is_drained():
                     self._study.out_of_time = True
                     break
+                while idle is not None and self._done.empty() and idle():
+                    pass
                 with suppress(queue.Empty):
                     self._collect(self._done.get(timeout=wait_seconds))
                     for _ in range(self._done.qsize()):
@@ -140,6 +151,7 @@ class Dispatcher:
     def _supply(self) -> None:
         tasks = self._next_tasks()
         for task in tasks:
+            task.part = self._part
             task.deadline = time.time() + self._study.deadline.left + self._skew
         try:
             futures = self._pool.submit(tasks) if tasks else []
@@ -233,7 +245,7 @@ class Dispatcher:
         named = [
             f"design {self._study.labels[design]!r}, replication {first}"
             + (f" to {first + n - 1}" if n > 1 else "")
-            for design, first, n in stretches[:_MOST_NAMED].tolist()
+            for design, first, n in (stretches[:_MOST_NAMED] + [0, self._study.streams.first, 0]).tolist()
         ]
         listed = "; ".join(named) + ("; ..." if len(stretches) > _MOST_NAMED else "")
         if isinstance(error, UnboundLocalError) and error.__context__:

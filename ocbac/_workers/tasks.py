@@ -14,12 +14,12 @@ import threading
 import traceback
 import uuid
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial
 from time import perf_counter, time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from ocbac._core._outputs import Layout
 from ocbac._core._sources import Source
 from ocbac._core._streams import Streams
 from ocbac._engine.errors import Trouble
+from ocbac._engine.grid import Point
+from ocbac._model.parameters import Parameters
 from ocbac._engine.model import Model, PythonModel, open_source
 from ocbac._model.samples import Counts, Floats
 from ocbac._model.settings import Settings
@@ -51,6 +53,15 @@ def _loads(pickled: bytes) -> Any:
     return cloudpickle.loads(pickled)
 
 
+class Part(NamedTuple):
+    """Some designs of a job's grid. Tasks carry this, so the simulator need be sent only once."""
+
+    number: int
+    points: Sequence[Point]
+    settings: Parameters
+    streams: Streams
+
+
 class Job:
     """A study's simulator. Each thread gets its own Source, whose Generator changes in place."""
 
@@ -59,10 +70,13 @@ class Job:
         self._own = threading.local()
         self.token, self.numbers = uuid.uuid4().hex, itertools.count()
 
-    def source(self) -> Source:
-        if not hasattr(self._own, "source"):
+    def source(self, part: Part | None) -> Source:
+        number = part and part.number
+        if not hasattr(self._own, "source") or self._own.number != number:
             model, settings, streams = self._arguments
-            self._own.source = open_source(model, settings, copy(streams))
+            if part is not None:
+                model, settings, streams = model._at(part.points), part.settings, part.streams
+            self._own.source, self._own.number = open_source(model, settings, copy(streams)), number
         return self._own.source  # type: ignore[no-any-return]
 
     def drop_source(self) -> None:
@@ -234,6 +248,7 @@ class Task:
         self._job: Job | bytes | None = job
         #: No replication begins after this. It is by the wall clock, which machines share.
         self.deadline = math.inf
+        self.part: Part | None = None
         self.beacon = new_beacon()
         #: Another task has run in this process beside it.
         self._crowded = False
@@ -265,7 +280,7 @@ class Task:
         self.beacon[STOP] = 1
 
     def _simulate(self, job: Job, outcome: Outcome) -> None:
-        source, start = job.source(), perf_counter()
+        source, start = job.source(self.part), perf_counter()
         beacon = self.beacon if watched_beacon is None else watched_beacon
         call = partial(source.run, self.block, min(self._seconds, self.deadline - time()), beacon)
         try:
