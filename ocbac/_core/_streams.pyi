@@ -5,7 +5,9 @@ from ocbac._model.samples import Counts
 class Streams:
     """Random numbers by design position and replication number. One thread at a time."""
 
-    def __init__(self, entropy: int, crn: bool, study: int = 0, keys: Counts | None = None, first: int = 0) -> None:
+    def __init__(
+        self, entropy: int, crn: bool, study: int = 0, keys: Counts | None = None, first: int = 0
+    ) -> None:
         """`keys` are the designs' positions in a journal, where those differ from the study's.
 
         `generator` and `seed` add `first` to a replication's number. Compiled problems do not.
@@ -13,7 +15,6 @@ class Streams:
 
     @property
     def first(self) -> int: ...
-
     @property
     def keys(self) -> Counts | None: ...
     def key(self, design: int) -> int:

@@ -58,7 +58,9 @@ class Place(NamedTuple):
 
     @classmethod
     def of(cls, labels: Sequence[Hashable], streams: Streams, design: int, number: int) -> Self:
-        return cls(labels[design], streams.first + number, streams.entropy, streams.seed(design, number))
+        return cls(
+            labels[design], streams.first + number, streams.entropy, streams.seed(design, number)
+        )
 
     def __str__(self) -> str:
         return (

@@ -49,6 +49,11 @@ class Model:
         """The same simulator, with only these of its grid's combinations as its designs."""
         raise NotImplementedError
 
+    def _locate(self, kind: str, wanted: Any) -> Point:
+        """The combination of its grid that a caller names."""
+        assert self._grid is not None
+        return self._grid._locate(kind, wanted)
+
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         """`first_stage` is in raw outputs a design."""
         raise NotImplementedError

@@ -13,8 +13,9 @@ from ocbac._checks import flag, whole_number
 from ocbac._core._sources import CompiledProblem, Source
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments
+from ocbac._engine.grid import Point
 from ocbac._engine.model import Model
-from ocbac._model.samples import Floats
+from ocbac._model.samples import Counts, Floats
 from ocbac._model.seeds import Seed, root_seed
 
 
@@ -62,6 +63,19 @@ class Problem(Model):
         """Dear scores may start as lower bounds. Make those up to `limit` exact, in place, and
         say whether any changed."""
         return False
+
+    def _exact_means(self, positions: Counts) -> Floats | None:
+        means = self._means()
+        return None if means is None else means[positions]
+
+    @cached_property
+    def _places(self) -> dict[Point, int]:
+        assert self._grid is not None
+        return {point: at for at, point in enumerate(self._grid._choices())}
+
+    def _position(self, point: Point) -> int:
+        """Among `designs`, of a combination of its grid."""
+        return self._places[point]
 
     def _knows_means(self) -> bool:
         return self._means() is not None

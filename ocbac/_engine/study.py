@@ -114,7 +114,9 @@ class Study:
         if (checkpoint := self.checkpoint) is None:
             return Store(len(self.labels)), None
         asked = self.settings
-        self.settings, self.seed = resume(checkpoint, self.model, asked, self.seed, seed_given, crn_given)
+        self.settings, self.seed = resume(
+            checkpoint, self.model, asked, self.seed, seed_given, crn_given
+        )
         if self.settings.crn != asked.crn:
             self.procedure = self._new_procedure()
         return checkpoint.enrol(self.model)

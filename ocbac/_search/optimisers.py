@@ -120,7 +120,9 @@ def _quiet() -> Iterator[None]:
 class Sampler:
     """An Optuna sampler, by default TPE. Its parameters are the positions of levels."""
 
-    def __init__(self, space: Space, sampler: Any, at_random: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, space: Space, sampler: Any, at_random: int, rng: np.random.Generator
+    ) -> None:
         """TPE draws its first `at_random` points blindly."""
         import optuna
         from optuna.distributions import CategoricalDistribution, IntDistribution

@@ -53,4 +53,6 @@ class Space:
             for at, level in moves
             if 0 <= level < self.sizes[at] and level != point[at]
         ]
-        return [found[at] for at in self._rng.permutation(len(found)) if self.grid._allows(found[at])]
+        return [
+            found[at] for at in self._rng.permutation(len(found)) if self.grid._allows(found[at])
+        ]

@@ -1,6 +1,7 @@
 """Run a search's batches, each as a small study of its own."""
 
-from collections.abc import Callable, Hashable
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ocbac._core._outputs import Layout
 from ocbac._core._procedure import Procedure
 from ocbac._core._store import Store
 from ocbac._core._streams import Streams
-from ocbac._engine import outputs, procedures
+from ocbac._engine import procedures
 from ocbac._engine.deadline import Deadline
 from ocbac._engine.grid import Point
 from ocbac._engine.model import Model
@@ -24,6 +25,7 @@ from ocbac._questions.best import Best
 from ocbac._search.logbook import Logbook
 from ocbac._search.optimisers import excess
 from ocbac._search.rule import Block
+from ocbac._text import counted
 from ocbac._workers.running import Runner
 
 #: The finalists' replications count from 0, and the search's from here. Journals depend on it.
@@ -170,10 +172,34 @@ class TrialRunner:
                 raise OutOfTime
             self._layout = batch.ledger.store.layout
             scores = self._scored(new, batch.means())
-            self._scores.update(((point, block), row) for point, row in zip(new, scores, strict=True))
+            self._scores.update(
+                ((point, block), row) for point, row in zip(new, scores, strict=True)
+            )
             self._stages += [stage] * len(new)
             self._ends += range(before + block.n, self.spent + 1, block.n)
         return np.array([self._scores[point, block] for point in points])
+
+    def counts(self) -> Counter[Point]:
+        counts: Counter[Point] = Counter()
+        for point, block in self._scores:
+            counts[point] += block.n
+        return counts
+
+    def journal_notes(self) -> list[str]:
+        if self._checkpoint is None:
+            return []
+        notes = []
+        if self.replayed:
+            notes.append(
+                f"Of the search's {self.spent:,} replications, {self.replayed:,} were read from "
+                "the checkpoint."
+            )
+        if (unused := len(self._checkpoint.trials) - self.spent) > 0:
+            notes.append(
+                f"Not used: {counted(unused, 'replication')} of an earlier search, with another "
+                "grid, question, budget or rule. The checkpoint keeps them."
+            )
+        return notes
 
     def log(self, finalists: list[Point]) -> SearchLog:
         assert self._model._grid is not None

@@ -245,7 +245,9 @@ class Dispatcher:
         named = [
             f"design {self._study.labels[design]!r}, replication {first}"
             + (f" to {first + n - 1}" if n > 1 else "")
-            for design, first, n in (stretches[:_MOST_NAMED] + [0, self._study.streams.first, 0]).tolist()
+            for design, first, n in (
+                stretches[:_MOST_NAMED] + [0, self._study.streams.first, 0]
+            ).tolist()
         ]
         listed = "; ".join(named) + ("; ..." if len(stretches) > _MOST_NAMED else "")
         if isinstance(error, UnboundLocalError) and error.__context__:

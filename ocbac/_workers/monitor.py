@@ -24,20 +24,29 @@ class Monitor:
     def __init__(self, progress: bool | None) -> None:
         self._progress, self.wanted = progress, progress_wanted(progress)
         self._bar: Any = None
+        #: The replications of the studies that the same bar has already followed.
+        self._earlier = 0
         self._show_after = self._judge_after = math.inf
 
     @contextmanager
-    def watching(self, study: Study) -> Iterator[None]:
+    def _showing(self, total: int | None) -> Iterator[None]:
         if not self.wanted:
             yield
             return
-        self._study, settings = study, study.settings
-        # Any other study may end well short of its budget.
-        total = settings.budget if settings.pstar is None else None
         self._show_after = self._judge_after = 0
         style = {"bar_format": _FORMATS[total is not None], "miniters": 0, "mininterval": 0}
         with progress_bar(self._progress, total, " replications", **style) as self._bar:
             yield
+
+    @contextmanager
+    def watching(self, study: Study) -> Iterator[None]:
+        self._study, settings = study, study.settings
+        # Any other study may end well short of its budget.
+        with self._showing(settings.budget if settings.pstar is None else None):
+            yield
+
+    def _done(self) -> int:
+        return int(self._study.procedure.counts.sum())
 
     def after_round(self) -> None:
         """The procedure's figures make sense only between rounds."""
@@ -51,7 +60,7 @@ class Monitor:
     def show(self) -> None:
         if (now := monotonic()) >= self._show_after:
             self._show_after = now + _REFRESH_SECONDS
-            self._bar.update(int(self._study.procedure.counts.sum()) - self._bar.n)
+            self._bar.update(self._earlier + self._done() - self._bar.n)
 
     def _standing(self) -> str:
         procedure, method = self._study.procedure, self._study.settings.method

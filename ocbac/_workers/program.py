@@ -144,7 +144,10 @@ class Program(Model):
         def simulate(*_: object) -> object:
             design, replication = source.design, source.replication
             values = dict(zip(self._factors, map(str, self._rows[design]), strict=True))
-            values.update(seed=str(streams.seed(design, replication)), replication=str(streams.first + replication))
+            values.update(
+                seed=str(streams.seed(design, replication)),
+                replication=str(streams.first + replication),
+            )
             printed = self._run(self._command.filled(values))
             if isinstance(printed, float) and (asked := source.reader.asked):
                 raise Trouble(

@@ -9,8 +9,8 @@ import numpy as np
 
 from ocbac._core._sources import Source
 from ocbac._engine.errors import failure
-from ocbac._engine.model import Model, open_source
 from ocbac._engine.grid import Point
+from ocbac._engine.model import Model, open_source
 from ocbac._engine.study import Study, fill, source_failure
 from ocbac._workers.dispatch import Dispatcher
 from ocbac._workers.kinds import open_pool

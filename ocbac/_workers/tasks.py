@@ -28,8 +28,8 @@ from ocbac._core._sources import Source
 from ocbac._core._streams import Streams
 from ocbac._engine.errors import Trouble
 from ocbac._engine.grid import Point
-from ocbac._model.parameters import Parameters
 from ocbac._engine.model import Model, PythonModel, open_source
+from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Counts, Floats
 from ocbac._model.settings import Settings
 from ocbac._workers.global_state import GlobalGenerators

@@ -1,6 +1,6 @@
 """Problems whose best design is known, for `evaluate`, `compare` and `select_best`.
 
-All but `from_simulator` are compiled, so a study of one runs wholly in C.
+All but `inventory` and `from_simulator` are compiled, so a study of one runs wholly in C.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from ocbac import _checks
 from ocbac._engine import arguments as _arguments
+from ocbac._engine.grid import Grid as _Grid
 from ocbac._engine.model import PythonModel as _PythonModel
 from ocbac._engine.problem import Compiled as _Compiled
 from ocbac._engine.problem import Problem
 from ocbac._model import samples as _samples
-from ocbac.problems import _flow_line
+from ocbac.problems import _flow_line, _inventory
 from ocbac.problems._network import Network as _Network
 from ocbac.problems._resampled import Resampled as _Resampled
 
@@ -24,6 +25,7 @@ __all__ = [
     "Problem",
     "flow_line",
     "from_simulator",
+    "inventory",
     "network",
     "normal",
     "queue",
@@ -188,7 +190,7 @@ def flow_line(size: int = 20) -> Problem:
     A design is the positive integers ``(r1, r2, r3, b2, b3)``: three service rates that add up to
     `size`, and the places at stations 2 and 3, which do too. The output is the throughput.
     **Larger is better**: `evaluate` and `compare` know that, but `select_best` needs
-    ``best="max"``.
+    ``best="max"``. To ``"search"`` it is a grid of `r1`, `r2` and `b2`.
 
     Parameters
     ----------
@@ -265,7 +267,7 @@ class _Wrapped(_PythonModel, Problem):
 
 def from_simulator(
     simulate: Callable[..., Any],
-    designs: Iterable[Hashable],
+    designs: Iterable[Any],
     *,
     true_best: Hashable = None,
     means: _Named | None = None,
@@ -313,3 +315,22 @@ def from_simulator(
     else:
         raise _checks.unknown_name("true_best", true_best, problem.designs)
     return problem
+
+
+def inventory() -> Problem:
+    """An (s, S) inventory after Koenig and Law (1985): a `Grid` of 10,000 designs.
+
+    The factors are `s`, and `gap` for S - s, each from 1 to 100. The position starts at S. In each
+    of 30 periods, if it is below s, an order for 32 plus 3 a unit raises it to S at once. Then
+    Poisson(25) demand comes, and each unit left costs 1, or each unit short 5. The output is the
+    mean cost a period, and `means` are exact.
+
+    Examples
+    --------
+    >>> import ocbac
+    >>> means = ocbac.problems.inventory().means
+    >>> means.idxmin(), round(float(means.min()), 3)
+    ('s=18, gap=35', 106.168)
+    """
+    grid = _Grid(s=_inventory.LEVELS, gap=_inventory.LEVELS)
+    return from_simulator(_inventory.simulate, grid, means=_inventory.exact_means().ravel())

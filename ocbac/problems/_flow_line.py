@@ -1,11 +1,17 @@
 """The flow line's designs and exact throughputs. The simulation is csrc/problems/flow_line.c."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ocbac._core._sources import PythonSource, Source
+from ocbac._core._streams import Streams
+from ocbac._engine.designs import Designs
+from ocbac._engine.grid import Grid, Point
+from ocbac._engine.model import Model
 from ocbac._engine.problem import Compiled
 from ocbac._model.samples import Counts, Floats
 
@@ -40,6 +46,31 @@ def throughput(r1: int, r2: int, r3: int, b2: int, b3: int) -> float:
     return float(r3 * weights[j > 0].sum() / weights.sum())
 
 
+class _SomeLines(Model):
+    """The few designs that a search runs at one time."""
+
+    _outputs = ()
+
+    def __init__(self, line: "FlowLine", points: Sequence[Point]) -> None:
+        self._line, self._positions = line, [*map(line._position, points)]
+        self.designs = tuple(map(line._design, self._positions))
+
+    def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
+        whole = self._line._compiled(Streams(streams.entropy, streams.crn, streams.study))
+
+        def simulate(position: int, _: object) -> float:
+            return float(whole.call(position, streams.first + source.replication, 1)[0])
+
+        source = PythonSource(simulate, tuple(self._positions), streams, False, first_stage, batch)
+        return source
+
+    def _identity(self) -> str:
+        return self._line._identity()
+
+    def _larger_is_better(self) -> bool:
+        return True
+
+
 class FlowLine(Compiled):
     """It pickles as its size, and makes no labels until they are asked for."""
 
@@ -52,6 +83,8 @@ class FlowLine(Compiled):
         ]
         self._starts = np.zeros(len(self._rates) * (size - 1) + 1, dtype=np.int64)
         self._solved: dict[tuple[int, ...], float] = {}
+        rates, places = range(1, size - 1), range(1, size)
+        self._grid = Grid(lambda x: x["r1"] + x["r2"] < size, r1=rates, r2=rates, b2=places)
 
     def __reduce__(self) -> tuple[Callable[[int], "FlowLine"], tuple[int]]:
         return FlowLine, (self._size,)
@@ -61,13 +94,27 @@ class FlowLine(Compiled):
         buffers = [(b2, self._size - b2) for b2 in range(1, self._size)]
         return tuple(rates + each for rates in self._rates for each in buffers)
 
-    def _throughputs(self, positions: Counts) -> Floats:
+    def _design(self, position: int) -> tuple[int, ...]:
+        b2 = position % (self._size - 1) + 1
+        return *self._rates[position // (self._size - 1)], b2, self._size - b2
+
+    def _position(self, point: Point) -> int:
+        r1, r2, b2 = point  # each less 1
+        return (r1 * (2 * self._size - 3 - r1) // 2 + r2) * (self._size - 1) + b2
+
+    def _at(self, points: Sequence[Point]) -> Model:
+        return _SomeLines(self, points)
+
+    def _locate(self, kind: str, wanted: Any) -> Point:
+        position = Designs(self.designs).position(kind, wanted)
+        r1, r2, _, b2, _ = self._design(position)
+        return r1 - 1, r2 - 1, b2 - 1
+
+    def _exact_means(self, positions: Counts) -> Floats:
         found = []
-        for position in positions.tolist():
-            rates, b2 = self._rates[position // (self._size - 1)], position % (self._size - 1) + 1
-            design = (*rates, b2, self._size - b2)
+        for design in map(self._design, positions.tolist()):
             if design not in self._solved:
-                mirror = (*rates[::-1], self._size - b2, b2)
+                mirror = (*design[2::-1], *design[:2:-1])
                 self._solved[design] = self._solved[mirror] = throughput(*design)
             found.append(self._solved[design])
         return np.array(found)
@@ -87,7 +134,7 @@ class FlowLine(Compiled):
     def _sharpen(self, scores: Floats, maximize: bool, limit: float) -> bool:
         wanted = np.flatnonzero(scores <= limit)
         before = scores[wanted]
-        scores[wanted] = self._throughputs(wanted) * (-1 if maximize else 1)
+        scores[wanted] = self._exact_means(wanted) * (-1 if maximize else 1)
         return not np.array_equal(before, scores[wanted])
 
     @property
@@ -95,5 +142,5 @@ class FlowLine(Compiled):
         scores = self._scores(maximize=True)
         shown = scores < (np.partition(scores, SHOWN)[SHOWN] if scores.size > SHOWN else 0)
         means = np.full(scores.size, np.nan)
-        means[shown] = self._throughputs(np.flatnonzero(shown))
+        means[shown] = self._exact_means(np.flatnonzero(shown))
         return pd.Series(means, self._index(), name="throughput")
