@@ -49,7 +49,7 @@ class Trials(Protocol):
     def run(
         self, stage: str, points: list[Point], block: Block, idle: Callable[[], bool] | None = None
     ) -> Floats:
-        """A row of mean scores for each point. `idle` may be called meanwhile, until it is false."""
+        """A row of mean scores for each point. `idle` may be called meanwhile, until false."""
 
 
 def _interleaved(*lists: Iterable[Point]) -> list[Point]:
@@ -139,7 +139,7 @@ class Rule:
             self.leaders = _interleaved((tried[at] for at in best), earlier)
 
     def _evolve(self, allowance: int) -> None:
-        """CMA-ES, with new replications for each generation. Its centres average their noise out."""
+        """CMA-ES, with new replications for each generation. Its centres average out the noise."""
         space, trials, earlier = self._space, self._trials, self.leaders
         generations = _GENERATIONS_A_ROOT_FACTOR * math.sqrt(space.ordered.size)
         generations *= max(allowance / _USUAL_ALLOWANCE, 1) ** 0.25 * (0.6 if earlier else 1)
