@@ -242,12 +242,11 @@ class Dispatcher:
     def _breakdown(self, task: Task, error: BaseException) -> BaseException:
         """The pool itself failed, and cannot say which of its tasks was the cause."""
         stretches = np.concatenate([each.block for each in (task, *self._out.values())])
+        stretches[:, 1] += self._study.streams.first
         named = [
             f"design {self._study.labels[design]!r}, replication {first}"
             + (f" to {first + n - 1}" if n > 1 else "")
-            for design, first, n in (
-                stretches[:_MOST_NAMED] + [0, self._study.streams.first, 0]
-            ).tolist()
+            for design, first, n in stretches[:_MOST_NAMED].tolist()
         ]
         listed = "; ".join(named) + ("; ..." if len(stretches) > _MOST_NAMED else "")
         if isinstance(error, UnboundLocalError) and error.__context__:

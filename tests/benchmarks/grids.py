@@ -5,6 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
+import numpy as np
+from scipy import stats
+
+import ocbac
 from ocbac._core._streams import Streams
 from ocbac.problems import _flow_line, _inventory
 
@@ -21,9 +25,11 @@ class Case:
     question: dict = field(default_factory=dict)
     #: The mean of the output, if the objective is something else.
     output_mean: Callable | None = None
+    #: Whether a design is beyond a limit by more than its tolerance.
+    breaks: Callable = lambda design: False
 
     def loss(self, design):
-        return abs(self.mean(design) - self.optimum)
+        return max((self.mean(design) - self.optimum) * (-1 if self.best == "max" else 1), 0)
 
 
 def inventories(items):
@@ -76,6 +82,73 @@ def peaks():
     return Case({"x": range(101), "y": range(101)}, simulate, mean, 2.0, "max")
 
 
+def suppliers():
+    """Three newsvendors, each with a quantity and one of five suppliers."""
+    # A fee, a price for each unit, and the refund for each that is left.
+    terms = {
+        "a": (0, 6, 0),
+        "b": (25, 5, 1),
+        "c": (8, 6.5, 5),
+        "d": (70, 3, 0),
+        "e": (30, 5.5, 4.5),
+    }
+    demands, counts = (8, 20, 35), np.arange(150)
+
+    def loss(quantity, supplier, demand):
+        fee, price, refund = terms[supplier]
+        sold = np.minimum(quantity, demand)
+        return fee + price * quantity - 10 * sold - refund * (quantity - sold)
+
+    def expected(quantity, supplier, demand):
+        return loss(quantity, supplier, counts) @ stats.poisson.pmf(counts, demand)
+
+    def orders(design):
+        return [(design[f"q{i}"], design[f"from{i}"]) for i in range(3)]
+
+    def simulate(design, rng):
+        days = rng.poisson(demands, (5, 3)).T
+        return sum(
+            loss(*order, each).mean() for order, each in zip(orders(design), days, strict=True)
+        )
+
+    def mean(design):
+        return sum(
+            expected(*order, each) for order, each in zip(orders(design), demands, strict=True)
+        )
+
+    levels = {f"q{i}": range(1, 61) for i in range(3)} | {f"from{i}": [*terms] for i in range(3)}
+    best = sum(min(expected(q, s, each) for q in range(1, 61) for s in terms) for each in demands)
+    return Case(levels, simulate, mean, best)
+
+
+def wards():
+    """The cheapest staffing of six wards, each to leave at most one patient a day unseen."""
+    loads, wages, counts = np.array([5, 9, 14, 7, 18, 11]), [3, 2, 2, 4, 1, 3], np.arange(100)
+
+    def unseen(staff, load):
+        return np.maximum(counts - staff, 0) @ stats.poisson.pmf(counts, load)
+
+    def simulate(design, rng):
+        left = np.maximum(rng.poisson(loads, (14, 6)) - [*design.values()], 0)
+        return {f"unseen{i}": each for i, each in enumerate(left.mean(axis=0))}
+
+    def cost(design):
+        return float(np.dot(wages, [*design.values()]))
+
+    enough = [next(n for n in counts if unseen(n, load) <= 0.8) for load in loads]
+    limits = [ocbac.AtMost(f"unseen{i}", 1, tolerance=0.2) for i in range(6)]
+    return Case(
+        {f"ward{i}": range(1, 31) for i in range(6)},
+        simulate,
+        cost,
+        np.dot(wages, enough),
+        question={"cost": cost, "constraints": limits},
+        breaks=lambda design: max(map(unseen, design.values(), loads)) > 1.2,
+    )
+
+
+#: The rule was fixed before it met these.
+HELD_OUT = {"suppliers": suppliers, "wards": wards}
 TUNING = {
     "inventory": lambda: inventories(1),
     "flow line": flow_line,

@@ -45,5 +45,9 @@ def studies(case, sampler, budget, count):
         return [one_study(case, sampler, replications, budget, seed) for seed in seeds]
 
     pilots = {each: run(each, range(PILOT)) for each in REPLICATIONS}
-    chosen = min(pilots, key=lambda each: sum(case.loss(design) for design, _ in pilots[each]))
+    faults = {
+        each: np.sum([(case.breaks(design), case.loss(design)) for design, _ in found], axis=0)
+        for each, found in pilots.items()
+    }
+    chosen = min(pilots, key=lambda each: faults[each].tolist())
     return chosen, pilots[chosen] + run(chosen, range(PILOT, count))
