@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from ocbac._api.evaluate import check_problem, evaluate
-from ocbac._engine.arguments import Arguments, find_method, for_simulator
+from ocbac._engine.arguments import Arguments, find_method, for_search, for_simulator
 from ocbac._engine.problem import Problem
 from ocbac._model.method import Method
 from ocbac._model.seeds import Seed, root_seed
+from ocbac._search.choice import searches
 
 _FIGURES = ("pcs", "pgs", "mean_replications", "mean_stages")
 _COLUMNS = [*(name + end for name in _FIGURES for end in ("", "_se")), "unfinished"]
@@ -94,7 +95,7 @@ def compare(
         # Refuse a bad cell before the others have run for minutes.
         checked = Arguments(method, **{n: v for n, v in usable.items() if n in shared})
         asked, checked = problem._answering(checked)
-        settings = for_simulator(checked, asked)
+        settings = (for_search if searches(checked, asked) else for_simulator)(checked, asked)
         cells.append((method, settings, usable))
 
     rows = []

@@ -1,5 +1,6 @@
 """`evaluate`."""
 
+import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -13,7 +14,7 @@ from ocbac._api.scoring import Average, Truth
 from ocbac._api.studies import run_studies
 from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
-from ocbac._engine.arguments import Arguments, for_simulator
+from ocbac._engine.arguments import Arguments, for_search, for_simulator
 from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.errors import naming_violations
 from ocbac._engine.problem import Problem
@@ -21,6 +22,7 @@ from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._progress import progress_bar, progress_wanted
+from ocbac._search.choice import searches
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +43,9 @@ class Evaluation:
         The raw outputs and the rounds of a study, the first stage included.
     mean_allocation : Series
         The raw outputs by design.
+    mean_loss : float
+        For a search with no `constraints`: how far its pick's mean is from the best of the whole
+        grid, by which `pcs` and `pgs` judge it too. Otherwise NaN.
     unfinished : int
         The studies that the budget or the default cap cut short. Their leader is judged.
     method, macroreps, seed
@@ -61,11 +66,15 @@ class Evaluation:
     mean_stages_se: float
     mean_allocation: "pd.Series[float]"
     mean_allocation_se: "pd.Series[float]"
+    mean_loss: float = math.nan
+    mean_loss_se: float = math.nan
 
     def __repr__(self) -> str:
         rows = [("correct selections", f"{self.pcs:.4f}", f"{self.pcs_se:.4f}")]
         if self.pgs > self.pcs:
             rows.append(("within tolerance", f"{self.pgs:.4f}", f"{self.pgs_se:.4f}"))
+        if not math.isnan(self.mean_loss):
+            rows.append(("loss", f"{self.mean_loss:.4g}", f"{self.mean_loss_se:.2g}"))
         rows += [
             ("replications", f"{self.mean_replications:,.1f}", f"{self.mean_replications_se:,.1f}"),
             ("stages", f"{self.mean_stages:,.1f}", f"{self.mean_stages_se:,.1f}"),
@@ -146,7 +155,8 @@ def evaluate(
     if best is None:
         best = problem.best if objectives is None else "min"
     problem, arguments = problem._answering(Arguments.among(locals()))
-    settings = for_simulator(arguments, problem)
+    search = arguments if searches(arguments, problem) else None
+    settings = (for_search if search else for_simulator)(arguments, problem)
     macroreps = whole_number("macroreps", macroreps, 1)
     workers = whole_number("workers", workers, 1, 1024)
     seed, truth, unfinished = root_seed(rng), Truth(problem, settings.maximize), 0
@@ -158,13 +168,15 @@ def evaluate(
         bar = None
         if progress_wanted(progress):
             bar = stack.enter_context(progress_bar(progress, macroreps, " studies"))
-        blocks = run_studies(problem, settings, seed, macroreps, workers)
+        blocks = run_studies(problem, settings, seed, macroreps, workers, search)
         for block in stack.enter_context(closing(blocks)):
             averages["pcs"].add(is_right(block.places, False))
             averages["pgs"].add(is_right(block.places, True))
             averages["mean_replications"].add(block.counts.sum(axis=1))
             averages["mean_stages"].add(block.stages)
             averages["mean_allocation"].add(block.counts)
+            if search and (losses := truth.losses(settings, block.places)) is not None:
+                averages["mean_loss"].add(losses)
             unfinished += int((~block.finished).sum())
             if bar is not None:
                 bar.update(block.stages.size)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocbac._engine.problem import Problem
-from ocbac._model.question import Output, Scorer
+from ocbac._model.question import Output, Places, Scorer
 from ocbac._model.samples import Floats
 from ocbac._model.settings import Settings
 
@@ -34,6 +34,19 @@ class Truth:
 
     def sharpen(self, scores: Floats, up_to: float) -> bool:
         return self._problem._sharpen(scores, self._maximize, up_to)
+
+    def losses(self, settings: Settings, places: Places) -> Floats | None:
+        """By study, how far the pick is behind the best. None unless the mean alone decides."""
+        if settings.question.constraints or not self.knows_means:
+            return None
+        (objective,), picks = settings.question.objectives, places.argmax(axis=1)
+        scores = self.scores(objective)
+        while self.sharpen(scores, scores.min()):
+            pass
+        exact = None if self._problem._named_means else self._problem._exact_means(picks)
+        return np.asarray(
+            (scores[picks] if exact is None else objective.sign * exact) - scores.min()
+        )
 
     def scorer(self, settings: Settings) -> Scorer:
         # The several picks of a screening procedure need only hold the best.

@@ -19,6 +19,8 @@ from ocbac._model.method import Method
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed
 from ocbac._results.selection import SelectionResults
+from ocbac._search.choice import searches
+from ocbac._search.driver import SearchStudy
 from ocbac._workers.kinds import checked_workers
 from ocbac._workers.monitor import Monitor
 from ocbac._workers.running import run
@@ -28,6 +30,16 @@ def _refuse(reason: str, **given: bool) -> None:
     for name, was_given in given.items():
         if was_given:
             raise ValueError(f"{name} cannot be used here: {reason}")
+
+
+def _search(study: SearchStudy, workers: Any, checkpoint: object, progress: bool | None) -> Record:
+    try:
+        study.run(checked_workers(workers), checkpoint, progress)
+    except BaseException as error:
+        if study.final is not None:
+            error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
+        raise
+    return study.record()
 
 
 def _run_live(
@@ -40,6 +52,8 @@ def _run_live(
 ) -> Record:
     if isinstance(model, Problem):
         model, arguments = model._answering(arguments)
+    if searches(arguments, model):
+        return _search(SearchStudy(model, arguments, rng), workers, checkpoint, progress)
     settings = for_simulator(arguments, model)
     # Every argument is checked before the journal is touched.
     workers, monitor = checked_workers(workers), Monitor(progress)
@@ -163,7 +177,7 @@ def select_best(
         given.
     formula : str, optional
         For long tables: ``"response ~ factor + factor | block"``.
-    designs : sequence or DataFrame, optional
+    designs : sequence, DataFrame or Grid, optional
         The values to call the simulator with. They label the results. Dicts, or a DataFrame's
         rows, are labelled by the settings that differ, as in ``"nurses=3, beds=10"``. A mapping
         gives only its keys; to pass its values, use a `Simulator`.
@@ -214,7 +228,9 @@ def select_best(
     anything else                                           ``ocba_t``                 ``ocba_t``
     ======================================================  =========================  ==========
 
-    For the best of 100 or more designs with ``crn=False``, `within` takes ``envelope``.
+    For the best of 100 or more designs with ``crn=False``, `within` takes ``envelope``. A `Grid`
+    whose first stage does not fit in `budget` takes ``search``, as does one that is too large to
+    list when there is a `time_limit`.
 
     On finished data nothing is invented or dropped in silence. An allocation rule uses every row,
     and ``needed`` says how to spend the rest of `budget`, or else one more round. A procedure with

@@ -14,6 +14,7 @@ from ocbac._core._outputs import Layout
 from ocbac._core._procedure import Cancellation
 from ocbac._core._streams import Streams
 from ocbac._engine import procedures
+from ocbac._engine.arguments import Arguments
 from ocbac._engine.outputs import columns_for
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._engine.study import run_alone
@@ -21,6 +22,7 @@ from ocbac._model.ending import Ending
 from ocbac._model.question import Places
 from ocbac._model.samples import Counts
 from ocbac._model.settings import Settings
+from ocbac._search.driver import SearchStudy
 
 
 class Block(NamedTuple):
@@ -74,6 +76,21 @@ def _run_in_python(problem: Problem, settings: Settings, seed: int, studies: ran
     return Block(*map(np.array, zip(*rows, strict=True)))
 
 
+def _search(problem: Problem, arguments: Arguments, seed: int, studies: range) -> Block:
+    counts = np.zeros((len(studies), len(problem.designs)), dtype=np.int64)
+    places, stages, endings = np.zeros(counts.shape, dtype=np.int32), [], []
+    for row, number in enumerate(studies):
+        study = SearchStudy(problem, arguments, seed, number)
+        study.run(None, None, False)
+        assert study.final is not None
+        procedure, spent = study.final.procedure, study.replications()
+        counts[row, [*map(problem._position, spent)]] = [*spent.values()]
+        places[row, [*map(problem._position, study.finalists)]] = procedure.selection()
+        stages.append(study.batches + procedure.stages)
+        endings.append(procedure.ending.value)
+    return Block(counts, places, np.array(stages), np.array(endings))
+
+
 def _run_compiled(
     problem: Compiled, settings: Settings, seed: int, blocks: Iterable[range], workers: int
 ) -> Iterator[Block]:
@@ -97,11 +114,19 @@ def _run_compiled(
 
 
 def run_studies(
-    problem: Problem, settings: Settings, seed: int, macroreps: int, workers: int
+    problem: Problem,
+    settings: Settings,
+    seed: int,
+    macroreps: int,
+    workers: int,
+    search: Arguments | None = None,
 ) -> Generator[Block, None, None]:
+    """A search needs the call's own arguments, to put them to its finalists."""
     blocks = _blocks(macroreps, len(problem.designs))
-    run = partial(_run_in_python, problem, settings, seed)
-    if isinstance(problem, Compiled):
+    run: Callable[[range], Block] = partial(_run_in_python, problem, settings, seed)
+    if search is not None:
+        run = partial(_search, problem, search, seed)
+    if isinstance(problem, Compiled) and search is None:
         yield from _run_compiled(problem, settings, seed, blocks, workers)
     elif workers == 1:
         yield from map(run, blocks)

@@ -27,6 +27,8 @@ MAX_BUDGET = 10**15
 MAX_FIRST_STAGE = 10**9
 #: With a time limit, the cap only keeps a fast model from filling the memory.
 _TIMED_CAP = 10**8
+#: A search's batches and rounds are to keep some dozens of workers busy.
+_SEARCH_STEP = 32
 #: From so many independent designs on, `envelope` is cheaper than `duel`: see docs/audit.md.
 _MANY_INDEPENDENT = 100
 
@@ -100,7 +102,7 @@ def _optional(name: str, value: object, low: int) -> int | None:
     return None if value is None else whole_number(name, value, low, MAX_BUDGET)
 
 
-def _checked(arguments: Arguments) -> Arguments:
+def checked(arguments: Arguments) -> Arguments:
     pstar, delta, crn = arguments.pstar, arguments.delta, arguments.crn
     seconds = arguments.time_limit
     if arguments.goal is not None and not isinstance(arguments.goal, Goal):
@@ -136,7 +138,7 @@ def _suits_envelope(arguments: Arguments, k: int) -> bool:
     return plain and arguments.crn is False and k >= _MANY_INDEPENDENT
 
 
-def _choose_method(arguments: Arguments, k: int, samples: Samples | None) -> Method:
+def choose_method(arguments: Arguments, k: int, samples: Samples | None) -> Method:
     if not (isinstance(arguments.method, str) and arguments.method == "auto"):
         return find_method(arguments.method)
     if samples is None and _suits_envelope(arguments, k):
@@ -250,9 +252,32 @@ def _no_truth(method: Method) -> ValueError:
     )
 
 
+def _no_grid() -> ValueError:
+    return ValueError(
+        "method 'search' needs designs=ocbac.Grid(...) and a simulator for select_best or evaluate "
+        "to run. For designs that are already listed, use method='duel'"
+    )
+
+
+def for_search(arguments: Arguments, model: Model) -> Settings:
+    """For a duel among the model's designs, whose first stage need not fit in the budget."""
+    arguments, k = checked(arguments), len(model.designs)
+    method = methods.Search()
+    _check_arguments(method, arguments, k)
+    crn = method._default_crn if arguments.crn is None else arguments.crn
+    designs, n0 = Designs(model.designs, model._passed, model._factors), arguments.n0
+    free = replace(arguments, budget=None, step=arguments.step or _SEARCH_STEP)
+    settings = _settle(method, free, designs, n0 or method._default_n0, crn)
+    if model._outputs is not None:
+        outputs.columns_for(settings.question, Layout(model._outputs, model._outputs))
+    return replace(settings, budget=arguments.budget, limit=arguments.budget or settings.limit)
+
+
 def for_simulator(arguments: Arguments, model: Model) -> Settings:
-    arguments, k = _checked(arguments), len(model.designs)
-    method = _choose_method(arguments, k, None)
+    arguments, k = checked(arguments), len(model.designs)
+    method = choose_method(arguments, k, None)
+    if method._searches:
+        raise _no_grid()
     if not (method._allocates or method._in_order):
         raise ValueError(
             f"method {method.name!r} analyses finished data and runs no simulator. Use "
@@ -318,11 +343,13 @@ def _check_summary(method: Method, arguments: Arguments, samples: Samples) -> No
 
 
 def for_table(arguments: Arguments, samples: Samples) -> Settings:
-    arguments = _checked(arguments)
+    arguments = checked(arguments)
     k = len(samples.labels)
-    method = _choose_method(arguments, k, samples)
+    method = choose_method(arguments, k, samples)
     if method._needs_truth:
         raise _no_truth(method)
+    if method._searches:
+        raise _no_grid()
     _check_arguments(method, arguments, k)
     if samples.values is None:
         _check_summary(method, arguments, samples)

@@ -279,13 +279,18 @@ class Grid:
             "method='search' with a budget, or fewer levels"
         )
 
+    @property
+    def _is_listable(self) -> bool:
+        count, exact, _ = self._survey
+        return count <= MAX_DESIGNS * (1 if exact else 1.1) and self._size <= _MOST_LISTED
+
     def _listed(self) -> list[Point]:
         count, exact, points = self._survey
         if exact and count == len(points) and self._size <= _SURVEYED:
             return points
         if self._size > _MOST_LISTED:
             self._check_survey(1)
-        if count > MAX_DESIGNS * (1 if exact else 1.1) or self._size > _MOST_LISTED:
+        if not self._is_listable:
             raise self._too_many(
                 self._count_text() if count > MAX_DESIGNS else count_text(self._size)
             )

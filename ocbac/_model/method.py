@@ -44,6 +44,8 @@ class Method:
     _in_rounds: ClassVar[bool] = True
     #: The results decide how its replications are shared among the designs.
     _adapts_shares: ClassVar[bool] = True
+    #: It first searches a grid, and its designs are the finalists.
+    _searches: ClassVar[bool] = False
     #: It drops designs for good.
     _screens: ClassVar[bool] = False
     #: Each round asks the same of every survivor, so the next ones can be run ahead.

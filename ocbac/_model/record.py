@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ocbac._model.ending import Ending
 from ocbac._model.samples import Counts, Samples
+from ocbac._model.search import SearchLog
 from ocbac._model.settings import Settings
 
 
@@ -39,6 +40,8 @@ class Record:
     proved: tuple[float, ...] = ()
     #: A row a round, in a stored result whose rule could no longer replay it.
     history: tuple[tuple[int, int, float, int], ...] | None = None
+    #: For a search, what came before. The rest of the record is of its finalists.
+    search: SearchLog | None = None
 
     @property
     def answer(self) -> tuple[int, ...]:

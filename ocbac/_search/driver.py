@@ -13,7 +13,7 @@ import numpy as np
 from ocbac import methods
 from ocbac._core._streams import Streams
 from ocbac._engine import asking
-from ocbac._engine.arguments import Arguments, checked, find_method, for_simulator
+from ocbac._engine.arguments import Arguments, checked, find_method, for_search
 from ocbac._engine.deadline import Deadline
 from ocbac._engine.designs import Designs
 from ocbac._engine.errors import naming_violations
@@ -35,7 +35,6 @@ from ocbac._workers.running import Runner
 
 #: The search's share of the budget or the time. Limits take more to confirm.
 _SHARE, _SHARE_WITH_LIMITS = 0.75, 0.65
-_DEFAULT_STEP = 32
 #: The least that a search can do with: in all, and for each factor that varies.
 _LEAST_ALLOWANCE, _LEAST_A_FACTOR = 64, 16
 #: With only a time limit. It keeps a fast model from filling the memory.
@@ -56,8 +55,7 @@ class SearchStudy:
         assert isinstance(method, methods.Search)
         # A result must open where Optuna is not installed, so it does not keep the sampler.
         self._sampler, self._versions = method.sampler, library_versions()
-        arguments = replace(checked(arguments), method=methods.Search())
-        self._arguments = replace(arguments, step=arguments.step or _DEFAULT_STEP)
+        self._arguments = arguments = checked(arguments)
         if arguments.budget is None and arguments.time_limit is None:
             raise ValueError(
                 "method 'search' needs a budget or a time_limit, such as budget=2000: it cannot "
@@ -101,11 +99,7 @@ class SearchStudy:
     def _settled(self, points: list[Point]) -> Settings:
         model = self._model._at(points)
         baseline = model.designs[0] if self._baseline else None
-        arguments = replace(self._arguments, baseline=baseline, budget=None)
-        # Only so that the duel has an end to aim at. The real ones are put in below.
-        settings = for_simulator(replace(arguments, time_limit=1.0), model, finalists=True)
-        budget, seconds = self._arguments.budget, self._arguments.time_limit
-        return replace(settings, budget=budget, limit=budget or settings.limit, time_limit=seconds)
+        return for_search(replace(self._arguments, baseline=baseline), model)
 
     def _known_cost(self) -> Callable[[Point], float] | None:
         @cache
@@ -234,6 +228,10 @@ class SearchStudy:
         self.final, monitor.tried = self._final_study(finalists, journal, deadline), None
         with naming_violations(self.final.labels, self.final.streams):
             runner.run(self.final, finalists)
+
+    @property
+    def batches(self) -> int:
+        return self._trials.batches if self._trials else 0
 
     def replications(self) -> dict[Point, int]:
         """By design, in the search and among the finalists."""

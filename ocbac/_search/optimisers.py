@@ -142,6 +142,7 @@ class Sampler:
                 )
             # A sampler has a state, which must not carry over to the next study.
             self._study = optuna.create_study(sampler=copy.deepcopy(sampler))
+        self.name = type(sampler).__name__.removesuffix("Sampler")
         self._asked: deque[Any] = deque()
 
     def _proposed(self, trial: Any) -> Point:

@@ -26,6 +26,8 @@ _USUAL_ALLOWANCE = 1000
 _SAMPLER_TRIALS, _GENERATIONS_A_ROOT_FACTOR = 300, 12
 #: CMA-ES's first spread, as a share of each range: from the middle, and from a known good design.
 _WIDE_SPREAD, _NARROW_SPREAD = 0.25, 0.15
+#: An optimiser is told results at least so often, however large a batch was asked for.
+_LEAST_BATCHES = 8
 _SHORTLIST, _MOST_NEIGHBOURS = 20, 8
 #: In tolerances. Some finalists keep this far within the limits, in case the leaders do not.
 _SAFETY_MARGIN = 2
@@ -112,7 +114,8 @@ class Rule:
         wanted = _SAMPLER_TRIALS * max(allowance / _USUAL_ALLOWANCE, 1) ** 0.25
         # Batches of 16, 32 and so on divide among workers.
         n = 2 * round(allowance / wanted / 2) or 1
-        size = min(max(8 if n % 4 == 0 else 16, math.ceil(self._least_batch / n)), allowance // n)
+        size = max(8 if n % 4 == 0 else 16, math.ceil(self._least_batch / n))
+        size = max(min(size, allowance // n // _LEAST_BATCHES), 2)
         batches, block = allowance // (n * size), self._new_block(n)
         sampler = Sampler(self._space, self._sampler, batches * size // 5, self._rng)
         upcoming: list[Point] = []
@@ -131,7 +134,7 @@ class Rule:
             points = self._trials.propose(upcoming[:])
             upcoming.clear()
             tried += points
-            scores.append(self._trials.run("sampler", points, block, ask_one))
+            scores.append(self._trials.run(sampler.name, points, block, ask_one))
             while ask_one():
                 pass
             sampler.tell(points, scores[-1])
@@ -143,7 +146,7 @@ class Rule:
         space, trials, earlier = self._space, self._trials, self.leaders
         generations = _GENERATIONS_A_ROOT_FACTOR * math.sqrt(space.ordered.size)
         generations *= max(allowance / _USUAL_ALLOWANCE, 1) ** 0.25 * (0.6 if earlier else 1)
-        each = max(allowance / generations, self._least_batch)
+        each = max(allowance / generations, min(self._least_batch, allowance / _LEAST_BATCHES))
         n = max(round(math.sqrt(each / 24)), 1)
         size = 16 * round(each / n / 16) or 8
         start = np.array(earlier[0], dtype=np.float64) if earlier else (space.sizes - 1) / 2
@@ -174,7 +177,7 @@ class Rule:
             share = (end - trials.spent) // left
             points = trials.propose(entrants[:share])
             block = self._new_block(share // len(points))
-            rounds.append((points, block.n, trials.run("steps", points, block)))
+            rounds.append((points, block.n, trials.run("local steps", points, block)))
             points, scores = _adjusted_means(rounds)
             order = ranking(scores)
             ranked = [points[at] for at in order]

@@ -117,6 +117,7 @@ class TrialRunner:
         self.proposed: dict[Point, None] = {}
         #: The replications used, and those of them that came from the journal.
         self.spent = self.replayed = 0
+        self.batches = 0
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
 
@@ -175,6 +176,7 @@ class TrialRunner:
             self._scores.update(
                 ((point, block), row) for point, row in zip(new, scores, strict=True)
             )
+            self.batches += 1
             self._stages += [stage] * len(new)
             self._ends += range(before + block.n, self.spent + 1, block.n)
         return np.array([self._scores[point, block] for point in points])

@@ -10,6 +10,7 @@ from ocbac.methods._ascent import Chernoff, Gradient, Greedy
 from ocbac.methods._benchmarks import DAPI, SAPI
 from ocbac.methods._duel import Duel
 from ocbac.methods._ocba import OCBA, OCBA99, SOCBA, OCBAm, OCBAt
+from ocbac.methods._search import Search
 from ocbac.methods._sequential import KN, KNPlusPlus
 from ocbac.methods._subset import Subset
 from ocbac.methods._two_stage import NSGS, DudewiczDalal, Rinott
@@ -35,6 +36,7 @@ __all__ = [
     "OCBAt",
     "Race",
     "Rinott",
+    "Search",
     "Subset",
 ]
 

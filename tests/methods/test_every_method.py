@@ -13,13 +13,14 @@ from ocbac._model.method import Method
 from tests.scripted import normal_outputs, run_scripted
 
 TAKE_DELTA = {name for name, method in METHODS.items() if "delta" in method._arguments}
+TAKE_DELTA -= {"search"}  # which needs a grid, and ends in a duel
 PROOFS = sorted(name for name in TAKE_DELTA if METHODS[name]._claim is not Method._claim)
 RULES = sorted(TAKE_DELTA - {*PROOFS})
 BENCHMARKS = sorted(name for name, method in METHODS.items() if method._needs_truth)
 
 
 def test_no_method_is_left_out():
-    assert sorted([*PROOFS, *RULES, *BENCHMARKS, "subset"]) == sorted(METHODS)
+    assert sorted([*PROOFS, *RULES, *BENCHMARKS, "subset", "search"]) == sorted(METHODS)
 
 
 def arguments_for(method, delta, budget):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ocbac._checks import unknown_name
 from ocbac._inference.analysis import Analysis
 from ocbac._questions.best import asked
-from ocbac._results.plots import anytime, designs, paths, progress, questions
+from ocbac._results.plots import anytime, designs, paths, progress, questions, search
 from ocbac._results.plots.comparison import plot_comparison
 
 if TYPE_CHECKING:
@@ -38,12 +38,17 @@ KINDS = {
     "paths": _paths,
     "limits": questions.limits,
     "gains": questions.gains,
+    "search": search.search,
 }
-_NEEDS = {"limits": "needs a study with constraints", "gains": "needs a study with a baseline"}
+_NEEDS = {
+    "search": "needs a study by method='search'",
+    "limits": "needs a study with constraints",
+    "gains": "needs a study with a baseline",
+}
 
 
 def plot(analysis: Analysis, kind: str | None, ax: "Axes | None") -> "Axes":
-    suitable = asked(analysis).pictures
+    suitable = (*asked(analysis).pictures, *(["search"] if analysis.record.search else []))
     kind = suitable[0] if kind is None else kind
     if not isinstance(kind, str):
         raise TypeError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")

@@ -1,0 +1,37 @@
+"""Whether a call is for a search."""
+
+import math
+
+from ocbac._engine.arguments import Arguments, checked, choose_method
+from ocbac._engine.model import Model
+
+
+def searches(arguments: Arguments, model: Model) -> bool:
+    """Whether the call is for a search. A grid that is too large for another method is refused."""
+    if (grid := model._grid) is None:
+        return False
+    arguments, (count, exact, _) = checked(arguments), grid._survey
+    method = choose_method(arguments, count, None)
+    if method._searches:
+        return True
+    n0, budget = arguments.n0 or method._default_n0, arguments.budget
+    room = math.inf if budget is None else budget // (n0 * arguments.batch)
+    most = min(room, method._most_designs)
+    # An estimate that is this close to the limit could be on the wrong side of it.
+    if not exact and 0.9 < count / max(most, 1) < 1.1 and grid._is_listable:
+        count = len(grid)
+    if arguments.method == "auto":
+        timed = arguments.time_limit is not None and not grid._is_listable
+        if count > room or timed:
+            return True
+    if count > most:
+        limit = (
+            f"budget={budget:,} is below the first stage of n0={n0:,} for"
+            if count > room
+            else f"method {method.name!r} handles at most {most:,} designs, and cannot take"
+        )
+        raise ValueError(
+            f"{limit} the grid's {grid._count_text()} combinations. Use method='search' with a "
+            "budget, or fewer levels"
+        )
+    return False
