@@ -24,7 +24,8 @@ _EXCESS_WEIGHT = 2
 
 
 def excess(scores: Floats) -> Floats:
-    return np.asarray(np.maximum(scores[:, 1:], 0).sum(axis=1))
+    """The total over the limits. Rounding must not put a design that is at a limit beyond it."""
+    return np.asarray(np.maximum(scores[:, 1:] - 1e-9, 0).sum(axis=1))
 
 
 def ranking(scores: Floats) -> Counts:

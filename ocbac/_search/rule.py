@@ -170,7 +170,7 @@ class Rule:
         """Race the shortlist for a few rounds, letting in the leader's neighbours after each."""
         trials, end = self._trials, self._trials.spent + allowance
         # A round needs a replication or two for each of about 16 designs.
-        count = min(5 if self._limited else 4, max(allowance // max(self._least_batch, 32), 1))
+        count = min(5 if self._limited else 4, max(allowance // max(self._least_batch, 32), 2))
         rounds: list[tuple[list[Point], int, Floats]] = []
         entrants, former = self.leaders[:_SHORTLIST], None
         for left in range(count, 0, -1):

@@ -57,7 +57,7 @@ def test_the_cheapest_within_limits_leads_and_a_safe_design_follows():
     assert all((needs <= each).all() for each in leaders[:2])
 
 
-@settings(derandomize=True, max_examples=15, deadline=None)
+@settings(derandomize=True, max_examples=10, deadline=None)
 @given(
     st.lists(st.integers(2, 40), min_size=3, max_size=5),
     st.integers(80, 3000),

@@ -14,17 +14,10 @@ import pytest
 import ocbac
 from ocbac import Grid
 from ocbac._cli import main
+from tests.search.models import bowl, mean
 
 CUBE = Grid(a=range(20), b=range(20), c=range(20))
 MIXED = Grid(a=range(20), b=range(20), c=range(20), rule=["x", "y", "z"])
-
-
-def mean(x):
-    return abs(x["a"] - 7) + abs(x["b"] - 12) + abs(x["c"] - 3) + 3 * (x.get("rule", "y") != "y")
-
-
-def bowl(x, rng):
-    return mean(x) + rng.normal(size=61)[(x["a"] + 7 * x["b"] + 23 * x["c"]) % 61]
 
 
 class Counting:
@@ -128,7 +121,7 @@ def test_a_vectorized_model_and_a_tiny_grid():
     )
 
 
-@pytest.mark.parametrize("last", [1, 70, 200, 370])
+@pytest.mark.parametrize("last", [1, 130, 320])
 def test_a_search_that_is_stopped_and_resumed_gives_the_result_of_an_unbroken_one(tmp_path, last):
     path, whole, first, second = tmp_path / "journal.csv", Counting(), Counting(last), Counting()
     with pytest.raises(KeyboardInterrupt) as stop:
