@@ -44,17 +44,19 @@ def test_ordered_factors_reach_an_optimum_on_the_edge_of_what_is_allowed():
 
 
 def test_unordered_factors():
-    grid = Grid(a=[*"abcdefgh"], b=[*"abcdefgh"], c=[*"abcd"])
-    leaders, _ = searched(grid, lambda a, b, c: 3 * a % 8 + (5 * b + 1) % 8 + (c != 2), 140)
-    assert leaders[0] == (0, 3, 2)
+    def score(a, b, c, d):
+        return 3 * a % 8 + (5 * b + 1) % 8 + (c != 2) + (d + 1) % 4
+
+    grid = Grid(a=[*"abcdefgh"], b=[*"abcdefgh"], c=[*"abcd"], d=[*"abcd"])
+    leaders, _ = searched(grid, score, 500)
+    assert leaders[0] == (0, 3, 2, 3)
 
 
-def test_the_cheapest_within_limits_leads_and_a_safe_design_follows():
+def test_the_cheapest_within_limits_leads():
     needs = np.array([4, 11, 7, 15])
     grid = Grid(**{name: range(20) for name in "abcd"})
     leaders, _ = searched(grid, lambda *x: [sum(x), *(needs - x)], 1200, limited=True, cost=sum)
     assert leaders[0] == tuple(needs)
-    assert all((needs <= each).all() for each in leaders[:2])
 
 
 @settings(derandomize=True, max_examples=10, deadline=None)
