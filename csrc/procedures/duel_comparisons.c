@@ -4,7 +4,7 @@
 /* A round goes this share of the way to a comparison's forecast, but adds no less and no more than
  * these shares of its rows. */
 #define PACE 0.2
-#define LEAST_GROWTH 0.05
+#define LEAST_GROWTH 0.03
 #define MOST_GROWTH 0.3
 
 /* From this count on, a radius falls about like 1 / sqrt(n). Before, it falls faster. */

@@ -12,11 +12,16 @@ ocbac_status ocbac_rows_reserve(ocbac_rows *rows, int64_t more) {
 }
 
 void ocbac_rows_append(ocbac_rows *rows, const double *values, int64_t n, double scale) {
+    if (n == 0) return;
+    ocbac_row *row = rows->row + rows->size;
+    double first = rows->size ? rows->row[0].value : values[0] * scale;
+    double sum = rows->sum, count = (double)rows->size;
     for (int64_t j = 0; j < n; j++) {
-        ocbac_row *row = &rows->row[rows->size++];
-        row->value = values[j] * scale;
-        double first = rows->row[0].value, count = (double)rows->size;
-        rows->sum += row->value - first;
-        row->mean = rows->sum == 0 ? first : (first * count + rows->sum) / count;
+        double value = values[j] * scale;
+        count += 1;
+        sum += value - first;
+        row[j] = (ocbac_row){value, sum == 0 ? first : (first * count + sum) / count};
     }
+    rows->size += n;
+    rows->sum = sum;
 }

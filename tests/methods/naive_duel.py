@@ -67,7 +67,7 @@ def radii(x, y, risk, within):
 
 
 def grown(n, forecast):
-    return n + math.ceil(max(min(0.2 * (forecast - n), 0.3 * n), 0.05 * n))
+    return n + math.ceil(max(min(0.2 * (forecast - n), 0.3 * n), 0.03 * n))
 
 
 def duel(table, within, pstar=0.95, top=1, crn=True):
