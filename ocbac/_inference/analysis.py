@@ -126,6 +126,10 @@ class Analysis:
         selected = np.array(self.record.selected, dtype=np.int64)
         return np.concatenate([selected, order[~np.isin(order, selected)]])
 
+    def leading(self, count: int) -> Counts:
+        """The designs that a short table shows."""
+        return self.ranking[:count]
+
     def ranked(self, among: NDArray[np.bool_]) -> Counts:
         return self.ranking[among[self.ranking]]
 

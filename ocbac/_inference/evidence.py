@@ -1,5 +1,6 @@
 """The pick against its rivals, on every row that the data hold."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from ocbac._inference.diagnostics import usual_values
 from ocbac._inference.series import Series
 from ocbac._model.labels import name
 from ocbac._model.moments import Moments, batch_means, moments
+from ocbac._model.question import Output, Question
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 
@@ -44,11 +46,19 @@ class Evidence:
         self.paired = self.settings.crn and self.has_rows
         #: The designs whose being the best would make the selection wrong.
         self.is_rival = self.moments.n >= 2
-        self.is_rival[list(record.selected)] = False
+        # A duel compares the designs of its answer with each other too.
+        self.is_rival[self.pick if record.proved else list(record.selected)] = False
         if record.feasible is not None:
             self.is_rival &= (record.feasible != 0) & (record.feasible[self.pick] != 0)
         self.is_rival &= bool(self.settings.question.objectives)
         self._margin = margin
+
+    def of_objective(self, objective: Output) -> "Evidence":
+        """The same pick and rivals, on another of a question's objectives."""
+        samples, plain = self.record.samples, Question(maximize=objective.sign < 0)
+        samples = replace(samples, values=objective.values(samples), response=objective.name)
+        settings = replace(self.settings, question=plain)
+        return Evidence(replace(self.record, settings=settings, samples=samples, offered=None))
 
     @property
     def measured(self) -> bool:

@@ -159,7 +159,8 @@ class Findings:
         record = self.analysis.record
         if record.feasible is None:
             limits[0] = np.maximum(limits[0], -self.loss)
-            if record.proved and record.survivors is not None and self._awaits_rows:
+            alone = record.proved and len(record.selected) == 1
+            if alone and record.survivors is not None and self._awaits_rows:
                 limits[0, record.survivors[designs] & (designs != self.chosen)] = -self.loss
         return limits
 

@@ -33,7 +33,8 @@ class Limited(Analysis):
         order = label_order(self.samples.labels)
         behind = (self.standing - self.standing[self.chosen])[order]
         order = order[np.lexsort((np.abs(behind), ~(behind < 0)))]
-        return np.concatenate([[self.chosen], order[order != self.chosen]])
+        selected = np.array(self.record.selected, dtype=np.int64)
+        return np.concatenate([selected, order[~np.isin(order, selected)]])
 
     @cached_property
     def _chances(self) -> Floats:

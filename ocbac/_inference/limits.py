@@ -95,8 +95,7 @@ def against_standards(record: Record) -> Iterator[tuple[Constraint, Evidence]]:
     worst, rows = worst_limit(settings, record.samples), RULE_OF_THREE_ROWS * settings.batch
     for place, each in enumerate(settings.question.constraints):
         side = ((feasible == 0) & (worst == place)).astype(np.float64)
-        if feasible[record.selected[0]] == 1:
-            side[record.selected[0]] = -1
+        side[[design for design in record.selected if feasible[design] == 1]] = -1
         designs = np.flatnonzero(side)
         counts = samples.counts[designs]
         values = dict(samples.outputs)[each.output][positions(samples.starts[designs], counts)]

@@ -48,7 +48,7 @@ def sampling_doubt(objective: Evidence, output: Evidence) -> Doubt | None:
 
 
 def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt | None]:
-    """Of the objective, then of each output that has a limit."""
+    """Of the objectives, then of each output that has a limit."""
     record, check_shape = evidence.record, completed and not claim.guarded
     if evidence.measured:
         yield _as_a_sequence(evidence, claim, completed)
@@ -58,6 +58,9 @@ def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt
             and support_used(claim, record.settings.method._support, record.samples) is None
         ):
             yield _as_a_distribution(evidence, claim)
+        for each in record.settings.question.objectives[1:]:
+            if doubt := _as_a_sequence(evidence.of_objective(each), claim, completed):
+                yield Doubt(f"for {shown(each.name)}, {doubt.reason}", doubt.remedy)
     if evidence.record.feasible is None or not claim.about_choice:
         return
     for limit, contest in against_standards(evidence.record):

@@ -21,7 +21,10 @@ class AgainstBaseline(Best):
     baseline: int
     name = "baseline"
     mean_decides = False
-    pictures = ("gains", *Best.pictures)
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        return "gains", *super().pictures
 
     def check(self, k: int) -> None:
         if self.constraints or self.cost:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,8 +27,11 @@ _MANY_DESIGNS, _TOO_MANY_DESIGNS = 100, 5000
 class Best(Question):
     name = "best"
     mean_decides = True
-    #: The kinds of `plot` that suit it, the default first.
-    pictures: ClassVar[tuple[str, ...]] = ("intervals", "means", "allocation", "pcs", "paths")
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        """The kinds of `plot` that suit it, the default first."""
+        return "intervals", "means", "allocation", "pcs", "paths"
 
     def indifference_zone(self, picks: int) -> tuple[str, str]:
         event = "selects a set that holds" if picks > 1 else "picks"
@@ -73,7 +76,15 @@ class Best(Question):
             parts.append(f"constraints=[{', '.join(f'ocbac.{x!r}' for x in self.constraints)}]")
         return parts
 
+    def loss_bound(self, analysis: Analysis) -> Any:
+        """As the result gives it."""
+        return analysis.loss_bound
+
     # The summary.
+
+    def notes(self, analysis: Analysis) -> list[str]:
+        """Beyond those that any question gets."""
+        return []
 
     def title(self, sheet: Sheet) -> str:
         """Follows the method's name."""

@@ -40,7 +40,10 @@ def feasible_legend(sheet: Sheet) -> str:
 class WithinLimits(Best):
     name = "limits"
     mean_decides = False
-    pictures = ("limits", "means", "allocation")
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        return "limits", "means", "allocation"
 
     def indifference_zone(self, picks: int) -> tuple[str, str]:
         leads = f"leads the rest by {self.tolerance} or more"

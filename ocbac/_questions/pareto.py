@@ -4,29 +4,42 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from ocbac._inference.analysis import Analysis
+from ocbac._inference.front import Front
+from ocbac._model.labels import in_words, label_text
+from ocbac._model.moments import moments
 from ocbac._model.question import Output, Places, Scorer, Truth
-from ocbac._model.samples import Floats, Mask, Samples
-from ocbac._model.thresholds import MAX_OBJECTIVES, ROUNDING
+from ocbac._model.record import Record
+from ocbac._model.samples import Counts, Floats, Mask, Samples
+from ocbac._model.thresholds import MAX_OBJECTIVES, ROUNDING, RULE_OF_THREE_ROWS
 from ocbac._model.tolerance import Tolerance
 from ocbac._questions.best import Best
+from ocbac._questions.limits import feasible_cells, feasible_legend
+from ocbac._questions.lists import DesignList
 from ocbac._questions.scoring import feasibility
+from ocbac._questions.sheet import Cells, Sheet
+from ocbac._text import counted, shown
 
 #: Each member is compared with every design, and all designs may be members.
 MOST_DESIGNS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pareto(Best):
+class Pareto(DesignList):
     """`maximize` and `tolerance` are those of the first objective. A known cost is minimised."""
 
     #: Each simulated objective's name, whether it is maximised, and its tolerance.
     aims: tuple[tuple[str, bool, Tolerance | None], ...]
     name = "pareto"
     comparisons = "duel_pareto"
-    mean_decides = False
     has_best = False
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        return "pareto", "means", *(["limits"] if self.constraints else []), "allocation"
 
     @property
     def objectives(self) -> tuple[Output, ...]:
@@ -64,7 +77,7 @@ class Pareto(Best):
             parts.append(f"within={ {name: each.argument for name, _, each in self.aims if each} }")
         return parts + Best.arguments(replace(self, tolerance=None), samples)
 
-    def good_selection(self) -> str:
+    def _event(self) -> str:
         return (
             "lists a set that matches every design to within the tolerances, and has no member "
             "that is beaten by them on every objective,"
@@ -93,3 +106,74 @@ class Pareto(Best):
         members = places > 0
         unfit = beaten[:, feasible].any(axis=1) | ~allowed
         return np.asarray((members @ matches[:, feasible]).all(axis=1) & ~(members @ unfit))
+
+    def analyse(self, record: Record) -> Analysis:
+        return Front(record)
+
+    def loss_bound(self, analysis: Analysis) -> "pd.Series[float]":
+        proved = analysis.record.proved if analysis.loss_bound < np.inf else np.inf
+        return pd.Series(proved, [name for name, _, _ in self.aims], float, "loss_bound")
+
+    def notes(self, analysis: Analysis) -> list[str]:
+        samples = analysis.samples
+        found = (
+            (x.name, moments(replace(samples, values=x.values(samples)))) for x in self.objectives
+        )
+        return [
+            f"The output {shown(name)} never varied within a design, and showing that it will not "
+            f"takes {RULE_OF_THREE_ROWS} replications of each. If it is known in advance, pass it "
+            "as cost= instead."
+            for name, each in found
+            if self.cost is None and each.constant.all() and np.ptp(each.mean)
+        ]
+
+    def title(self, sheet: Sheet) -> str:
+        aims = [f"{'large' if larger else 'small'} {label_text(x)}" for x, larger, _ in self.aims]
+        aims += [] if self.cost is None else ["small cost"]
+        return f"{' against '.join(aims)}{', within limits' if self.constraints else ''}"
+
+    def _figures(self, sheet: Sheet, row: int) -> str:
+        figures = [f"{label_text(x)} {sheet.mean_cells(x)[row]}" for x, _, _ in self.aims]
+        figures += [f"cost {each[row]}" for each in self._cost_cells(sheet).values()]
+        return f"{sheet.name(sheet.shown[row])} ({', '.join(figures)})"
+
+    def _listed(self, sheet: Sheet) -> tuple[str, list[str]]:
+        size, so_far = len(sheet.analysis.record.answer), "" if sheet.finished else " so far"
+        opening = (
+            f"The Pareto set{so_far} has {size:,} of the {counted(sheet.analysis.k, 'design')}"
+        )
+        if size == 1:
+            return opening, [self._figures(sheet, 0)]
+        last = self._figures(sheet, min(size, sheet.shown.size) - 1)
+        return opening, [f"it runs from {self._figures(sheet, 0)} to {last}"]
+
+    def _promise(self, sheet: Sheet, tolerances: list[str]) -> str:
+        each = [
+            f"{x} in {label_text(aim[0])}" for x, aim in zip(tolerances, self.aims, strict=True)
+        ]
+        if not any(sheet.analysis.record.proved):
+            return "that is the true set"
+        cheap = "" if self.cost is None else " at no more cost"
+        on_all = {1: "", 2: " on both"}.get(len(each), " on all")
+        return (
+            f"every design is matched by a member to within {in_words(each, len(each))}{cheap}, "
+            f"and no member is beaten by that much{on_all}{cheap}"
+        )
+
+    def _cost_cells(self, sheet: Sheet) -> Cells:
+        return {} if self.cost is None else {"cost": [f"{self.cost[x]:.12g}" for x in sheet.shown]}
+
+    def table(self, sheet: Sheet) -> Cells:
+        members = np.isin(sheet.shown, sheet.analysis.record.answer)
+        cells = {"Pareto": ["yes" if each else "no" for each in members]} | self._cost_cells(sheet)
+        return cells | sheet.output_cells() | (feasible_cells(sheet) if self.constraints else {})
+
+    def legend(self, sheet: Sheet, cells: Cells) -> str:
+        rival = "feasible design" if self.constraints else "design"
+        legend = f"Pareto is yes if no {rival} has means as good on all, and better on one."
+        return f"{legend} {feasible_legend(sheet)}" if self.constraints else legend
+
+    def details(self, analysis: Analysis, shown: Counts) -> tuple[Cells, str]:
+        cells = super().details(analysis, shown)[0]
+        legend = f"These are the plain figures of {label_text(self.aims[0][0])}."
+        return {each: cells[each] for each in ("mean", "std")}, legend

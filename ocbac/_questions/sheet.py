@@ -18,7 +18,7 @@ Cells = dict[str, list[str]]
 MOST_ROWS, SHORTENED_ROWS = 25, 10
 MOST_OUTPUTS = 4
 #: The headings of the table's own columns, which an output's may not be mistaken for.
-_OWN = ("n", "gap", "gain", "lower", "upper", "feasible", "needed", "P(best)")
+_OWN = ("n", "gap", "gain", "lower", "upper", "feasible", "needed", "P(best)", "place", "Pareto")
 
 
 class Sheet(Findings):
@@ -26,7 +26,7 @@ class Sheet(Findings):
         super().__init__(analysis)
         rows = max(SHORTENED_ROWS, min(len(analysis.record.selected) + 2, MOST_ROWS))
         #: The designs in the table, the choice first.
-        self.shown = self.whole.ranking[: analysis.k if analysis.k <= MOST_ROWS else rows]
+        self.shown = self.whole.leading(analysis.k if analysis.k <= MOST_ROWS else rows)
         self.finished = analysis.record.ending.finished
         response, names = self.samples.response, [each for each, _ in self.samples.outputs]
         own = [None if each.name == response else each.name for each in self.question.outputs]

@@ -197,7 +197,7 @@ def _has_intervals(cells: Cells) -> bool:
 def _legend(sheet: Sheet, cells: Cells) -> list[str]:
     parts, k = [], sheet.analysis.k
     if sheet.shown.size < k:
-        parts.append(f"The first {sheet.shown.size} of {k:,} designs; estimates() has all.")
+        parts.append(f"Shown are {sheet.shown.size} of {k:,} designs; estimates() has all.")
     if _has_intervals(cells):
         parts.append(f"± is a mean's own {level(sheet.settings.confidence)} interval.")
     if sheet.question.objectives and not np.allclose(

@@ -12,13 +12,16 @@ from ocbac._results.labels import json_keys, json_value
 
 def as_dict(result: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
     """From the public attributes of a `SelectionResults`."""
-    keys = json_keys(labels)
+    keys, loss = json_keys(labels), result.loss_bound
 
     def plain(values: "list[Any] | pd.Series[Any]") -> list[Any]:
         return [json_value(value) for value in values]
 
     def by_label(series: "pd.Series[Any]") -> dict[str, Any]:
         return dict(zip(keys, plain(series), strict=True))
+
+    def by_name(series: "pd.Series[Any]") -> dict[Hashable, Any]:
+        return {name: json_value(value) for name, value in series.items()}
 
     return {
         "method": result.method,
@@ -27,9 +30,9 @@ def as_dict(result: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
         "selected": plain(result.selected),
         "subset": plain(result.subset),
         "guarantee": result.guarantee,
-        "loss_bound": json_value(result.loss_bound),
+        "loss_bound": by_name(loss) if isinstance(loss, pd.Series) else json_value(loss),
         "pcs": json_value(result.pcs),
-        "pcs_bounds": {name: json_value(value) for name, value in result.pcs_bounds.items()},
+        "pcs_bounds": by_name(result.pcs_bounds),
         "finished": result.finished,
         "needed": by_label(result.needed),
         "means": by_label(result.means),

@@ -14,6 +14,7 @@ from ocbac._model.ending import Ending
 from ocbac._model.goals import WithinFraction
 from ocbac._model.labels import name, names, names_or_all
 from ocbac._model.support import implied_support
+from ocbac._questions.best import asked
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
@@ -27,7 +28,7 @@ _INFORMS = re.compile(
 
 
 def notes(analysis: Analysis) -> list[str]:
-    found = [*analysis.samples.notes, *analysis.record.notes]
+    found = [*analysis.samples.notes, *analysis.record.notes, *asked(analysis).notes(analysis)]
     checks = [_direction, _goal, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
     if analysis.settings.question.objectives:

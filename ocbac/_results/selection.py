@@ -19,7 +19,7 @@ from ocbac._model.claim import AssumptionWarning
 from ocbac._model.factors import factor_levels
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats
-from ocbac._questions.best import analyse
+from ocbac._questions.best import analyse, asked
 from ocbac._results import export, terminal
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
@@ -29,6 +29,10 @@ from ocbac._results.promises import withheld
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
+
+Picture = Literal[
+    "intervals", "means", "allocation", "pcs", "paths", "limits", "gains", "pareto", "search"
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,23 +62,21 @@ class SelectionResults:
 
     @property
     def best(self) -> Hashable:
-        """The chosen label: of tied ones, the first when sorted. None if no design is feasible."""
-        record = self._record
-        return (
-            record.samples.labels[record.answer[0]]
-            if record.answer and record.settings.question.has_best
-            else None
-        )
+        """The chosen label: of tied ones, the first when sorted.
+
+        It is None if no design is feasible, and for a Pareto set.
+        """
+        return self.selected[0] if self._has_best else None
 
     @property
     def tied(self) -> list[Hashable]:
         """The labels that share the mean of `best`, itself first."""
         tied = self._analysis.ranked(self._analysis.tied)
-        return self._labels(tied) if self._record.answer else []
+        return self._labels(tied) if self._has_best else []
 
     @property
     def selected(self) -> list[Hashable]:
-        """The chosen labels, for methods and goals that pick several; else ``[best]``."""
+        """The `top` in order, the Pareto set, or those that a method picks; else ``[best]``."""
         return self._labels(self._record.answer)
 
     @property
@@ -99,14 +101,17 @@ class SelectionResults:
         return self._analysis.guarantee
 
     @property
-    def loss_bound(self) -> float:
+    def loss_bound(self) -> Any:
         """With confidence `pstar`, `best` is within this much of the best design.
 
         That holds whatever decided the counts and whenever the study stopped, so also after an
         allocation rule, for a journal, and on every look at a growing table. It is infinite if the
         rows are too few, or break an assumption as they would for `guarantee`.
+
+        It is a float. With `top` it holds for each place. With `objectives` it is a Series by
+        output, of the tolerances to which the Pareto set is proved.
         """
-        return self._analysis.loss_bound
+        return asked(self._analysis).loss_bound(self._analysis)
 
     @property
     def pcs(self) -> float:
@@ -360,20 +365,25 @@ class SelectionResults:
 
     def plot(
         self,
-        kind: Literal["intervals", "means", "allocation", "pcs", "paths", "limits", "gains"]
-        | None = None,
+        kind: Picture | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the result. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"intervals", "means", "allocation", "pcs", "paths", "limits", "gains"}, optional
-            Each design against the best, with the subset marked; each mean with its interval;
-            the replications used and needed;
-            the posterior probability of correct selection over the run; how ``race``,
-            ``envelope`` or ``kn`` came to its end; the objective against a limit; or the gains over
-            the baseline. By default the first, or the last two for the questions that have them.
+        kind : str, optional
+            By default, the one that suits the question.
+
+            - ``"intervals"``: each design against the best, with the subset marked.
+            - ``"means"``: each mean with its interval.
+            - ``"allocation"``: the replications used and needed.
+            - ``"pcs"``: the posterior probability of correct selection over the run.
+            - ``"paths"``: how ``duel``, ``race``, ``envelope`` or ``kn`` came to its end.
+            - ``"limits"``: the objective against a limit.
+            - ``"gains"``: the gains over the baseline.
+            - ``"pareto"``: the trade-off between the objectives.
+            - ``"search"``: the progress of a search.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
 
@@ -440,6 +450,10 @@ class SelectionResults:
         from ocbac._results.summary import SelectionSummary
 
         return SelectionSummary(content)
+
+    @property
+    def _has_best(self) -> bool:
+        return bool(self._record.answer) and self._record.settings.question.has_best
 
     @cached_property
     def _analysis(self) -> Analysis:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ocbac._checks import unknown_name
 from ocbac._inference.analysis import Analysis
 from ocbac._questions.best import asked
-from ocbac._results.plots import anytime, designs, paths, progress, questions, search
+from ocbac._results.plots import anytime, designs, pareto, paths, progress, questions, search
 from ocbac._results.plots.comparison import plot_comparison
 
 if TYPE_CHECKING:
@@ -43,11 +43,13 @@ KINDS = {
     "paths": _paths,
     "limits": questions.limits,
     "gains": questions.gains,
+    "pareto": pareto.pareto,
     "search": search.search,
 }
 _NEEDS = {
     "search": "needs a study by method='search'",
     "limits": "needs a study with constraints",
+    "pareto": "needs a study with objectives",
     "gains": "needs a study with a baseline",
 }
 
@@ -62,7 +64,7 @@ def plot(analysis: Analysis, kind: str | None, ax: "Axes | None") -> "Axes":
     if kind not in suitable:
         why = _NEEDS.get(kind) or (
             "would ignore the constraints"
-            if "limits" in suitable
+            if suitable[0] == "limits"
             else "does not suit this question"
         )
         raise ValueError(f"kind={kind!r} {why}. Use {' or '.join(map(repr, suitable))}")

@@ -67,7 +67,8 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
             )
             legend.append((text, ax.plot(x[some], y[some], marker, color=colour)[0]))
     if analysis.record.answer and designs.size:
-        ring = ax.plot(x[analysis.chosen], y[analysis.chosen], "o", ms=14, mfc="none", mec="black")
+        answer = list(analysis.record.answer)
+        ring = ax.plot(x[answer], y[answer], "o", ms=14, mfc="none", mec="black")
         legend.append(("the choice", ring[0]))
     for design in designs[:MOST_NAMED].tolist():
         text = literal(brief(label_text(analysis.samples.labels[design])))
