@@ -12,7 +12,7 @@ from ocbac._model.samples import Counts, Floats
 class Front(Limited):
     @cached_property
     def tied(self) -> NDArray[np.bool_]:
-        return np.arange(self.k) == self.chosen
+        return np.asarray(np.arange(self.k) == self.chosen)
 
     @cached_property
     def _chances(self) -> Floats:

@@ -170,7 +170,7 @@ def table_rows(result, detail=False):
 
 def test_a_thousand_designs_take_one_screen():
     result = select_best(normal_columns(np.arange(1000) * 0.002), "nsgs", delta=0.1)
-    check(result, "The first 10 of 1,000 designs", finished=False)
+    check(result, "Shown are 10 of 1,000 designs", finished=False)
     assert len(repr(result).splitlines()) < 50
     assert [int(row[0]) for row in table_rows(result)] == result.summary_frame().index[:10].tolist()
     assert result._repr_html_().count("<tr>") < 25

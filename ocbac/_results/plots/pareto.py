@@ -100,7 +100,8 @@ def _scatter(analysis: Analysis, ax: "Axes", x: _Objective, y: _Objective) -> Le
     if members.size:
         members = members[np.argsort(x.mean[members], kind="stable")]
         centres = x.mean[members], y.mean[members]
-        ax.errorbar(*centres, y.half_width[members], x.half_width[members], "none", BLUE, alpha=0.5)
+        reach = y.half_width[members], x.half_width[members]
+        ax.errorbar(*centres, *reach, fmt="none", color=BLUE, alpha=0.5)
         size = 6 if members.size <= 2 * MOST_NAMED else 2
         legend.append(("the Pareto set", ax.plot(*centres, "o-", color=BLUE, ms=size, zorder=3)[0]))
     for text, colour, designs in _others(analysis):
