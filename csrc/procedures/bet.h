@@ -18,6 +18,9 @@
 /* The largest share of the wealth that one row can take. */
 #define OCBAC_MAX_LOSS 0.9
 
+/* A bet that may not be won yet is held at this share of its threshold. */
+#define OCBAC_HELD_SHARE 0.99
+
 /* Rows before the first bet. */
 #define OCBAC_BURN_IN_ROWS 2
 
@@ -67,7 +70,7 @@ static inline double ocbac_wealth(double wealth, double staked, bool bounded, bo
                                   double threshold) {
     double won = ocbac_min(ocbac_max(staked, -OCBAC_MAX_LOSS), bounded ? 1e100 : OCBAC_MAX_LOSS);
     double after = ocbac_max(wealth * (1 + won), 1e-100),
-           capped = ocbac_min(after, 0.99 * threshold);
+           capped = ocbac_min(after, OCBAC_HELD_SHARE * threshold);
     after = (too_few & !bounded) ? capped : after;
     return wealth < threshold ? after : wealth;
 }

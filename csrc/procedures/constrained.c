@@ -13,6 +13,7 @@
 typedef struct {
     ocbac_series difference;
     double wealth;
+    double review_at; /* the rows at which a win that tails.h delayed is looked at again */
 } pair_bet;
 
 typedef struct {
@@ -78,6 +79,18 @@ static bool suspended(const ocbac_procedure *p, int64_t design) {
     return isinf(c->range) && ocbac_constant_so_far(&c->bets[design].difference, rounding);
 }
 
+/* Each look reads every row, so they are 5% apart. */
+static bool tails_allow(ocbac_procedure *p, int64_t design) {
+    constrained_state *c = p->state;
+    if (!ocbac_setting_value(p, OCBAC_GUARDED) || ocbac_bounded(p->declared)) return true;
+    if (p->count[design] < c->bets[design].review_at) return false;
+    c->bets[design].review_at = 1.05 * p->count[design];
+    ocbac_shape shape = ocbac_design_shape(p, c->incumbent);
+    ocbac_head_to_head pair = ocbac_pair_up(p, c->incumbent, &shape, design, true);
+    ocbac_difference floors = ocbac_tail_floors(p, &pair, p->delta);
+    return floors.estimate + ocbac_radius(&floors) <= p->delta;
+}
+
 /* Brings the bet up to the latest row, and says whether it is won. */
 static bool is_beaten(ocbac_procedure *p, int64_t design) {
     constrained_state *c = p->state;
@@ -93,7 +106,7 @@ static bool is_beaten(ocbac_procedure *p, int64_t design) {
         }
         ocbac_extend(&d->difference, x);
     }
-    return d->wealth >= threshold;
+    return d->wealth >= threshold && tails_allow(p, design);
 }
 
 static ocbac_status decide(ocbac_procedure *p) {

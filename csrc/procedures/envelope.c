@@ -4,10 +4,11 @@
 #include <string.h>
 
 #include "lanes.h"
-#include "procedure.h"
 #include "sequences.h"
+#include "tails.h"
 
-enum { BELOW, ABOVE }; /* the chance that one lower, or one upper, bound ever fails */
+/* The chance that one lower, or one upper, bound ever fails; and whether tails.h applies. */
+enum { BELOW, ABOVE, GUARDED };
 
 /* The least of each block of designs is kept, so that a small round need not look at all k. */
 enum { BLOCK = 64 };
@@ -18,9 +19,11 @@ typedef struct {
      * that was lucky in a few rows from the lead. */
     double *lower, *upper, *score;
     double *block_lower, *block_score;
+    double *wanted; /* the rows that the guards forecast */
     int64_t blocks;
     ocbac_request *round; /* the latest requests, whose bounds are out of date */
     int64_t round_size;
+    bool guarding;  /* the round is theirs */
     bool constants; /* some design's bounds rest on `fallback_sd` */
 } envelope;
 
@@ -28,20 +31,25 @@ static void destroy(void *state) {
     envelope *e = state;
     free(e->lower);
     free(e->round);
+    free(e->wanted);
     free(e);
 }
 
 static ocbac_status create(ocbac_procedure *p) {
     int64_t k = p->config.k;
+    for (int place = BELOW; place <= GUARDED; place++) {
+ if (p->setting[place].count != 1) return OCBAC_BAD_ARGUMENT;
+}
     envelope *e = p->state = OCBAC_ARRAY(envelope, 1);
     if (!e) return OCBAC_NO_MEMORY;
     e->sequences.below.risk = ocbac_setting_value(p, BELOW);
     e->sequences.above.risk = ocbac_setting_value(p, ABOVE);
     e->round = OCBAC_ARRAY(ocbac_request, k);
+    e->wanted = OCBAC_ARRAY(double, k);
     e->blocks = (k + BLOCK - 1) / BLOCK;
     int64_t each = e->blocks * BLOCK, size = 3 * each + 2 * ocbac_padded(e->blocks);
     e->lower = OCBAC_ARRAY(double, size);
-    if (!e->round || !e->lower) return OCBAC_NO_MEMORY;
+    if (!e->round || !e->lower || !e->wanted) return OCBAC_NO_MEMORY;
     for (int64_t j = 0; j < size; j++) e->lower[j] = INFINITY;
     e->upper = e->lower + each;
     e->score = e->upper + each;
@@ -190,6 +198,22 @@ static int64_t plan(ocbac_procedure *p, const double *count) {
     return leader;
 }
 
+/* The bounds are met. Request more of the designs whose tails leave that in doubt. */
+static void guard(ocbac_procedure *p) {
+    envelope *e = p->state;
+    ocbac_shape shape = ocbac_design_shape(p, p->choice);
+    memset(e->wanted, 0, (size_t)p->config.k * sizeof *e->wanted);
+    for (int64_t j = 0; j < p->config.k; j++) {
+        if (j == p->choice) continue;
+        ocbac_head_to_head pair = ocbac_pair_up(p, p->choice, &shape, j, false);
+        ocbac_difference floors = ocbac_tail_floors(p, &pair, p->delta);
+        ocbac_forecast_rows(p, &pair, &floors, p->delta, e->wanted);
+    }
+    ocbac_request_toward(p, p->choice, e->wanted);
+    memcpy(e->round, p->requests, (size_t)p->request_count * sizeof *e->round);
+    e->round_size = p->request_count;
+}
+
 static ocbac_status decide(ocbac_procedure *p) {
     envelope *e = p->state;
     if (p->stages == 1) e->round_size = 0;
@@ -205,6 +229,8 @@ static ocbac_status decide(ocbac_procedure *p) {
     p->choice = plan(p, p->count);
     memcpy(p->requests, e->round, (size_t)e->round_size * sizeof *e->round);
     p->request_count = e->round_size;
+    e->guarding = e->round_size == 0 && ocbac_setting_value(p, GUARDED);
+    if (e->guarding) guard(p);
     ocbac_stop_if_over_cap(p);
     if (e->round_size == 0) p->ending = OCBAC_COMPLETE;
     return OCBAC_OK;
@@ -213,6 +239,10 @@ static ocbac_status decide(ocbac_procedure *p) {
 /* A forecast: the rounds that would follow if the means and variances stayed as they are. */
 static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
     envelope *e = p->state;
+    if (e->guarding) {
+        for (int64_t i = 0; i < p->config.k; i++) needed[i] = (int64_t)e->wanted[i];
+        return OCBAC_OK;
+    }
     double *count = p->work, left = OCBAC_MAX_REPLICATIONS / (double)p->config.batch;
     memcpy(count, p->count, (size_t)p->config.k * sizeof *count);
     memset(needed, 0, (size_t)p->config.k * sizeof *needed);
@@ -235,9 +265,11 @@ static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
 }
 
 const ocbac_method ocbac_envelope = {.name = "envelope",
-                                     .settings = {"below", "above"},
+                                     .settings = {"below", "above", "guarded"},
                                      .create = create,
                                      .destroy = destroy,
                                      .decide = decide,
                                      .outstanding = outstanding,
-                                     .uses_support = true};
+                                     .keeps_rows = true,
+.checks_own_input = true,
+.uses_support = true};

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "normal.h"
+
 ocbac_status ocbac_feasibility_create(ocbac_procedure *p, ocbac_feasibility *tests) {
     tests->by_design = OCBAC_ARRAY(ocbac_limit_test, p->config.k * ocbac_limit_count(p));
     tests->by_limit = OCBAC_ARRAY(ocbac_implied_support, ocbac_limit_count(p));
@@ -46,6 +48,21 @@ static bool suspended(ocbac_limit limit, const ocbac_implied_support *implied,
                                                           (fabs(excess->mean) + fabs(limit.level)));
 }
 
+/* A bet that is won is held just short while the rows cast doubt on it. A first stage may go on
+ * long after the win, so they must also pass a z test at the same risk. `side` is 1 to accept. */
+static double guarded(ocbac_limit limit, const ocbac_limit_test *test, double side, double wealth,
+                      double threshold) {
+    if (wealth < threshold) return wealth;
+    ocbac_shape s = ocbac_scaled_shape(ocbac_shape_of(&test->sums), side * test->unit);
+    double room = limit.tolerance - s.mean, settled = ocbac_settled_rows(limit.output), floor = 0;
+    if (!ocbac_bounded(limit.output->declared)) {
+        floor = s.sd > 0 ? ocbac_evident_floor(&s, s.rise) : ocbac_own_tail_floor(&s, settled, 0);
+        if (side > 0) floor = ocbac_max(ocbac_chosen_floor(&s, s.rise, settled), floor);
+    }
+    double p_value = ocbac_normal_tail(ocbac_standardize(room, s.sd * s.sd / s.n));
+    return floor <= room && p_value * threshold <= 1 ? wealth : OCBAC_HELD_SHARE * threshold;
+}
+
 static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                        const ocbac_request *round, int64_t n) {
     ocbac_limit limit = ocbac_limit_at(p, c);
@@ -54,13 +71,17 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                           next = {support_of(limit), implied->nonzero};
     if (p->stages == 1) implied->support = next.support;
     double rejects = reject_at(p), clears = accept_at(p);
-    bool bounded = ocbac_bounded(next.support);
+    bool bounded = ocbac_bounded(next.support), guards = ocbac_setting_value(p, OCBAC_GUARDED);
 
     for (int64_t r = 0; r < n; r++) {
         int64_t i = round[r].design, rows = round[r].observations;
         ocbac_limit_test *test = &tests->by_design[i * ocbac_limit_count(p) + c];
-        if (rows > 1) *test = (ocbac_limit_test){.reject = 1, .accept = 1};
-        for (int64_t row = 0; row < rows && test->accept < clears; row++) {
+        if (rows > 1) {
+            double unit = output->variance[i] > 0 ? sqrt(output->variance[i]) : limit.tolerance;
+            *test = (ocbac_limit_test){.reject = 1, .accept = 1, .unit = unit};
+        }
+        if (test->accept >= clears) continue;
+        for (int64_t row = 0; row < rows && (guards || test->accept < clears); row++) {
             double value = rows > 1 ? output->first_stage[i * rows + row] * output->scale
                                     : output->tally[i].latest;
             double x = ocbac_excess(limit, value);
@@ -71,8 +92,12 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                                          limit.tolerance, -implied->support.high, bounded);
             }
             ocbac_extend(&test->excess, x);
+            ocbac_add_value(&test->sums, x / test->unit);
             next.nonzero |= value != 0;
         }
+        if (!guards) continue;
+        test->accept = guarded(limit, test, 1, test->accept, clears);
+        test->reject = guarded(limit, test, -1, test->reject, rejects);
     }
     *implied = next;
 }

@@ -7,13 +7,17 @@
 
 #include "bet.h"
 #include "constraints.h"
+#include "tails.h"
 
-/* After the limits' settings: the chance of wrongly rejecting one design, and of accepting one. */
-#define OCBAC_FEASIBILITY_SETTINGS OCBAC_LIMIT_SETTINGS, "rejecting", "accepting"
-enum { OCBAC_REJECTION_RISK = OCBAC_AFTER_LIMITS, OCBAC_ACCEPTANCE_RISK, OCBAC_AFTER_FEASIBILITY };
+/* After the limits' settings: the chance of wrongly rejecting one design, that of accepting one,
+ * and whether tails.h applies. */
+#define OCBAC_FEASIBILITY_SETTINGS OCBAC_LIMIT_SETTINGS, "rejecting", "accepting", "guarded"
+enum { OCBAC_REJECTION_RISK = OCBAC_AFTER_LIMITS, OCBAC_ACCEPTANCE_RISK, OCBAC_GUARDED, OCBAC_AFTER_FEASIBILITY };
 
 typedef struct {
     ocbac_series excess;
+    ocbac_power_sums sums; /* of the excess over `unit` */
+    double unit;
     double reject, accept; /* the two wealths */
 } ocbac_limit_test;
 

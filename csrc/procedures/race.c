@@ -7,15 +7,18 @@
  * when that wealth reaches 1 / (1 - pstar). If the best leads by delta (the indifference zone), its
  * own d has mean at most 0, and no other design's fate matters: so there is no correction for k.
  *
- * The bet against a baseline has 0 for delta, so it is kept even at a tie.
+ * The bet against a baseline has 0 for delta, so it is kept even at a tie. The last survivor is
+ * then confirmed against the designs that were dropped: see confirmation.h.
  *
  * Every sum over "the others" is one total less j's own term, which makes a round O(survivors). */
 #include <string.h>
 
 #include "bet.h"
+#include "confirmation.h"
 #include "largest.h"
 
-enum { BASELINE }; /* its position, or -1 */
+/* The baseline's position or -1; and whether to confirm, which a stored result may not have. */
+enum { BASELINE, GUARDED };
 
 /* A column of numbers for each of these, with the survivors packed at the front. Loops run
  * over whole lanes: past the survivors lie leftovers, which have no weight and are never read. */
@@ -44,6 +47,7 @@ typedef struct {
     double *column[COLUMNS];
     double rows, delta, min_variance, threshold;
     double range; /* of the support as the earlier rows left it; infinite without one */
+    ocbac_confirmation confirmation;
 } race_state;
 
 #define FOR_SURVIVORS(f, j)                                                                        \
@@ -57,6 +61,7 @@ typedef struct {
 
 static void destroy(void *state) {
     race_state *f = state;
+    ocbac_confirmation_destroy(&f->confirmation);
     free(f->design);
     free(f->column[0]);
     free(f);
@@ -72,7 +77,8 @@ static ocbac_status create(ocbac_procedure *p) {
     f->column[0] = OCBAC_ARRAY(double, ocbac_padded(k) * COLUMNS);
     if (!f->design || !f->column[0]) return OCBAC_NO_MEMORY;
     for (int c = 1; c < COLUMNS; c++) f->column[c] = f->column[0] + c * ocbac_padded(k);
-    return OCBAC_OK;
+    int64_t baseline = (int64_t)ocbac_setting_value(p, BASELINE);
+    return ocbac_confirmation_create(p, &f->confirmation, baseline);
 }
 
 /* Sets VARIANCE and SCORE, a mean plus its standard error, and finds the two lowest scores.
@@ -270,8 +276,27 @@ static void keep_the_smallest(ocbac_procedure *p) {
     p->survivors = p->config.picks;
 }
 
+/* Of several survivors, the one to confirm has the best score. */
+static void finish(ocbac_procedure *p) {
+    race_state *f = p->state;
+    if (f->size == 0 || !ocbac_setting_value(p, GUARDED)) {
+        p->ending = OCBAC_COMPLETE;
+        return;
+    }
+    int64_t top[2] = {0};
+    if (f->size > 1) rank(f, top);
+    ocbac_confirmation_begin(p, &f->confirmation, f->design[top[0]], f->column[WEALTH][top[0]]);
+    ocbac_confirm(p, &f->confirmation);
+}
+
 static ocbac_status decide(ocbac_procedure *p) {
     race_state *f = p->state;
+    if (p->stages == 1) f->confirmation.pick = -1;
+    if (f->confirmation.pick >= 0) {
+        f->size = 0;
+        ocbac_confirm(p, &f->confirmation);
+        return OCBAC_OK;
+    }
     p->choice = -1;
     if (p->stages > 1) {
         for (int64_t j = 0; j < f->size; j++) f->column[ROW][j] = p->tally[f->design[j]].latest;
@@ -289,7 +314,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     int64_t baseline = (int64_t)ocbac_setting_value(p, BASELINE);
     p->choice = baseline >= 0 && p->alive[baseline] ? baseline : -1;
     if (p->survivors <= p->config.picks) {
-        p->ending = OCBAC_COMPLETE;
+        finish(p);
         return OCBAC_OK;
     }
     for (int64_t j = 0; j < f->size; j++) p->requests[j] = (ocbac_request){f->design[j], 1};
@@ -302,6 +327,10 @@ static ocbac_status decide(ocbac_procedure *p) {
  * stay run as long as the last to go. */
 static ocbac_status outstanding(ocbac_procedure *p, int64_t *needed) {
     race_state *f = p->state;
+    if (f->confirmation.pick >= 0) {
+        for (int64_t i = 0; i < p->config.k; i++) needed[i] = (int64_t)f->confirmation.wanted[i];
+        return OCBAC_OK;
+    }
     int64_t top[2];
     rank(f, top);
     suspend_constants(f, top);
@@ -328,11 +357,12 @@ static void wealth_against(const ocbac_procedure *p, double *wealth) {
 }
 
 const ocbac_method ocbac_race = {.name = "race",
-                                 .settings = {"baseline"},
+                                 .settings = {"baseline", "guarded"},
                                  .create = create,
                                  .destroy = destroy,
                                  .decide = decide,
                                  .outstanding = outstanding,
                                  .wealth = wealth_against,
                                  .needs_outputs = true,
+.keeps_rows = true,
                                  .uses_support = true};
