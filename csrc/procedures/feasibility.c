@@ -56,7 +56,7 @@ static double guarded(ocbac_limit limit, const ocbac_limit_test *test, double si
     ocbac_shape s = ocbac_scaled_shape(ocbac_shape_of(&test->sums), side * test->unit);
     double room = limit.tolerance - s.mean, settled = ocbac_settled_rows(limit.output), floor = 0;
     if (!ocbac_bounded(limit.output->declared)) {
-        floor = s.sd > 0 ? ocbac_evident_floor(&s, s.rise) : ocbac_own_tail_floor(&s, settled, 0);
+        floor = s.sd > 0 ? ocbac_evident_floor(&s, s.rise) : ocbac_constant_floor(&s, settled, 0);
         if (side > 0) floor = ocbac_max(ocbac_chosen_floor(&s, s.rise, settled), floor);
     }
     double p_value = ocbac_normal_tail(ocbac_standardize(room, s.sd * s.sd / s.n));

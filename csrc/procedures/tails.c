@@ -4,14 +4,21 @@
  * a kurtosis this high. Then under 2% of normal studies with 100 designs run on. */
 #define EVIDENT_SKEW_ERRORS 4
 #define EVIDENT_KURTOSIS 8
+/* Steps of a row or two would end as soon as the skewness happened to dip. */
+#define LEAST_STEP 20
 /* The least weight that keeps a lone lognormal from being picked in over 6% of studies. */
-#define CHOSEN_TAIL_WEIGHT 12
+#define CHOSEN_TAIL_WEIGHT 14
+
+static bool is_skewed(const ocbac_shape *s) {
+    return s->skew > EVIDENT_SKEW_ERRORS * sqrt(6 / s->n);
+}
 
 double ocbac_evident_floor(const ocbac_shape *s, double jump) {
     if (s->sd == 0) return 0;
-    bool skewed = s->skew > EVIDENT_SKEW_ERRORS * sqrt(6 / s->n);
-    bool rare = s->n > EVIDENT_KURTOSIS * s->effective_rows;
-    return ocbac_max(skewed ? ocbac_tail_floor(s) : 0, rare ? ocbac_rare_event_floor(s, jump) : 0);
+    bool rare = s->n > EVIDENT_KURTOSIS * s->effective_rows && ocbac_is_sparse(s);
+    /* The allowance is meant to be added to a radius. Here it stands alone, and counts twice. */
+    double tail = is_skewed(s) ? 2 * ocbac_tail_allowance(s) : 0;
+    return ocbac_max(tail, rare ? ocbac_rare_event_floor(s->n, jump) : 0);
 }
 
 /* A design is often chosen because its tail has not come yet, and then its rows show only a little
@@ -67,14 +74,15 @@ ocbac_difference ocbac_tail_floors(const ocbac_procedure *p, const ocbac_head_to
     /* The rival's worst row shows how far the pick's might go. */
     d.own[0] = ocbac_chosen_floor(own, ocbac_max(own[0].rise, own[1].fall / 2), settled);
     if (pair->paired) {
-        if (d.own[0] > margin - d.estimate) d.own[0] *= unshared_part(p, pair);
+        /* Pairing cancels mild skew. A long tail may hold events that the rival does not share. */
+        if (d.own[0] > margin - d.estimate && !is_skewed(own)) d.own[0] *= unshared_part(p, pair);
         bool constant = shared->sd <= OCBAC_NEGLIGIBLE_SPREAD * ocbac_min(own[0].sd, own[1].sd);
         if (!constant) d.floor = ocbac_evident_floor(shared, jump);
-        else if (shared->n < settled) d.floor = 3 * jump / shared->n;
+        else if (shared->n < settled) d.floor = ocbac_rare_event_floor(shared->n, jump);
     }
     for (int side = 0; side < 2; side++) {
         const ocbac_shape *s = own + side;
-        if (s->sd == 0) d.own[side] = ocbac_own_tail_floor(s, settled, own[!side].sd);
+        if (s->sd == 0) d.own[side] = ocbac_constant_floor(s, settled, own[!side].sd);
         else if (!pair->paired) d.own[side] = ocbac_max(ocbac_evident_floor(s, s->rise), d.own[side]);
     }
     return d;
@@ -95,7 +103,7 @@ void ocbac_forecast_rows(const ocbac_procedure *p, const ocbac_head_to_head *pai
     for (int side = 0; side < 2; side++) {
         double root = d->proved / likely;
         if (d->own[side] > ocbac_max(room, 0)) {
-            want(p, design[side], pair->own[side].n, d->own[side] / likely, wanted);
+            want(p, design[side], pair->own[side].n, ocbac_max(d->own[side] / likely, 2), wanted);
         }
         if (pair->paired && ocbac_max(d->proved, d->floor) > room) {
             want(p, design[side], pair->shared.n, ocbac_max(root * root, d->floor / likely), wanted);
@@ -103,10 +111,17 @@ void ocbac_forecast_rows(const ocbac_procedure *p, const ocbac_head_to_head *pai
     }
 }
 
-void ocbac_request_toward(ocbac_procedure *p, int64_t pick, const double *wanted) {
+static double step_of(double n, double wanted) {
+    return ocbac_min(ceil(ocbac_max(n / 10, LEAST_STEP)), wanted);
+}
+
+void ocbac_request_toward(ocbac_procedure *p, int64_t pick, double *wanted) {
+    double level = p->count[pick] + step_of(p->count[pick], wanted[pick]);
     for (int64_t i = 0; i < p->config.k; i++) {
-        double n = p->count[i], behind = ocbac_min(p->count[pick] - n, n / 4);
-        double step = ocbac_min(ceil(ocbac_max(n / 10, behind)), wanted[i]);
+        if (wanted[i] == 0) continue;
+        double n = p->count[i];
+        double step = ocbac_max(step_of(n, wanted[i]), ocbac_min(level - n, ceil(n / 4)));
+        wanted[i] = ocbac_max(step, wanted[i]);
         ocbac_request_rows(p, i, (int64_t)step);
     }
 }

@@ -43,6 +43,6 @@ void ocbac_forecast_rows(const ocbac_procedure *p, const ocbac_head_to_head *pai
                          const ocbac_difference *bound, double margin, double *wanted);
 
 /* Request one round's step toward the `wanted` rows. Those behind the pick catch up. */
-void ocbac_request_toward(ocbac_procedure *p, int64_t pick, const double *wanted);
+void ocbac_request_toward(ocbac_procedure *p, int64_t pick, double *wanted);
 
 #endif

@@ -170,6 +170,7 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
         step=arguments.step or default_step,
         crn=crn,
         batch=batch,
+        guarded=True,
     )
     method._check_question(settings)
     return settings

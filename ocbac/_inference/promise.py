@@ -42,12 +42,12 @@ def decide(claim: Claim, evidence: Evidence, completed: bool) -> Promise:
 
 def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt | None]:
     """Of the objective, then of each output that has a limit."""
-    record = evidence.record
+    record, check_shape = evidence.record, completed and not claim.guarded
     if evidence.measured:
         yield _as_a_sequence(evidence, claim, completed)
         yield _contradiction(evidence, claim)
         if (
-            completed
+            check_shape
             and support_used(claim, record.settings.method._support, record.samples) is None
         ):
             yield _as_a_distribution(evidence, claim)
@@ -61,7 +61,7 @@ def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt
             continue
         doubt = _as_a_sequence(contest, own, completed) or _crossed(contest, own)
         outputs = of_output(evidence.record.samples, limit.output)
-        if not doubt and completed and support_used(claim, limit.support, outputs) is None:
+        if not doubt and check_shape and support_used(claim, limit.support, outputs) is None:
             doubt = _as_a_distribution(contest, own)
         if doubt:
             remedy = doubt.remedy.replace(BOUNDED_CALL, "the limit's support=(low, high)")

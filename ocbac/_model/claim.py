@@ -41,6 +41,8 @@ class Claim:
     #: The risk that the output's shape may add, as a share of 1 - `level`. The audit sets
     #: it, to keep the observed risk under 1.4 times the stated one.
     excess_risk: float = 0.35
+    #: The procedure runs on at signs of skew or rare events, so those are not checked afterwards.
+    guarded: bool = False
     #: The variances come from this many observations a design, rather than from all.
     variance_rows: int | None = None
 

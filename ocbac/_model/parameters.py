@@ -28,6 +28,9 @@ class Parameters:
     step: int
     crn: bool
     batch: int
+    #: `race` and `envelope` run on where their rows cast doubt. They did not in the first releases,
+    #: whose stored results must replay as they ran.
+    guarded: bool = False
     #: The true means and deviations of one observation, for the methods that need them.
     truth: tuple[tuple[float, ...], tuple[float, ...]] | None = None
 

@@ -6,6 +6,8 @@ It runs this file before anything is built, so nothing may be imported here.
 #: The relative error that floating point alone can cause: four machine epsilons. Outputs are
 #: constant if their standard deviation is at most this share of their mean's size.
 ROUNDING = 4 * 2.0**-52
+#: A simulator's own rounding moves paired differences by up to this share of its deviation.
+NEGLIGIBLE_SPREAD = 1e-4
 #: After this many equal outputs, the chance of another value is under 1% with 95% confidence
 #: (Hanley and Lippman-Hand 1983, JAMA 249, 1743-1745).
 RULE_OF_THREE_ROWS = 300

@@ -40,7 +40,9 @@ class _Anytime(IndifferenceZone):
 
     def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
         claim, assumes = super()._claim(settings, samples), self._assumptions(settings, samples)
-        return claim and replace(claim, assumes=assumes, variance_rows=None)
+        return claim and replace(
+            claim, assumes=assumes, variance_rows=None, guarded=settings.guarded
+        )
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,8 @@ class Race(_Anytime):
         """
         risk, rivals_share = 1 - settings.confidence, 0.8 if settings.question.objectives else 0.4
         accepting = risk * min(rivals_share / (k - 1), 1 / k)
-        return {"baseline": -1, "rejecting": risk - (k - 1) * accepting, "accepting": accepting}
+        risks = {"rejecting": risk - (k - 1) * accepting, "accepting": accepting}
+        return {"baseline": -1, "guarded": settings.guarded, **risks}
 
 
 @dataclass(frozen=True)
@@ -183,7 +186,7 @@ class Envelope(_Anytime):
 
     def _core_settings(self, settings: Parameters, k: int) -> dict[str, ArrayLike]:
         below, above = loss_risks(settings.confidence, k)
-        return {"below": below, "above": above}
+        return {"below": below, "above": above, "guarded": settings.guarded and not self.support}
 
     def _promise(self, settings: Parameters) -> tuple[str, str]:
         return settings.question.good_selection(), ""

@@ -129,6 +129,7 @@ static void draw_trial(trial *t, const ocbac_method *method, int64_t most_design
     set(t, "below", 0.05);
     set(t, "above", 0.001);
     set(t, "baseline", pick(3) ? -1 : (double)pick(k));
+    set(t, "guarded", pick(4) > 0);
     set(t, "probe", 25);
     set(t, "jump", 100);
     set_all(t, "true_mean", t->mean, k);
