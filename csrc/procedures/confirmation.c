@@ -55,8 +55,8 @@ static void bet_against_pick(const ocbac_procedure *p, ocbac_confirmation *c) {
 static bool passes_z_test(const ocbac_procedure *p, const ocbac_head_to_head *pair, double margin) {
     const ocbac_shape *a = pair->own, *b = a + 1, *d = &pair->shared;
     double paired = ocbac_standardize(margin - d->mean, d->sd * d->sd / d->n);
-    double apart = ocbac_standardize(margin - a->mean - b->mean,
-                                     a->sd * a->sd / a->n + b->sd * b->sd / b->n);
+    double apart =
+        ocbac_standardize(margin - a->mean - b->mean, a->sd * a->sd / a->n + b->sd * b->sd / b->n);
     return ocbac_normal_tail(ocbac_max(paired, apart)) <= (1 - p->config.pstar) / 2;
 }
 

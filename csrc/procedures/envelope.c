@@ -38,8 +38,8 @@ static void destroy(void *state) {
 static ocbac_status create(ocbac_procedure *p) {
     int64_t k = p->config.k;
     for (int place = BELOW; place <= GUARDED; place++) {
- if (p->setting[place].count != 1) return OCBAC_BAD_ARGUMENT;
-}
+        if (p->setting[place].count != 1) return OCBAC_BAD_ARGUMENT;
+    }
     envelope *e = p->state = OCBAC_ARRAY(envelope, 1);
     if (!e) return OCBAC_NO_MEMORY;
     e->sequences.below.risk = ocbac_setting_value(p, BELOW);
@@ -271,5 +271,5 @@ const ocbac_method ocbac_envelope = {.name = "envelope",
                                      .decide = decide,
                                      .outstanding = outstanding,
                                      .keeps_rows = true,
-.checks_own_input = true,
-.uses_support = true};
+                                     .checks_own_input = true,
+                                     .uses_support = true};

@@ -4,7 +4,19 @@
 
 #include "normal.h"
 
+/* Any one limit can reject a design, so they share that risk. To be accepted it must clear them
+ * all, so they need not. */
+static double reject_at(const ocbac_procedure *p) {
+    return (double)ocbac_limit_count(p) / ocbac_setting_value(p, OCBAC_REJECTION_RISK);
+}
+
+static double accept_at(const ocbac_procedure *p) {
+    return 1 / ocbac_setting_value(p, OCBAC_ACCEPTANCE_RISK);
+}
+
 ocbac_status ocbac_feasibility_create(ocbac_procedure *p, ocbac_feasibility *tests) {
+    ocbac_set_risks(&tests->accepting, p->host, OCBAC_SEPARATE, 1 / accept_at(p), 1, 1, 1);
+    ocbac_set_risks(&tests->rejecting, p->host, OCBAC_SEPARATE, 1 / reject_at(p), 1, 1, 1);
     tests->by_design = OCBAC_ARRAY(ocbac_limit_test, p->config.k * ocbac_limit_count(p));
     tests->by_limit = OCBAC_ARRAY(ocbac_implied_support, ocbac_limit_count(p));
     p->feasible = tests->verdicts = OCBAC_ARRAY(int8_t, p->config.k);
@@ -28,16 +40,6 @@ static ocbac_interval support_of(ocbac_limit limit) {
     return (ocbac_interval){ocbac_min(one, other), ocbac_max(one, other)};
 }
 
-/* Any one limit can reject a design, so they share that risk. To be accepted it must clear them
- * all, so they need not. */
-static double reject_at(const ocbac_procedure *p) {
-    return (double)ocbac_limit_count(p) / ocbac_setting_value(p, OCBAC_REJECTION_RISK);
-}
-
-static double accept_at(const ocbac_procedure *p) {
-    return 1 / ocbac_setting_value(p, OCBAC_ACCEPTANCE_RISK);
-}
-
 /* Outputs that have all been 0 may be a rare count or delay, rather than a chance. So an implied
  * support lifts the wait for a constant only once a 1 has been seen. */
 static bool suspended(ocbac_limit limit, const ocbac_implied_support *implied,
@@ -48,19 +50,24 @@ static bool suspended(ocbac_limit limit, const ocbac_implied_support *implied,
                                                           (fabs(excess->mean) + fabs(limit.level)));
 }
 
-/* A bet that is won is held just short while the rows cast doubt on it. A first stage may go on
- * long after the win, so they must also pass a z test at the same risk. `side` is 1 to accept. */
-static double guarded(ocbac_limit limit, const ocbac_limit_test *test, double side, double wealth,
-                      double threshold) {
-    if (wealth < threshold) return wealth;
+/* Whether the rows bear out a bet that is won. `side` is 1 to accept and -1 to reject. A first
+ * stage may go on long after the win, so they must pass a z test at the bet's risk. Once they have
+ * failed tails.h, or shown a long tail, they must meet the bound of difference.h. */
+static bool borne_out(ocbac_limit limit, ocbac_limit_test *test, double side, ocbac_risks *risks) {
     ocbac_shape s = ocbac_scaled_shape(ocbac_shape_of(&test->sums), side * test->unit);
-    double room = limit.tolerance - s.mean, settled = ocbac_settled_rows(limit.output), floor = 0;
-    if (!ocbac_bounded(limit.output->declared)) {
-        floor = s.sd > 0 ? ocbac_evident_floor(&s, s.rise) : ocbac_constant_floor(&s, settled, 0);
-        if (side > 0) floor = ocbac_max(ocbac_chosen_floor(&s, s.rise, settled), floor);
-    }
+    double room = limit.tolerance - s.mean, settled = ocbac_settled_rows(limit.output);
     double p_value = ocbac_normal_tail(ocbac_standardize(room, s.sd * s.sd / s.n));
-    return floor <= room && p_value * threshold <= 1 ? wealth : OCBAC_HELD_SHARE * threshold;
+    if (p_value > exp(-risks->pair.level)) return false;
+    if (ocbac_bounded(limit.output->declared)) return true;
+    double floor = ocbac_max(ocbac_evident_floor(&s, s.rise), ocbac_constant_floor(&s, settled, 0));
+    if (side > 0) floor = ocbac_max(ocbac_chosen_floor(&s, s.rise, settled), floor);
+    bool *doubted = &test->doubted[side > 0];
+    *doubted |= s.sd > 0 && (floor > room || ocbac_has_tail(&s));
+    if (floor > room || !*doubted) return floor <= room;
+    ocbac_term term = {s, {-INFINITY, INFINITY}};
+    ocbac_guarding guarding = {limit.tolerance, settled, true};
+    ocbac_difference bound = ocbac_bound_mean(risks, &term, guarding);
+    return ocbac_radius(&bound) <= room && s.n >= ocbac_cochran_rows(&s, settled);
 }
 
 static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
@@ -96,8 +103,12 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
             next.nonzero |= value != 0;
         }
         if (!guards) continue;
-        test->accept = guarded(limit, test, 1, test->accept, clears);
-        test->reject = guarded(limit, test, -1, test->reject, rejects);
+        if (test->accept >= clears && !borne_out(limit, test, 1, &tests->accepting)) {
+            test->accept = OCBAC_HELD_SHARE * clears;
+        }
+        if (test->reject >= rejects && !borne_out(limit, test, -1, &tests->rejecting)) {
+            test->reject = OCBAC_HELD_SHARE * rejects;
+        }
     }
     *implied = next;
 }

@@ -12,12 +12,18 @@
 /* After the limits' settings: the chance of wrongly rejecting one design, that of accepting one,
  * and whether tails.h applies. */
 #define OCBAC_FEASIBILITY_SETTINGS OCBAC_LIMIT_SETTINGS, "rejecting", "accepting", "guarded"
-enum { OCBAC_REJECTION_RISK = OCBAC_AFTER_LIMITS, OCBAC_ACCEPTANCE_RISK, OCBAC_GUARDED, OCBAC_AFTER_FEASIBILITY };
+enum {
+    OCBAC_REJECTION_RISK = OCBAC_AFTER_LIMITS,
+    OCBAC_ACCEPTANCE_RISK,
+    OCBAC_GUARDED,
+    OCBAC_AFTER_FEASIBILITY
+};
 
 typedef struct {
     ocbac_series excess;
     ocbac_power_sums sums; /* of the excess over `unit` */
     double unit;
+    bool doubted[2];       /* the rejection, and the acceptance */
     double reject, accept; /* the two wealths */
 } ocbac_limit_test;
 
@@ -31,6 +37,7 @@ typedef struct {
     ocbac_limit_test *by_design;     /* a row for each design */
     ocbac_implied_support *by_limit; /* one for each limit */
     int8_t *verdicts;
+    ocbac_risks accepting, rejecting;
 } ocbac_feasibility;
 
 /* Also points the procedure's `feasible` at the verdicts. */

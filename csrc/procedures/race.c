@@ -364,5 +364,5 @@ const ocbac_method ocbac_race = {.name = "race",
                                  .outstanding = outstanding,
                                  .wealth = wealth_against,
                                  .needs_outputs = true,
-.keeps_rows = true,
+                                 .keeps_rows = true,
                                  .uses_support = true};

@@ -13,6 +13,15 @@ static bool is_skewed(const ocbac_shape *s) {
     return s->skew > EVIDENT_SKEW_ERRORS * sqrt(6 / s->n);
 }
 
+/* Only then is the kurtosis as low as skewness^2 + 1. */
+static bool is_two_valued(const ocbac_shape *s) {
+    return s->n < (s->skew * s->skew + 1 + 1e-6) * s->effective_rows;
+}
+
+bool ocbac_has_tail(const ocbac_shape *s) {
+    return is_skewed(s) && !is_two_valued(s);
+}
+
 double ocbac_evident_floor(const ocbac_shape *s, double jump) {
     if (s->sd == 0) return 0;
     bool rare = s->n > EVIDENT_KURTOSIS * s->effective_rows && ocbac_is_sparse(s);
@@ -22,10 +31,9 @@ double ocbac_evident_floor(const ocbac_shape *s, double jump) {
 }
 
 /* A design is often chosen because its tail has not come yet, and then its rows show only a little
- * skew. So any counts. Two values alone, whose kurtosis is skewness^2 + 1, make no tail. */
+ * skew. So any counts. */
 double ocbac_chosen_floor(const ocbac_shape *s, double jump, double settled) {
-    if (s->n >= settled || s->sd == 0) return 0;
-    if (s->n < (s->skew * s->skew + 1 + 1e-6) * s->effective_rows) return 0;
+    if (s->n >= settled || s->sd == 0 || is_two_valued(s)) return 0;
     return CHOSEN_TAIL_WEIGHT * ocbac_min(ocbac_max(s->skew, 0), 2) * jump / s->n;
 }
 
@@ -83,14 +91,16 @@ ocbac_difference ocbac_tail_floors(const ocbac_procedure *p, const ocbac_head_to
     for (int side = 0; side < 2; side++) {
         const ocbac_shape *s = own + side;
         if (s->sd == 0) d.own[side] = ocbac_constant_floor(s, settled, own[!side].sd);
-        else if (!pair->paired) d.own[side] = ocbac_max(ocbac_evident_floor(s, s->rise), d.own[side]);
+        else if (!pair->paired)
+            d.own[side] = ocbac_max(ocbac_evident_floor(s, s->rise), d.own[side]);
     }
     return d;
 }
 
 /* A floor falls like 1 / n, and the proved radius like its root. The gap is taken to be at least
  * half of the margin, and no forecast looks past the settled count. */
-static void want(const ocbac_procedure *p, int64_t design, double n, double factor, double *wanted) {
+static void want(const ocbac_procedure *p, int64_t design, double n, double factor,
+                 double *wanted) {
     double settled = ocbac_settled_rows(p), most = n < settled ? settled : 10 * n;
     double count = ocbac_min(ceil(n * ocbac_max(factor, 1.1)), most);
     wanted[design] = ocbac_max(count - p->count[design], wanted[design]);
@@ -106,7 +116,8 @@ void ocbac_forecast_rows(const ocbac_procedure *p, const ocbac_head_to_head *pai
             want(p, design[side], pair->own[side].n, ocbac_max(d->own[side] / likely, 2), wanted);
         }
         if (pair->paired && ocbac_max(d->proved, d->floor) > room) {
-            want(p, design[side], pair->shared.n, ocbac_max(root * root, d->floor / likely), wanted);
+            want(p, design[side], pair->shared.n, ocbac_max(root * root, d->floor / likely),
+                 wanted);
         }
     }
 }

@@ -14,6 +14,9 @@ static inline double ocbac_settled_rows(const ocbac_procedure *p) {
     return ceil(OCBAC_RULE_OF_THREE_ROWS / (double)p->config.batch);
 }
 
+/* The series is evidently skewed upward, and takes more than two values. */
+bool ocbac_has_tail(const ocbac_shape *s);
+
 /* For any series that a verdict rests on. A rare event may be as large as `jump`. */
 double ocbac_evident_floor(const ocbac_shape *s, double jump);
 
@@ -38,7 +41,8 @@ ocbac_head_to_head ocbac_pair_up(const ocbac_procedure *p, int64_t pick, const o
 ocbac_difference ocbac_tail_floors(const ocbac_procedure *p, const ocbac_head_to_head *pair,
                                    double margin);
 
-/* Raise each design's `wanted` to a forecast of the further rows that bring the bound under `margin`. */
+/* Raise each design's `wanted` to a forecast of the further rows that bring the bound under
+ * `margin`. */
 void ocbac_forecast_rows(const ocbac_procedure *p, const ocbac_head_to_head *pair,
                          const ocbac_difference *bound, double margin, double *wanted);
 

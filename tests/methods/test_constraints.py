@@ -123,14 +123,14 @@ def test_a_baseline_is_kept_at_a_tie_and_beaten_by_delta():
     assert blind.pcs > 0.99
 
 
-def test_an_output_that_has_always_been_0_is_not_yet_taken_for_a_chance():
+def test_a_constant_output_is_run_300_times_unless_it_has_a_support():
     def counts(value, limit):
         problem = problems.normal({"y": [value] * 2}, 0)
         return ocbac.select_best(problem, cost=abs, constraints=[limit], rng=1).nobs.tolist()
 
     assert counts(0, AtMost("y", 0.2, tolerance=0.1))[0] > 300
     assert counts(0, AtMost("y", 0.2, tolerance=0.1, support=(0, 1)))[0] < 40
-    assert counts(1, AtMost("y", 0.2, tolerance=0.1))[0] < 40
+    assert counts(1, AtMost("y", 0.2, tolerance=0.1))[0] == 300
     assert counts(5, AtMost("y", 9, tolerance=1))[0] > 300
 
 
