@@ -82,7 +82,7 @@ static bool suspended(const ocbac_procedure *p, int64_t design) {
 /* Each look reads every row, so they are 5% apart. */
 static bool tails_allow(ocbac_procedure *p, int64_t design) {
     constrained_state *c = p->state;
-    if (!ocbac_setting_value(p, OCBAC_GUARDED) || ocbac_bounded(p->declared)) return true;
+    if (ocbac_setting_value(p, OCBAC_GUARDED) == 0 || ocbac_bounded(p->declared)) return true;
     if (p->count[design] < c->bets[design].review_at) return false;
     c->bets[design].review_at = 1.05 * p->count[design];
     ocbac_shape shape = ocbac_design_shape(p, c->incumbent);

@@ -229,7 +229,7 @@ static ocbac_status decide(ocbac_procedure *p) {
     p->choice = plan(p, p->count);
     memcpy(p->requests, e->round, (size_t)e->round_size * sizeof *e->round);
     p->request_count = e->round_size;
-    e->guarding = e->round_size == 0 && ocbac_setting_value(p, GUARDED);
+    e->guarding = e->round_size == 0 && ocbac_setting_value(p, GUARDED) != 0;
     if (e->guarding) guard(p);
     ocbac_stop_if_over_cap(p);
     if (e->round_size == 0) p->ending = OCBAC_COMPLETE;

@@ -78,7 +78,7 @@ static void test_limit(ocbac_procedure *p, ocbac_feasibility *tests, int64_t c,
                           next = {support_of(limit), implied->nonzero};
     if (p->stages == 1) implied->support = next.support;
     double rejects = reject_at(p), clears = accept_at(p);
-    bool bounded = ocbac_bounded(next.support), guards = ocbac_setting_value(p, OCBAC_GUARDED);
+    bool bounded = ocbac_bounded(next.support), guards = ocbac_setting_value(p, OCBAC_GUARDED) != 0;
 
     for (int64_t r = 0; r < n; r++) {
         int64_t i = round[r].design, rows = round[r].observations;

@@ -279,7 +279,7 @@ static void keep_the_smallest(ocbac_procedure *p) {
 /* Of several survivors, the one to confirm has the best score. */
 static void finish(ocbac_procedure *p) {
     race_state *f = p->state;
-    if (f->size == 0 || !ocbac_setting_value(p, GUARDED)) {
+    if (f->size == 0 || ocbac_setting_value(p, GUARDED) == 0) {
         p->ending = OCBAC_COMPLETE;
         return;
     }
