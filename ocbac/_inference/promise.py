@@ -129,7 +129,8 @@ def _contradiction(evidence: Evidence, claim: Claim) -> Doubt | None:
             f"{evidence.name(rival)} to be better than {pick}",
             f"pass n0={evidence.moments.n.min()} to judge by all of it",
         )
-    if not evidence.paired:
+    # A duel's own guards run on where a design's other rows belie those that it shares.
+    if not evidence.paired or settings.method._compares:
         return None
     rival = against_pairing(evidence.samples, evidence.moments, evidence.pick, settings.sign)
     return (
