@@ -6,8 +6,6 @@
 #define EVIDENT_KURTOSIS 8
 /* Steps of a row or two would end as soon as the skewness happened to dip. */
 #define LEAST_STEP 20
-/* The least weight that keeps a lone lognormal from being picked in over 6% of studies. */
-#define CHOSEN_TAIL_WEIGHT 14
 
 static bool is_skewed(const ocbac_shape *s) {
     return s->skew > EVIDENT_SKEW_ERRORS * sqrt(6 / s->n);
@@ -34,7 +32,7 @@ double ocbac_evident_floor(const ocbac_shape *s, double jump) {
  * skew. So any counts. */
 double ocbac_chosen_floor(const ocbac_shape *s, double jump, double settled) {
     if (s->n >= settled || s->sd == 0 || is_two_valued(s)) return 0;
-    return CHOSEN_TAIL_WEIGHT * ocbac_min(ocbac_max(s->skew, 0), 2) * jump / s->n;
+    return OCBAC_CHOSEN_TAIL_WEIGHT * ocbac_min(ocbac_max(s->skew, 0), 2) * jump / s->n;
 }
 
 /* Of x - weight * y in the first n rows. A power of two near the spread keeps fourth powers finite,

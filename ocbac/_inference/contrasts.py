@@ -61,7 +61,7 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         about_choice=False,
         delta=judged,
         excess_risk=LOSS_EXCESS_RISK,
-        guarded=not stopped_on_it,
+        guarded=not stopped_on_it or (settings.guarded and record.ending.finished),
     )
     evidence = Evidence(
         replace(record, selected=record.selected[:1]), judged if judged < np.inf else 0

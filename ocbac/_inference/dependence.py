@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from ocbac._inference import diagnostics
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.series import Series
 from ocbac._model.claim import Doubt
 from ocbac._model.moments import moments
+from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 #: By batch length, the size of the test of serial correlation. Batch means show slow drifts.
-_SIZES = {1: 2e-3, 16: 3e-4}
+_SIZES = {1: 5e-4, 16: 3e-4}
 
 
 def _fresh_numbers(evidence: Evidence) -> str:
@@ -28,8 +28,19 @@ def constant_doubt(evidence: Evidence) -> Doubt | None:
     others = (moments(replace(samples, values=values)) for _, values in samples.outputs)
     if any((each.sd > 0)[~each.constant].any() for each in others):
         return None
-    reason = "no design's output ever varied, most likely because of a fixed seed"
-    return Doubt(reason, _fresh_numbers(evidence))
+    means, rows = evidence.moments.mean[measured], evidence.moments.n[measured].min()
+    rows *= evidence.settings.batch
+    # A fixed seed gives each design a value of its own. Counts of a rare event are all alike.
+    if np.ptp(means) > 0 and not np.isin(means, (0, 1)).all():
+        reason = "no design's output ever varied, most likely because of a fixed seed"
+        return Doubt(reason, _fresh_numbers(evidence))
+    more = max(RULE_OF_THREE_ROWS, 10 * rows) // evidence.settings.batch
+    return Doubt(
+        f"no design's output ever varied in {rows:,} replications, which can miss an event that "
+        f"comes once in {max(rows // 3, 2):,}",
+        f"if the output counts rare events, use n0={more} or more, and otherwise "
+        f"{_fresh_numbers(evidence)}",
+    )
 
 
 def repetition_doubt(evidence: Evidence) -> Doubt | None:
@@ -66,9 +77,7 @@ def correlation_doubt(evidence: Evidence, at_stake: bool) -> Doubt | None:
             return None
         whole = series.first(series.n // length * length * usable)
         means = Series(whole.values.reshape(-1, length).sum(axis=1), whole.n // length)
-        correlation, error = diagnostics.von_neumann(means)
-        critical = -special.ndtri(size / (1 if at_stake else 20))
-        if correlation > max(diagnostics.NEGLIGIBLE_CORRELATION, critical * error):
+        if correlation := diagnostics.serial_correlation(means, size / (1 if at_stake else 20)):
             # Ten times the span over which the rows stay alike.
             span = 10 * round(length * batch / max(1 - correlation, 0.02))
             which = "replications" if length * batch == 1 else f"means of {length * batch:,} rows"

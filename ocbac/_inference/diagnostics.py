@@ -90,6 +90,24 @@ def von_neumann(series: Series) -> tuple[float, float]:
     return float(excess / n.sum()), float(np.sqrt(variance) / n.sum())
 
 
+def serial_correlation(series: Series, size: float) -> float | None:
+    """H0: successive values are independent. Returns their correlation, if a test of this size
+    rejects.
+
+    `von_neumann` must reject on the ranks as well (Bartels 1982), or two neighbours from a long
+    tail would pass for a correlation.
+    """
+
+    def rejects(correlation: float, error: float) -> bool:
+        return bool(correlation > max(NEGLIGIBLE_CORRELATION, -special.ndtri(size) * error))
+
+    correlation, error = von_neumann(series)
+    if not rejects(correlation, error):
+        return None
+    ranks = pd.Series(series.values).groupby(series.each(series.starts * 1.0)).rank().to_numpy()
+    return correlation if rejects(*von_neumann(Series(ranks, series.n))) else None
+
+
 def concordance(columns: Floats) -> float | None:
     """H0: the designs are independent. Returns their mean rank correlation, if it rejects.
 

@@ -7,7 +7,7 @@ from ocbac._inference import dependence
 from ocbac._inference.contradiction import against_pairing, shown_better
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.limits import against_standards, of_output
-from ocbac._inference.shape import shape_doubt
+from ocbac._inference.shape import chosen_tail_doubt, shape_doubt
 from ocbac._inference.unseen import BOUNDED_CALL, unseen_doubt
 from ocbac._model.claim import Assumption, Claim, Doubt
 from ocbac._model.samples import Samples
@@ -145,6 +145,9 @@ def _contradiction(evidence: Evidence, claim: Claim) -> Doubt | None:
 
 
 def _as_a_distribution(evidence: Evidence, claim: Claim) -> Doubt | None:
-    return unseen_doubt(evidence, claim) or (
-        shape_doubt(evidence, claim) if evidence.has_rows else None
-    )
+    doubt = unseen_doubt(evidence, claim)
+    if doubt or not evidence.has_rows:
+        return doubt
+    # A stored result keeps the verdict that it had.
+    by_first_stage = claim.variance_rows is not None and evidence.settings.guarded
+    return shape_doubt(evidence, claim) or (chosen_tail_doubt(evidence) if by_first_stage else None)

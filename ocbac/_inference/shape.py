@@ -10,10 +10,12 @@ from scipy import special
 
 from ocbac._inference.diagnostics import Shape, departs_from_normal, normal_scores, shape_of
 from ocbac._inference.evidence import Evidence
-from ocbac._inference.unseen import BOUNDED_CALL
 from ocbac._model.claim import Assumption, Claim, Doubt
 from ocbac._model.samples import Floats
+from ocbac._model.thresholds import CHOSEN_TAIL_WEIGHT, RULE_OF_THREE_ROWS
 
+#: The size of the test of the pick's own skew, and a skewness that pairing is not trusted with.
+_CHOSEN_SIZE, _EXTREME_SKEW = 0.01, 3
 #: The size of the test for adverse skew, which favours the pick over its closest rival.
 _ADVERSE_SIZE = 5e-3
 #: A sample shows only part of a long tail, so a claim that needs symmetry multiplies adverse skew.
@@ -68,7 +70,8 @@ def _exceeds_allowance(
     # Edgeworth's z + g z^2 / 3 + g / 6 for a mean of skewness g, as a logarithm so that it rises.
     g = np.minimum(_pair_skew(shape.skew[:m] / n**0.5, shape.skew[-1] / own_n**0.5, share), -1e-9)
     if Assumption.SYMMETRIC in claim.assumes:
-        dof = normal_dof  # heavy tails do it no harm
+        # Only a stored race, which did not yet run on, comes here. Heavy tails do it no harm.
+        dof = normal_dof
         g[0] *= _UNSEEN_SKEW if adverse else 1
     z = evidence.z[rivals]
     corrected = np.minimum(z, np.log1p(-2 / 3 * g * np.maximum(z, 0)) / (-2 / 3 * g)) + g / 6
@@ -105,8 +108,38 @@ def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     fault = f"skewed (skewness {abs(skew):.1f})"
     if scores[1, worst] > abs(scores[0, worst]) + 0.5:
         fault = f"heavy-tailed (excess kurtosis {tails:.1f})"
+    return _too(evidence, evidence.subject(worst), fault)
+
+
+def chosen_tail_doubt(evidence: Evidence) -> Doubt | None:
+    """H0: the pick has no long tail on its bad side, which it may owe its lead to not yet showing.
+
+    The statistic is D'Agostino's. It matters if the lead over a rival is under the floor that
+    `ocbac_chosen_floor` sets, at which `race` would run on.
+    """
+    pick, rivals, n = evidence.pick, evidence.closest, evidence.moments.n
+    if n[pick] * evidence.settings.batch >= RULE_OF_THREE_ROWS:
+        return None
+    own = evidence.columns(np.array([pick]), n[[pick]])
+    shape = shape_of(own)
+    skew, rise = float(shape.skew[0]), own.values.max() - own.values.mean()
+    if special.ndtr(-normal_scores(shape)[0, 0]) > _CHOSEN_SIZE:
+        return None
+    others = evidence.columns(rivals, n[rivals])
+    rises = (
+        np.maximum.reduceat(others.values, others.starts) - others.sums(others.values) / others.n
+    )
+    floor = CHOSEN_TAIL_WEIGHT * min(skew, 2) * np.maximum(rise, rises / 2) / n[pick]
+    exposed = ~evidence.shares_noise[rivals] | (skew > _EXTREME_SKEW)
+    if not (exposed & (floor > evidence.margins[0][rivals])).any():
+        return None
+    subject = f"the output of {evidence.name(pick)}"
+    return _too(evidence, subject, f"skewed (skewness {skew:.1f})")
+
+
+def _too(evidence: Evidence, subject: str, fault: str) -> Doubt:
     return Doubt(
-        f"{evidence.subject(worst)} is too {fault} for so close a comparison",
-        f"average replications with batch={10 * evidence.settings.batch}, or for bounded output "
-        f"use {BOUNDED_CALL}",
+        f"{subject} is too {fault} for so close a comparison",
+        f"pass within= in place of delta, which runs on until that is safe, or average "
+        f"replications with batch={10 * evidence.settings.batch}",
     )

@@ -87,3 +87,20 @@ def unseen_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
     return _constant_doubt(evidence, claim) or (
         _rare_doubt(evidence, claim) if evidence.has_rows else None
     )
+
+
+def blind_spot(evidence: Evidence) -> str | None:
+    """How rare an event the pick's rows could have missed, by the rule of three.
+
+    No check can see an event that has not happened. A declared support allows for any.
+    """
+    question, rows = evidence.settings.question, int(evidence.moments.n[evidence.pick])
+    rows *= evidence.settings.batch
+    declared = all(each.support for each in question.outputs)
+    if declared or rows >= RULE_OF_THREE_ROWS or not evidence.record.has_choice:
+        return None
+    return (
+        f"The {rows:,} replications of {evidence.name(evidence.pick)} could have missed a rare "
+        f"event that comes in {min(3 / rows, 1):.0%} of them or fewer. If one could change the "
+        f"answer, a larger n0 guards against it: n0={RULE_OF_THREE_ROWS} leaves 1%."
+    )

@@ -13,6 +13,9 @@ NEGLIGIBLE_SPREAD = 1e-4
 RULE_OF_THREE_ROWS = 300
 #: The largest jump that is allowed for in a constant output, in the others' standard deviations.
 MAX_JUMP_SDS = 100
+#: A pick of skewness g must outlast this many times g rows like its worst. It is the least that
+#: keeps a lone lognormal, 0.06 deviations behind, from being guaranteed in over 6% of studies.
+CHOSEN_TAIL_WEIGHT = 14
 #: A double counts exactly up to 9e15.
 MAX_REPLICATIONS = 1e15
 #: Of a Pareto set. With more, nearly every design is in it.
