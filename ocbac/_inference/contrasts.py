@@ -133,7 +133,7 @@ def against(record: Record, design: int, alpha: float, anytime: bool) -> Floats:
     Student's limits are for one look at counts that were fixed, and at output that is not 0 or 1.
     """
     settings, samples = record.settings, record.offered or record.samples
-    sequential = samples.adaptive or settings.method._in_order or samples.counts.min() < 2
+    sequential = not record.one_look or samples.counts.min() < 2
     k, pick = samples.counts.size, record.selected[0]
     if anytime or sequential or sequences.support_of(settings, samples):
         found = _at_any_time(record, design, alpha)

@@ -1,6 +1,7 @@
 """Limits on outputs, and the softer goals of Chen, Chen and Dai (1996)."""
 
 import math
+import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ from ocbac._checks import between, whole_number
 from ocbac._model.labels import label_text
 from ocbac._model.samples import MAX_MAGNITUDE
 from ocbac._model.support import checked_support
+from ocbac._text import level
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,17 @@ class WithinFraction:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fraction", between("fraction", self.fraction, 0, 1))
+        if warning := self._warning():
+            warnings.warn(warning, stacklevel=3)
+
+    def _warning(self) -> str:
+        if self.fraction >= 0.5:
+            return ""
+        share = level(self.fraction)
+        return (
+            f"{self} accepts a design that is {1 / self.fraction:.3g} times worse than the best. "
+            f"To be within {share} of the best, pass within={share!r} in place of goal."
+        )
 
 
 Goal = AmongTop | WithinFraction

@@ -148,7 +148,7 @@ def test_pictures(command, monkeypatch):
     assert command("runs.csv --plot best.svg --plot-kind allocation")[0] == 0
     assert "<svg" in Path("best.svg").read_text(encoding="utf-8")
     status, out, err = command("runs.csv --plot paths.png --plot-kind paths")
-    assert (status, "Choice" in out, "error" in err) == (2, True, True)
+    assert (status, "Choose" in out, "error" in err) == (2, True, True)
     monkeypatch.setitem(sys.modules, "matplotlib.backend_bases", None)
     assert "pip install matplotlib" in command("runs.csv --plot best.png")[2]
 

@@ -34,7 +34,12 @@ def pickled(release):
 
 
 def as_now(name, then):
-    """Paired bounds for a support rest on the shared rows, which here are too few to gain by it."""
+    """Paired bounds for a support rest on the shared rows, which here are too few to gain by it.
+
+    A table with a baseline was paired though that was not declared. Its posterior no longer is.
+    """
+    if name in ("baseline table", "baseline kept table"):
+        return {key: then[key] for key in ("best", "selected", "guarantee", "finished", "nobs")}
     return then | {"loss_bound": 2.1828} if name == "race with a support" else then
 
 
@@ -112,7 +117,7 @@ def test_pickled_results(name):
     for result in (stored[name], pickle.loads(pickle.dumps(stored[name]))):
         assert type(result) is ocbac.SelectionResults
         assert_holds(cases.figures(result), pinned(release, "results")[name])
-        assert "Guarantee" in repr(result)
+        assert "Guarantee" in str(result.summary(detail=True))
 
 
 @pytest.mark.parametrize("name", pinned("a50b989", "replays"))

@@ -6,7 +6,7 @@ import pytest
 import ocbac
 from ocbac import select_best
 from ocbac.problems import normal
-from tests.records import cut_short, normal_columns
+from tests.records import cut_short, normal_columns, prose
 
 MARKS = {
     "tie": "There is a tie",
@@ -23,7 +23,6 @@ MARKS = {
     "limit": "only in the limit",
     "unused": "were not used",
     "unseen": "too few to rule out a rare event",
-    "no bound": "There is no loss_bound",
     "no rng": "never drew from rng",
 }
 A, B, C = normal_columns([0, 0.3, 0.6], 40)
@@ -48,7 +47,7 @@ def found(result):
         ([A, B[:9]], {}, {"few"}),
         ([A, B[:10]], {}, set()),
         ([A, B], {"batch": 5}, {"few"}),
-        ([A, [0] * 38 + [1, 1]], {}, {"rare", "no bound"}),
+        ([A, [0] * 38 + [1, 1]], {}, {"rare"}),
         ([A, [0, 1] * 20], {}, set()),
         (SKEWED, {}, {"skew"}),
         (list(np.random.default_rng(0).exponential(1, (2, 3000))), {}, set()),
@@ -90,8 +89,8 @@ def test_independent_normal_output_raises_no_note(k, n):
 
 def test_notes_are_numbered_in_the_summary_unless_printed_apart():
     result = select_best([A[:5], [5, 5]])
-    assert "[2] There are very few" in repr(result)
-    assert "Notes" not in result._render("text", notes=False)
+    assert "[2] There are very few" in prose(result)
+    assert "[1]" not in result._render("text", notes=False)
 
 
 def test_minimising_a_problem_where_larger_is_better():

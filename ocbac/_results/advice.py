@@ -1,33 +1,18 @@
-"""The summary's sentences: what was chosen, what is and is not promised, and what to do next."""
+"""Why a run ended, and what to do next."""
 
-from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
 from ocbac._model.ending import Ending
-from ocbac._model.labels import MOST_LISTED, in_words, name
+from ocbac._model.labels import in_words, name
 from ocbac._questions.best import asked
+from ocbac._questions.sheet import Sheet
 from ocbac._results.call import call
-from ocbac._results.promises import LOOKING_AGAIN, guarantee
 from ocbac._text import counted, level
 
-
-def verdict(analysis: Analysis, cells: dict[str, list[str]]) -> list[tuple[str, str]]:
-    """Headings and their paragraphs. `cells` are the table's, whose first row is the choice."""
-    question = asked(analysis)
-    paragraphs = [
-        ("Choice", question.choice(analysis, cells)),
-        ("Status", _status(analysis)),
-        ("Guarantee", guarantee(analysis)),
-        (
-            "Estimate",
-            question.estimate(analysis, lambda: history(analysis.record).pcs_bound.iloc[-1]),
-        ),
-        ("Subset", question.subset(analysis)),
-        ("Next", _next(analysis)),
-    ]
-    return [(heading, text) for heading, text in paragraphs if text]
+WITHIN = "within= (the largest loss that you could accept)"
+_DUEL = "method='duel' and "
 
 
-def _status(analysis: Analysis) -> str:
+def status(analysis: Analysis) -> str:
     settings = analysis.settings
     target = f"the method's running estimate reached {level(settings.confidence)}"
     short = "" if settings.pstar is None else f" before {target}"
@@ -55,64 +40,92 @@ def _status(analysis: Analysis) -> str:
     }[analysis.record.ending]
 
 
-def _next(analysis: Analysis) -> str:
+def advice(sheet: Sheet, detail: bool) -> str:
+    """Empty if there is nothing to do."""
+    analysis = sheet.analysis
+    claimed = asked(analysis).claim(sheet)
+    doubt = analysis.doubt or (None if claimed else analysis.loss_doubt)
+    remedy = ""
+    if doubt and not claimed:  # the sentence has given the reason
+        remedy = f"{doubt.remedy[0].upper()}{doubt.remedy[1:]}."
+    elif doubt and not detail:
+        remedy = f"That claim is loss_bound. The method's own guarantee is withheld: {doubt}"
+    if analysis.record.ending is Ending.OUT_OF_DATA:
+        return f"{remedy} {_add_rows(analysis, detail)}".strip()
+    if not sheet.finished:
+        return " ".join(
+            filter(None, [remedy, "" if detail else status(analysis), _to_finish(analysis)])
+        )
+    return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
+
+
+def _to_be_surer(sheet: Sheet) -> str:
+    analysis, settings, question = sheet.analysis, sheet.settings, sheet.question
+    plain = settings.picks == 1 and question.goal is None
+    if plain and settings.method._allocates and settings.budget and settings.delta:
+        return (
+            "An allocation rule does not promise delta. For a guarantee, with the budget as a cap, "
+            f"pass method='duel' and within={settings.delta:.12g} in place of delta."
+        )
+    only_copies = (
+        analysis.tied.sum() > 1
+        and analysis.identical
+        and not (analysis.subset & ~analysis.tied).any()
+    )
+    if not plain or only_copies or sheet.loss == 0 or question.cost is not None:
+        return ""
+    text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
+    if settings.delta:
+        text += " in place of delta"
+    if analysis.record.live:
+        return f"{text}, with a larger budget or none." if settings.budget else f"{text}."
+    return f"{text}. It says how many more replications to run."
+
+
+def _to_finish(analysis: Analysis) -> str:
     record, settings, method = analysis.record, analysis.settings, analysis.settings.method
-    if record.ending is Ending.OUT_OF_DATA:
-        return _add_rows(analysis)
     if record.ending is Ending.PENDING:
         return f"It is waiting for {_wanted(analysis)}." if record.needed.any() else ""
     if record.ending is Ending.OUT_OF_TIME:
         return "Give it more time. With a checkpoint, the same call carries on from here."
     if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
-        delta = "a larger delta" if settings.delta else "delta"
-        text = f"Give a larger budget, or {delta} (the smallest difference that matters)."
+        tolerance = settings.question.tolerance
+        text = (
+            f"Give a larger budget, or a larger {tolerance.keyword}."
+            if tolerance
+            else "Give a larger budget."
+        )
         if not settings.question.objectives:
             text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
             return text
-        most = "up to " if method._bounds_needed else "about " if method._about_needed else ""
-        return f"Finishing takes {most}{_wanted(analysis)}. {text}"
+        return f"Finishing takes {_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
-    if analysis.guarantee is not None or method._in_order:
-        return ""
-    settled = record.ending is Ending.CONFIDENT or len(record.selected) > 1
-    only_copies = not (analysis.subset & ~analysis.tied).any() and analysis.identical
-    if settled or only_copies or analysis.subset.sum() == 1 or not analysis.measured.all():
-        return ""
-    text = "To be surer, run more replications: allocate(n) says where."
-    if not method._allocates:
-        return (
-            f"{text} But {method.name} is for one look. To add rows and look again, "
-            f"{LOOKING_AGAIN}."
-        )
-    if settings.delta:
-        return text
-    return (
-        f"{text} For a guarantee, give delta (the smallest difference that matters) and "
-        "method='race'."
-    )
+    return ""
 
 
-def _add_rows(analysis: Analysis) -> str:
-    method, samples = analysis.settings.method, analysis.samples
-    text = f"Run {_wanted(analysis)}."
-    if method._about_needed:
+def _add_rows(analysis: Analysis, detail: bool) -> str:
+    method, text = analysis.settings.method, f"Unfinished. Run {_wanted(analysis)}."
+    if detail and method._about_needed:
         text += f" {method._about_needed}"
-    if not method._in_order:
+    if not method._in_order or (method._takes_all_rows and not analysis.settings.crn):
         text += " Add them to the data"
-    elif samples.values is None:
+    elif analysis.samples.values is None:
         text += " Gather the replications themselves, the new ones last,"
     else:
-        text += " Add them to the data after the present rows"
+        text += " Add them after the present rows"
     return f"{text} and repeat this call:\n{call(analysis)}"
 
 
 def _wanted(analysis: Analysis) -> str:
     needed = analysis.record.needed
     short = analysis.ranked(needed > 0)
+    method = analysis.settings.method
     total = counted(sum(needed.tolist()), "more replication")
-    if short.size > MOST_LISTED or not short.size:
+    if method._about_needed and analysis.record.ending is not Ending.PENDING:
+        total = f"{'up to' if method._bounds_needed else 'about'} {total}"
+    if short.size > 3 or not short.size:
         return f"{total} over {counted(short.size, 'design')}, as listed under needed"
     each = [f"{needed[design]:,} of {name(analysis.samples, design)}" for design in short]
     return f"{total}: {in_words(each, len(each))}"
