@@ -1,8 +1,5 @@
 #include "difference.h"
 
-/* A difference this small beside the designs' own spread is rounding in the model's output. */
-#define NEGLIGIBLE_SPREAD 1e-4
-
 void ocbac_set_risks(ocbac_risks *r, const ocbac_host *host, ocbac_layout layout, double pair,
                      double first, double second, double largest_count) {
     r->host = host;
@@ -84,7 +81,7 @@ static double own_rare_event_floor(const ocbac_shape *s, bool verdict) {
 static double unseen_jump(const ocbac_shape *a, const ocbac_shape *b, const ocbac_shape *shared,
                           bool verdict) {
     double jump = 0, own = ocbac_max(a->rise, b->rise);
-    if (!(shared->sd > NEGLIGIBLE_SPREAD * ocbac_min(a->sd, b->sd))) return own;
+    if (!(shared->sd > OCBAC_NEGLIGIBLE_SPREAD * ocbac_min(a->sd, b->sd))) return own;
     /* Rare differences that all go one way are taken to show the size of any that go the other. */
     double range = shared->rise + shared->fall;
     if (is_sparse(shared, verdict)) jump = shared->skew < -1 ? ocbac_min(own, range) : own;

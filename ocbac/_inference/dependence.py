@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ocbac._inference import diagnostics
-from ocbac._inference.evidence import Evidence
+from ocbac._inference.evidence import MOST_RIVALS, Evidence
 from ocbac._inference.series import Series
 from ocbac._model.claim import Doubt
 from ocbac._model.moments import moments
@@ -30,8 +30,9 @@ def constant_doubt(evidence: Evidence) -> Doubt | None:
         return None
     means, rows = evidence.moments.mean[measured], evidence.moments.n[measured].min()
     rows *= evidence.settings.batch
-    # A fixed seed gives each design a value of its own. Counts of a rare event are all alike.
-    if np.ptp(means) > 0 and not np.isin(means, (0, 1)).all():
+    # A fixed seed gives each design a draw of its own. Until a rare event comes, the outputs are
+    # all alike, or are round numbers such as prices.
+    if np.ptp(means) > 0 and any(float(f"{x:.6g}") != x for x in means[:MOST_RIVALS]):
         reason = "no design's output ever varied, most likely because of a fixed seed"
         return Doubt(reason, _fresh_numbers(evidence))
     more = max(RULE_OF_THREE_ROWS, 10 * rows) // evidence.settings.batch

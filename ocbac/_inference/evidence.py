@@ -12,11 +12,10 @@ from ocbac._model.labels import name
 from ocbac._model.moments import Moments, batch_means, moments
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.thresholds import NEGLIGIBLE_SPREAD
 
 #: The checks that read rows look at the closest rivals, and at the first rows of each.
 MOST_RIVALS, MOST_ROWS = 20, 20_000
-#: A simulator's own rounding moves paired differences by up to this share of its deviation.
-_NEGLIGIBLE_SHARE = 1e-4
 
 
 def paired_differences(samples: Samples, estimates: Moments, design: int) -> Floats:
@@ -127,7 +126,7 @@ class Evidence:
         if paired.any():
             own = self.columns(np.full(designs.size, pick), found.n * paired)
             found.values[np.repeat(paired, found.n)] -= own.values
-            quiet = _NEGLIGIBLE_SHARE * np.minimum(sd[designs], sd[pick]) + 2 * (
+            quiet = NEGLIGIBLE_SPREAD * np.minimum(sd[designs], sd[pick]) + 2 * (
                 slack + rounding[pick]
             )
             slack = np.where(paired, quiet, slack)

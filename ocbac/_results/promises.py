@@ -1,9 +1,11 @@
 """What is promised and what is withheld, in words."""
 
+import math
+
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.findings import Findings
 from ocbac._inference.sequences import support_of
-from ocbac._model.claim import Assumption, Claim
+from ocbac._model.claim import Assumption, Claim, Doubt
 from ocbac._model.labels import in_words
 from ocbac._model.support import implied_support
 from ocbac._text import level
@@ -81,7 +83,7 @@ def guarantee(analysis: Analysis) -> str:
 def loss_withheld(analysis: Analysis) -> str | None:
     """The note, unless the guarantee's says the same."""
     doubt = analysis.loss_doubt
-    # With a guarantee in hand, or one already refused, a second verdict would only confuse.
-    if doubt is None or analysis.guarantee is not None or withheld(analysis):
-        return None
-    return f"There is no loss_bound: {doubt}"
+    if doubt is None and analysis.guarantee and analysis.record.answer:
+        few = Doubt("some designs have too few replications to bound it", "use a larger n0")
+        doubt = few if math.isinf(analysis.loss_bound) else None
+    return f"There is no loss_bound: {doubt}" if doubt and not withheld(analysis) else None

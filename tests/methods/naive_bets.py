@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tests.methods import naive_tails
+
 MAX_LOSS, RULE_OF_THREE_ROWS = 0.9, 300
 
 
@@ -69,8 +71,11 @@ def race(outputs, delta, *, pstar=0.95, n0=10, m=1, width=None, baseline=None):
                 return
 
 
-def rows_to_win(x, margin, threshold, lowest=None):
-    """The rows after which a bet on x + margin has been won. `lowest` bounds x from below."""
+def bet(x, margin, threshold, lowest=None, stands=lambda rows: True, start=0, wealth=1):
+    """The rows after which a bet on x + margin is won and `stands`, and the last wealth.
+
+    `lowest` bounds x from below. Nothing is staked on the first `start` rows.
+    """
     t = np.arange(1, x.size)
     mean = x.cumsum()[:-1] / t
     terms = np.r_[0, (x[1:] - mean) ** 2 * t / (t + 1)][:-1]
@@ -79,31 +84,73 @@ def rows_to_win(x, margin, threshold, lowest=None):
     seen = np.maximum(mean, 0) - (1 + 20 / t) * np.sqrt(np.maximum.accumulate(terms))
     stakes = stake(drift, variance, -(seen if lowest is None else lowest) - margin)
     stakes[(t < 2) | ((terms.cumsum() < 1e-18) & (t < RULE_OF_THREE_ROWS) & (lowest is None))] = 0
-    wealth = 1
-    for rows, gap, factor in zip(
-        t, mean, payoff(stakes * (x[1:] + margin), lowest is not None), strict=True
-    ):
-        wealth *= factor
-        if lowest is None:
-            wealth = restrained(wealth, threshold, rows, gap, margin)
-        if wealth >= threshold:
-            return rows + 1
-    return np.inf
+    factors = payoff(stakes * (x[1:] + margin), lowest is not None)
+    for rows, gap, factor in zip(t, mean, factors, strict=True):
+        if rows >= start and wealth < threshold:
+            wealth *= factor
+            if lowest is None:
+                wealth = restrained(wealth, threshold, rows, gap, margin)
+        if wealth >= threshold and (won := stands(rows + 1)) is not None:
+            if won:
+                return rows + 1, wealth
+            wealth = 0.99 * threshold
+    return np.inf, wealth
+
+
+def confirmed_race(outputs, delta, risk=0.05, baseline=None):
+    """The pick and the counts, after the last survivor has met the others head to head."""
+    rounds = list(race(outputs, delta, baseline=baseline))
+    counts = np.array([10 + sum(j in each for each in rounds[:-1]) for j in range(len(outputs))])
+    ((pick, wealth),) = rounds[-1].items()
+    reopened = {pick}
+    while True:
+        rows = [row[:n] for row, n in zip(outputs, counts, strict=True)]
+        wanted, leads = naive_tails.review(rows, pick, reopened, delta, risk, baseline)
+        if wealth >= 1 / risk and max(leads.values(), default=0) > 0:
+            pick = max(leads, key=leads.get)
+            wanted, leads = naive_tails.review(rows, pick, reopened, delta, risk, baseline)
+        if (wanted == counts).all():
+            return pick, counts.tolist()
+        before, counts = counts, naive_tails.stepped(counts, wanted, pick)
+        if leads:
+            rival = max(leads, key=leads.get)
+            d = (outputs[pick] - outputs[rival])[: min(counts[pick], counts[rival])]
+            d -= delta * (pick == baseline)
+            wealth = bet(d, delta, 1 / risk, start=before[rival], wealth=wealth)[1]
+
+
+def rows_to_verdict(excess, limit, risk, side, n0):
+    """`side` is 1 to accept, and -1 to reject."""
+    ends = [-side * limit.sign * (end - limit.limit) for end in limit.support or ()]
+    test = naive_tails.bears_out(limit.tolerance, risk, accepting=side > 0, support=limit.support)
+
+    def stands(rows):
+        return test(side * excess[:rows]) if rows >= n0 else None
+
+    return bet(-side * excess, limit.tolerance, 1 / risk, min(ends, default=None), stands)[0]
 
 
 def verdict(outputs, constraints, rejecting, accepting, n0=10):
     """Whether one design is accepted, and after how many rows. `outputs` are by name."""
     cleared, rejected = [], np.inf
     for each in constraints:
-        excess, low, high = each.sign * (outputs[each.output] - each.limit), None, None
-        if each.support:
-            low, high = sorted(each.sign * (end - each.limit) for end in each.support)
-        clears = rows_to_win(-excess, each.tolerance, 1 / accepting, high and -high)
-        rejects = rows_to_win(excess, each.tolerance, len(constraints) / rejecting, low)
-        cleared.append(max(clears, n0))
-        if max(rejects, n0) < cleared[-1]:
-            rejected = min(rejected, max(rejects, n0))
+        excess = each.sign * (outputs[each.output] - each.limit)
+        cleared.append(rows_to_verdict(excess, each, accepting, 1, n0))
+        rejects = rows_to_verdict(excess, each, rejecting / len(constraints), -1, n0)
+        if rejects < cleared[-1]:
+            rejected = min(rejected, rejects)
     return max(cleared) < rejected, min(max(cleared), rejected)
+
+
+def rows_to_beat(x, y, delta, risk, earliest):
+    """When the incumbent x beats y. A win that a floor delays is looked at again 5% later."""
+    rows = max(bet(y - x, delta, 1 / risk)[0], earliest)
+    while rows < len(x):
+        gap, *floors = naive_tails.paired_floors(x[:rows], y[:rows], delta)
+        if gap + max(floors) <= delta:
+            return rows
+        rows = int(np.ceil(1.05 * rows))
+    return np.inf
 
 
 def constrained(objective, verdicts, delta, accepting, n0=10):
@@ -118,7 +165,7 @@ def constrained(objective, verdicts, delta, accepting, n0=10):
         if best != incumbent and t >= 1.1 * changed_at:
             incumbent, changed_at = best, t
             beaten = {
-                j: rows_to_win(objective[j] - objective[best], delta, 1 / accepting)
+                j: rows_to_beat(objective[best], objective[j], delta, accepting, t)
                 for j in alive
                 if j != best
             }

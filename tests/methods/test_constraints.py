@@ -23,6 +23,7 @@ def outputs_for(seed):
         "y": y,
         "z": -y + normal_outputs(seed + 3, [0] * 5, [1] * 5, 800),
         "late": 1.0 * late,
+        "wait": np.exp(normal_outputs(seed + 4, [1.2, -0.2, 0, -1, 0], [0.8] * 5, 800)),
     }
 
 
@@ -44,6 +45,7 @@ LIMITS = {
         AtLeast("z", -0.3, tolerance=0.5),
         AtMost("late", 0.3, tolerance=0.1, support=(0, 1)),
     ],
+    "a long tail": [AtMost("wait", 1.6, tolerance=0.5)],
     "none feasible": [AtLeast("late", 0.7, tolerance=0.1, support=(0, 1))],
 }
 

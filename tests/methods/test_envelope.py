@@ -10,6 +10,7 @@ from ocbac import problems
 from ocbac._inference.sequences import anytime_bounds, loss_bound
 from ocbac._model.samples import Samples
 from ocbac.methods import Envelope
+from tests.methods import naive_tails
 from tests.scripted import counts_by_round, normal_outputs, run_scripted
 
 
@@ -26,7 +27,11 @@ def naive_envelope(outputs, delta, support):
         b = np.argmin(np.where(np.isinf(lower), mean, mean + (mean - lower) / 4))
         bar, lowest = upper[b] - delta * (1 - 1e-6), np.delete(lower, b).min()
         if lowest >= bar:
-            return
+            before, n = n, n if support else naive_tails.envelope_round(rows, b, delta)
+            if (n == before).all():
+                return
+            grown = dict.fromkeys(np.flatnonzero(n > before))
+            continue
         for way in 0.3, 0.45, 0.6, 0.75, 0.9:
             band = lowest if np.isinf(bar - lowest) else lowest + way * (bar - lowest)
             rivals = [i for i in range(k) if i != b and lower[i] <= band]
@@ -50,6 +55,7 @@ CASES = {
     "unequal": (normal_outputs(2, [0.5, 0, 0.5, 0.6, 2, 9], [1, 2, 0.2, 1, 3, 1]), None),
     "many": (normal_outputs(3, np.arange(150) % 67 / 9, [1] * 150), None),
     "constants": (normal_outputs(4, [0, 0.1, 0.3, 5], [0, 1, 2, 0]), None),
+    "a long tail": (np.exp(normal_outputs(6, [-2, -1, 0], [1.2, 0.3, 0.3])), None),
     "bounded": (np.random.default_rng(5).random((4, 4000)) ** np.c_[1:5] * 6, (0, 6)),
 }
 

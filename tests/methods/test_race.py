@@ -52,7 +52,35 @@ def test_every_wealth_is_that_of_the_naive_rewrite(outputs, delta, more):
     method = Race(more.get("m", 1), (-6, 7) if more.get("width") == 13 else None)
     shared = {name: more[name] for name in ("pstar", "n0", "baseline") if name in more}
     found = wealth_by_round(outputs, method, delta, **shared)
-    np.testing.assert_allclose(found, expected, rtol=1e-5)
+    np.testing.assert_allclose(found[: len(expected)], expected, rtol=1e-5)
+
+
+LONG_TAIL = np.exp(normal_outputs(0, [0] * 8, [1] * 8, 3000)) - np.exp(0.5)
+CONFIRMED = {
+    "a noisy rival": (lambda seed: normal_outputs(seed, [0, 0, 1.01], [1, 1, 10]), 1, None),
+    "a noisy rival to a baseline": (
+        lambda seed: normal_outputs(seed, [1, 0, 0, 1.2], [1, 1, 1, 10]),
+        1,
+        0,
+    ),
+    "a noisy baseline": (lambda seed: normal_outputs(seed, [1.01, 0, 0], [5, 1, 1]), 1, 0),
+    "a long tail": (
+        lambda seed: np.vstack([LONG_TAIL[seed], normal_outputs(seed, [0.3], [0.5], 3000)]),
+        0.4,
+        None,
+    ),
+}
+
+
+@pytest.mark.parametrize(("draw", "delta", "baseline"), CONFIRMED.values(), ids=CONFIRMED)
+def test_the_confirmation_is_that_of_the_naive_rewrite(draw, delta, baseline):
+    ran_on = 0
+    for outputs in map(draw, range(8)):
+        result = ocbac.select_best(list(outputs), "race", delta=delta, baseline=baseline)
+        expected = naive_bets.confirmed_race(outputs, delta, baseline=baseline)
+        assert (result.best, result.nobs.tolist()) == expected
+        ran_on += np.diff(result.history.replications).max(initial=0) > len(outputs)
+    assert ran_on
 
 
 @settings(max_examples=30)
