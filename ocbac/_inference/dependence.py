@@ -9,6 +9,7 @@ from ocbac._inference.evidence import MOST_RIVALS, Evidence
 from ocbac._inference.series import Series
 from ocbac._model.claim import Doubt
 from ocbac._model.moments import moments
+from ocbac._model.samples import Floats
 from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 #: By batch length, the size of the test of serial correlation. Batch means show slow drifts.
@@ -21,20 +22,23 @@ def _fresh_numbers(evidence: Evidence) -> str:
     return "give every replication its own seed"
 
 
+def _look_drawn(constants: Floats) -> bool:
+    """A fixed seed gives each design a draw of its own. Until a rare event comes, the outputs are
+    all alike, or are round numbers such as prices."""
+    return np.ptp(constants) > 0 and any(float(f"{x:.6g}") != x for x in constants[:MOST_RIVALS])
+
+
 def constant_doubt(evidence: Evidence) -> Doubt | None:
     samples, measured = evidence.samples, evidence.moments.n >= 2
     if not (measured.any() and evidence.moments.constant[measured].all()):
         return None
-    others = (moments(replace(samples, values=values)) for _, values in samples.outputs)
+    others = [moments(replace(samples, values=values)) for _, values in samples.outputs]
     if any((each.sd > 0)[~each.constant].any() for each in others):
         return None
-    means, rows = evidence.moments.mean[measured], evidence.moments.n[measured].min()
-    rows *= evidence.settings.batch
-    # A fixed seed gives each design a draw of its own. Until a rare event comes, the outputs are
-    # all alike, or are round numbers such as prices.
-    if np.ptp(means) > 0 and any(float(f"{x:.6g}") != x for x in means[:MOST_RIVALS]):
+    if any(_look_drawn(each.mean[measured]) for each in (evidence.moments, *others)):
         reason = "no design's output ever varied, most likely because of a fixed seed"
         return Doubt(reason, _fresh_numbers(evidence))
+    rows = evidence.moments.n[measured].min() * evidence.settings.batch
     more = max(RULE_OF_THREE_ROWS, 10 * rows) // evidence.settings.batch
     return Doubt(
         f"no design's output ever varied in {rows:,} replications, which can miss an event that "

@@ -98,7 +98,9 @@ def test_bounds_hold_after_an_allocation_rule(kind):
     assert missed[:, 2].mean() < 0.5
 
 
-@pytest.mark.parametrize("cause", ["fixed seed", "batch=", "are correlated", "repeats the 'run'"])
+@pytest.mark.parametrize(
+    "cause", ["fixed seed", "batch=", "are correlated", "'step' changes within"]
+)
 def test_they_face_the_guarantees_checks(cause):
     result = WITHHELD[cause]()
     assert (result.loss_bound, result.to_dict()["loss_bound"]) == (np.inf, None)

@@ -57,30 +57,22 @@ def test_every_wealth_is_that_of_the_naive_rewrite(outputs, delta, more):
 
 LONG_TAIL = np.exp(normal_outputs(0, [0] * 8, [1] * 8, 3000)) - np.exp(0.5)
 CONFIRMED = {
-    "a noisy rival": (lambda seed: normal_outputs(seed, [0, 0, 1.01], [1, 1, 10]), 1, None),
-    "a noisy rival to a baseline": (
-        lambda seed: normal_outputs(seed, [1, 0, 0, 1.2], [1, 1, 1, 10]),
-        1,
-        0,
-    ),
-    "a noisy baseline": (lambda seed: normal_outputs(seed, [1.01, 0, 0], [5, 1, 1]), 1, 0),
-    "a long tail": (
-        lambda seed: np.vstack([LONG_TAIL[seed], normal_outputs(seed, [0.3], [0.5], 3000)]),
-        0.4,
-        None,
-    ),
+    "the pick is replaced": (normal_outputs(21, [0, 0, 1.01], [1, 1, 10]), 1, None),
+    "a noisy rival": (normal_outputs(23, [0, 0, 1.01], [1, 1, 10]), 1, None),
+    "a noisy rival to a baseline": (normal_outputs(6, [1, 0, 0, 1.2], [1, 1, 1, 10]), 1, 0),
+    "a noisy baseline": (normal_outputs(17, [1.01, 0, 0], [5, 1, 1]), 1, 0),
+    "some skew": (np.vstack([LONG_TAIL[0], normal_outputs(0, [0.3], [0.5], 3000)]), 0.4, None),
+    "a long tail": (np.vstack([LONG_TAIL[2], normal_outputs(2, [0.3], [0.5], 3000)]), 0.4, None),
 }
 
 
-@pytest.mark.parametrize(("draw", "delta", "baseline"), CONFIRMED.values(), ids=CONFIRMED)
-def test_the_confirmation_is_that_of_the_naive_rewrite(draw, delta, baseline):
-    ran_on = 0
-    for outputs in map(draw, range(8)):
-        result = ocbac.select_best(list(outputs), "race", delta=delta, baseline=baseline)
-        expected = naive_bets.confirmed_race(outputs, delta, baseline=baseline)
-        assert (result.best, result.nobs.tolist()) == expected
-        ran_on += np.diff(result.history.replications).max(initial=0) > len(outputs)
-    assert ran_on
+@pytest.mark.parametrize(("outputs", "delta", "baseline"), CONFIRMED.values(), ids=CONFIRMED)
+def test_the_confirmation_is_that_of_the_naive_rewrite(outputs, delta, baseline):
+    result = run_scripted(outputs, "race", delta=delta, baseline=baseline)[0]
+    expected = naive_bets.confirmed_race(outputs, delta, baseline=baseline)
+    assert (result.best, result.nobs.tolist()) == expected
+    # Only a confirmation takes more than one row of each in a round.
+    assert np.diff(result.history.replications).max() > len(outputs)
 
 
 @settings(max_examples=30)

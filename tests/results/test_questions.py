@@ -73,7 +73,9 @@ def test_the_cheapest_that_meets_a_limit():
     assert "Choose design 4: its cost is 400, its mean wait is" in prose(result)
     assert "Feasible is mean wait at most 3.5" in prose(result)
     assert "designs 3 and 2 would do better but miss a limit" in prose(result)
-    assert not result.notes
+    (note,) = result.notes
+    assert f"rare event that comes in {3 / result.nobs[4]:.0%} of them" in note
+    assert "a larger n0 guards against it" in note
     check(result)
 
 
