@@ -23,6 +23,7 @@ def outputs_for(seed):
         "y": y,
         "z": -y + normal_outputs(seed + 3, [0] * 5, [1] * 5, 800),
         "late": 1.0 * late,
+        "wait": np.exp(normal_outputs(seed + 4, [1.2, -0.2, 0, -1, 0], [0.8] * 5, 800)),
     }
 
 
@@ -44,6 +45,7 @@ LIMITS = {
         AtLeast("z", -0.3, tolerance=0.5),
         AtMost("late", 0.3, tolerance=0.1, support=(0, 1)),
     ],
+    "a long tail": [AtMost("wait", 1.6, tolerance=0.5)],
     "none feasible": [AtLeast("late", 0.7, tolerance=0.1, support=(0, 1))],
 }
 
@@ -123,14 +125,14 @@ def test_a_baseline_is_kept_at_a_tie_and_beaten_by_delta():
     assert blind.pcs > 0.99
 
 
-def test_an_output_that_has_always_been_0_is_not_yet_taken_for_a_chance():
+def test_a_constant_output_is_run_300_times_unless_it_has_a_support():
     def counts(value, limit):
         problem = problems.normal({"y": [value] * 2}, 0)
         return ocbac.select_best(problem, cost=abs, constraints=[limit], rng=1).nobs.tolist()
 
     assert counts(0, AtMost("y", 0.2, tolerance=0.1))[0] > 300
     assert counts(0, AtMost("y", 0.2, tolerance=0.1, support=(0, 1)))[0] < 40
-    assert counts(1, AtMost("y", 0.2, tolerance=0.1))[0] < 40
+    assert counts(1, AtMost("y", 0.2, tolerance=0.1))[0] == 300
     assert counts(5, AtMost("y", 9, tolerance=1))[0] > 300
 
 
