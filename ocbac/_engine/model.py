@@ -19,6 +19,7 @@ from ocbac._engine.designs import (
 )
 from ocbac._engine.errors import Trouble
 from ocbac._engine.grid import Grid, Point
+from ocbac._model.factors import Levels
 from ocbac._model.parameters import Parameters
 from ocbac._model.samples import Floats
 
@@ -45,9 +46,17 @@ class Model:
     #: If the designs are a grid's, they are listed only when `designs` is first read.
     _grid: Grid | None = None
 
+    def _levels(self) -> Levels | None:
+        return Levels.of(self._passed)
+
     def _at(self, points: Sequence[Point]) -> "Model":
         """The same simulator, with only these of its grid's combinations as its designs."""
         raise NotImplementedError
+
+    def _locate(self, kind: str, wanted: Any) -> Point:
+        """The combination of its grid that a caller names."""
+        assert self._grid is not None
+        return self._grid._locate(kind, wanted)
 
     def _source(self, streams: Streams, first_stage: int, batch: int) -> Source:
         """`first_stage` is in raw outputs a design."""

@@ -61,7 +61,7 @@ def bounded_loss(record: Record) -> tuple[float, Promise]:
         about_choice=False,
         delta=judged,
         excess_risk=LOSS_EXCESS_RISK,
-        guarded=not stopped_on_it,
+        guarded=not stopped_on_it or (settings.guarded and record.ending.finished),
     )
     evidence = Evidence(
         replace(record, selected=record.selected[:1]), judged if judged < np.inf else 0
@@ -133,7 +133,7 @@ def against(record: Record, design: int, alpha: float, anytime: bool) -> Floats:
     Student's limits are for one look at counts that were fixed, and at output that is not 0 or 1.
     """
     settings, samples = record.settings, record.offered or record.samples
-    sequential = samples.adaptive or settings.method._in_order or samples.counts.min() < 2
+    sequential = not record.one_look or samples.counts.min() < 2
     k, pick = samples.counts.size, record.selected[0]
     if anytime or sequential or sequences.support_of(settings, samples):
         found = _at_any_time(record, design, alpha)

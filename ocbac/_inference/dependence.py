@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from ocbac._inference import diagnostics
-from ocbac._inference.evidence import Evidence
+from ocbac._inference.evidence import MOST_RIVALS, Evidence
 from ocbac._inference.series import Series
 from ocbac._model.claim import Doubt
 from ocbac._model.moments import moments
+from ocbac._model.samples import Floats
+from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 #: By batch length, the size of the test of serial correlation. Batch means show slow drifts.
-_SIZES = {1: 2e-3, 16: 3e-4}
+_SIZES = {1: 5e-4, 16: 3e-4}
 
 
 def _fresh_numbers(evidence: Evidence) -> str:
@@ -21,15 +22,30 @@ def _fresh_numbers(evidence: Evidence) -> str:
     return "give every replication its own seed"
 
 
+def _look_drawn(constants: Floats) -> bool:
+    """A fixed seed gives each design a draw of its own. Until a rare event comes, the outputs are
+    all alike, or are round numbers such as prices."""
+    return np.ptp(constants) > 0 and any(float(f"{x:.6g}") != x for x in constants[:MOST_RIVALS])
+
+
 def constant_doubt(evidence: Evidence) -> Doubt | None:
     samples, measured = evidence.samples, evidence.moments.n >= 2
     if not (measured.any() and evidence.moments.constant[measured].all()):
         return None
-    others = (moments(replace(samples, values=values)) for _, values in samples.outputs)
+    others = [moments(replace(samples, values=values)) for _, values in samples.outputs]
     if any((each.sd > 0)[~each.constant].any() for each in others):
         return None
-    reason = "no design's output ever varied, most likely because of a fixed seed"
-    return Doubt(reason, _fresh_numbers(evidence))
+    if any(_look_drawn(each.mean[measured]) for each in (evidence.moments, *others)):
+        reason = "no design's output ever varied, most likely because of a fixed seed"
+        return Doubt(reason, _fresh_numbers(evidence))
+    rows = evidence.moments.n[measured].min() * evidence.settings.batch
+    more = max(RULE_OF_THREE_ROWS, 10 * rows) // evidence.settings.batch
+    return Doubt(
+        f"no design's output ever varied in {rows:,} replications, which can miss an event that "
+        f"comes once in {max(rows // 3, 2):,}",
+        f"if the output counts rare events, use n0={more} or more, and otherwise "
+        f"{_fresh_numbers(evidence)}",
+    )
 
 
 def repetition_doubt(evidence: Evidence) -> Doubt | None:
@@ -66,15 +82,17 @@ def correlation_doubt(evidence: Evidence, at_stake: bool) -> Doubt | None:
             return None
         whole = series.first(series.n // length * length * usable)
         means = Series(whole.values.reshape(-1, length).sum(axis=1), whole.n // length)
-        correlation, error = diagnostics.von_neumann(means)
-        critical = -special.ndtri(size / (1 if at_stake else 20))
-        if correlation > max(diagnostics.NEGLIGIBLE_CORRELATION, critical * error):
+        if correlation := diagnostics.serial_correlation(means, size / (1 if at_stake else 20)):
             # Ten times the span over which the rows stay alike.
             span = 10 * round(length * batch / max(1 - correlation, 0.02))
             which = "replications" if length * batch == 1 else f"means of {length * batch:,} rows"
+            remedy = "give one value for each independent run"
+            rows = evidence.moments.n.min() * batch
+            if evidence.record.live or rows >= diagnostics.FEWEST_ROWS * span:
+                remedy += f", or try batch={span}"
             return Doubt(
                 f"successive {which} are correlated ({correlation:.2f}), as rows from one long "
                 "run are",
-                f"give one value for each independent run, or try batch={span}",
+                remedy,
             )
     return None

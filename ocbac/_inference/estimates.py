@@ -90,7 +90,7 @@ def _from_reference(samples: Samples, designs: Counts, reference: int, risk: flo
     gap = of_differences(samples, designs, reference, risk)
     own = of_series(Series.of(samples, designs, gap.n), risk)
     shared = of_series(Series.of(samples, np.full(designs.size, reference), gap.n), risk)
-    unit = max(base.se[0], gap.se.max(), np.finfo(float).tiny)
+    unit = max(base.se[0], gap.se.max(), own.se.max(), shared.se.max(), np.finfo(float).tiny)
     covariance = ((own.se / unit) ** 2 - (shared.se / unit) ** 2 - (gap.se / unit) ** 2) / 2
     common = (base.se / unit) ** 2 + 2 * covariance * gap.n / base.n
     se = unit * np.sqrt(np.maximum(common + (gap.se / unit) ** 2, (gap.se / unit) ** 2 / 2))
@@ -99,7 +99,7 @@ def _from_reference(samples: Samples, designs: Counts, reference: int, risk: flo
     return Estimates(base.mean + gap.mean, se, se * np.nan_to_num(multiplier), gap.n)
 
 
-def _without_gaps(samples: Samples, values: Floats) -> Samples:
+def without_gaps(samples: Samples, values: Floats) -> Samples:
     seen = np.isfinite(values)
     if seen.all():
         return replace(samples, values=values, outputs=())
@@ -118,7 +118,7 @@ def estimate(
     risk = interval_risk(alpha, k) if samples.adaptive or method._in_order else alpha / 2
     values = dict(samples.outputs).get(output or "", samples.values)
     if values is not None:
-        samples = _without_gaps(samples, values)
+        samples = without_gaps(samples, values)
     whole = np.array_equal(samples.counts, record.samples.counts)
     samples = batch_means(samples, settings.batch)
     found = of_designs(samples, designs, risk, settings.batch)

@@ -33,7 +33,8 @@ class Limited(Analysis):
         order = label_order(self.samples.labels)
         behind = (self.standing - self.standing[self.chosen])[order]
         order = order[np.lexsort((np.abs(behind), ~(behind < 0)))]
-        return np.concatenate([[self.chosen], order[order != self.chosen]])
+        selected = np.array(self.record.selected, dtype=np.int64)
+        return np.concatenate([selected, order[~np.isin(order, selected)]])
 
     @cached_property
     def _chances(self) -> Floats:
@@ -52,6 +53,10 @@ class Limited(Analysis):
         if not self.measured[self.chosen]:
             return np.nan
         return float(self._chances[self.chosen if self.record.answer else -1])
+
+    @cached_property
+    def pcs_lower(self) -> float:
+        return np.nan
 
     @cached_property
     def probabilities(self) -> Floats:

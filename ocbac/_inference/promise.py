@@ -7,7 +7,7 @@ from ocbac._inference import dependence
 from ocbac._inference.contradiction import against_pairing, shown_better
 from ocbac._inference.evidence import Evidence
 from ocbac._inference.limits import against_standards, of_output
-from ocbac._inference.shape import shape_doubt
+from ocbac._inference.shape import chosen_tail_doubt, shape_doubt
 from ocbac._inference.unseen import BOUNDED_CALL, unseen_doubt
 from ocbac._model.claim import Assumption, Claim, Doubt
 from ocbac._model.samples import Samples
@@ -40,8 +40,15 @@ def decide(claim: Claim, evidence: Evidence, completed: bool) -> Promise:
     )
 
 
+def sampling_doubt(objective: Evidence, output: Evidence) -> Doubt | None:
+    """Why the rows of any one output are not independent draws, whatever is claimed of them."""
+    claim = Claim(event="", level=0, assumes=frozenset(), survives_looks=True)
+    doubt = _as_gathered(objective, claim) or dependence.constant_doubt(objective)
+    return doubt or (_as_a_sequence(output, claim, completed=True) if output.measured else None)
+
+
 def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt | None]:
-    """Of the objective, then of each output that has a limit."""
+    """Of the objectives, then of each output that has a limit."""
     record, check_shape = evidence.record, completed and not claim.guarded
     if evidence.measured:
         yield _as_a_sequence(evidence, claim, completed)
@@ -51,6 +58,9 @@ def _doubts(claim: Claim, evidence: Evidence, completed: bool) -> Iterator[Doubt
             and support_used(claim, record.settings.method._support, record.samples) is None
         ):
             yield _as_a_distribution(evidence, claim)
+        for each in record.settings.question.objectives[1:]:
+            if doubt := _as_a_sequence(evidence.of_objective(each), claim, completed):
+                yield Doubt(f"for {shown(each.name)}, {doubt.reason}", doubt.remedy)
     if evidence.record.feasible is None or not claim.about_choice:
         return
     for limit, contest in against_standards(evidence.record):
@@ -145,6 +155,9 @@ def _contradiction(evidence: Evidence, claim: Claim) -> Doubt | None:
 
 
 def _as_a_distribution(evidence: Evidence, claim: Claim) -> Doubt | None:
-    return unseen_doubt(evidence, claim) or (
-        shape_doubt(evidence, claim) if evidence.has_rows else None
-    )
+    doubt = unseen_doubt(evidence, claim)
+    if doubt or not evidence.has_rows:
+        return doubt
+    # A stored result keeps the verdict that it had.
+    by_first_stage = claim.variance_rows is not None and evidence.settings.guarded
+    return shape_doubt(evidence, claim) or (chosen_tail_doubt(evidence) if by_first_stage else None)

@@ -14,10 +14,12 @@ from ocbac._checks import between, flag, unknown_name, whole_number
 from ocbac._engine.replay import for_storage, history
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
+from ocbac._inference.findings import Findings
 from ocbac._model.claim import AssumptionWarning
+from ocbac._model.factors import factor_levels
 from ocbac._model.record import Record
 from ocbac._model.samples import Floats
-from ocbac._questions.best import analyse
+from ocbac._questions.best import analyse, asked
 from ocbac._results import export, terminal
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
@@ -27,6 +29,10 @@ from ocbac._results.promises import withheld
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
+
+Picture = Literal[
+    "intervals", "means", "allocation", "pcs", "paths", "limits", "gains", "pareto", "search"
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,23 +62,21 @@ class SelectionResults:
 
     @property
     def best(self) -> Hashable:
-        """The chosen label: of tied ones, the first when sorted. None if no design is feasible."""
-        record = self._record
-        return (
-            record.samples.labels[record.answer[0]]
-            if record.answer and record.settings.question.has_best
-            else None
-        )
+        """The chosen label: of tied ones, the first when sorted.
+
+        It is None if no design is feasible, and for a Pareto set.
+        """
+        return self.selected[0] if self._has_best else None
 
     @property
     def tied(self) -> list[Hashable]:
         """The labels that share the mean of `best`, itself first."""
         tied = self._analysis.ranked(self._analysis.tied)
-        return self._labels(tied) if self._record.answer else []
+        return self._labels(tied) if self._has_best else []
 
     @property
     def selected(self) -> list[Hashable]:
-        """The chosen labels, for methods and goals that pick several; else ``[best]``."""
+        """The `top` in order, the Pareto set, or those that a method picks; else ``[best]``."""
         return self._labels(self._record.answer)
 
     @property
@@ -97,14 +101,17 @@ class SelectionResults:
         return self._analysis.guarantee
 
     @property
-    def loss_bound(self) -> float:
+    def loss_bound(self) -> Any:
         """With confidence `pstar`, `best` is within this much of the best design.
 
         That holds whatever decided the counts and whenever the study stopped, so also after an
         allocation rule, for a journal, and on every look at a growing table. It is infinite if the
         rows are too few, or break an assumption as they would for `guarantee`.
+
+        It is a float. With `top` it holds for each place. With `objectives` it is a Series by
+        output, of the tolerances to which the Pareto set is proved.
         """
-        return self._analysis.loss_bound
+        return asked(self._analysis).loss_bound(self._analysis)
 
     @property
     def pcs(self) -> float:
@@ -199,15 +206,74 @@ class SelectionResults:
         frame.attrs["ocbac_adaptive"] = samples.adaptive
         return frame
 
-    def summary(self) -> "Summary":
-        """The decision in words, what is and is not promised, and the leading designs.
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The settings behind each label: a row a design, and a column a factor.
+
+        They come from a Grid, dicts, a DataFrame or a formula, so ``factors.loc[best]`` is the
+        choice's. Without factors it has no columns. In a pickle, values that are not plain data
+        are kept as text.
+        """
+        levels = factor_levels(self._record.samples, range(len(self._index)))
+        columns = {name: label_array(values) for name, values in levels.items()}
+        return pd.DataFrame(columns, self._index.copy(deep=True)).infer_objects()
+
+    def estimates(self, output: str | None = None, alpha: float = 0.05) -> pd.DataFrame:
+        """Each design's mean with an interval, from every replication in the data.
+
+        With pairing, a design's mean is adjusted for the replications that it lacks, so that
+        means can be compared. Rows that would cost the guarantee, as correlated ones do, make the
+        intervals infinite.
+
+        Parameters
+        ----------
+        output : str, optional
+            One of the named outputs. By default, the objective.
+        alpha : float
+            The chance that any one interval misses. They are not simultaneous.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, `se`, `lower`, `upper` and `nobs`, in the order that the designs were given.
+
+        Examples
+        --------
+        >>> import ocbac
+        >>> result = ocbac.select_best({"old": [9.1, 8.7, 9.4], "new": [7.2, 7.9, 7.5]})
+        >>> list(result.estimates().columns), result.estimates()["mean"].idxmin()
+        (['mean', 'se', 'lower', 'upper', 'nobs'], 'new')
+        """
+        samples, alpha = self._record.samples, between("alpha", alpha, 0, 1)
+        names = [*dict(samples.outputs)] or [samples.response or "value"]
+        if output is not None and output not in names:
+            raise unknown_name("output", output, names)
+        output = None if output == samples.response or not samples.outputs else output
+        mean, error, half, counts = Findings(self._analysis).estimates(None, output, alpha)
+        if output is None and not self._record.settings.question.objectives:
+            mean, error, half = self._analysis.objective, *np.zeros((2, counts.size))
+        columns = {"mean": mean, "se": error, "lower": mean - half, "upper": mean + half}
+        return pd.DataFrame(
+            columns | {"nobs": counts * self._record.settings.batch},
+            self._index.copy(deep=True),
+            copy=True,
+        )
+
+    def summary(self, detail: bool = False) -> "Summary":
+        """The facts, the answer in one sentence, and a table of the leading designs.
+
+        Parameters
+        ----------
+        detail : bool
+            Add the settings, the method's own guarantee in full, `loss_bound`, the subset, every
+            note, and a table of plain means, deviations, probabilities and Hsu's intervals.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             Print it, or call its `as_text`, `as_html`, `as_latex` or `as_csv`.
         """
-        return self._summary(self._content())
+        return self._summary(self._content(detail=flag("detail", detail)))
 
     def summary_frame(self) -> pd.DataFrame:
         """A row a design, best first.
@@ -218,7 +284,7 @@ class SelectionResults:
             `nobs`, `mean`, `std`; `prob_best`, the posterior probability of being the best;
             `lower` and `upper`, as from `conf_int` at the run's `pstar`; `subset`; `needed`.
             Then each named output's mean. With constraints, `feasible` stands in place of `lower`
-            and `upper`.
+            and `upper`. Last is `gap`: the mean of `estimates` minus the choice's.
         """
         analysis = self._analysis
         standing: dict[str, Any] = {"feasible": self.feasible.array}
@@ -237,6 +303,8 @@ class SelectionResults:
         }
         if analysis.samples.outputs:
             columns = _beside(columns, analysis.output_means)
+        means = self.estimates()["mean"].to_numpy()
+        columns = _beside(columns, {"gap": means - means[analysis.chosen]})
         return pd.DataFrame(columns, self._index.copy(deep=True), copy=True).take(analysis.ranking)
 
     def conf_int(
@@ -297,18 +365,25 @@ class SelectionResults:
 
     def plot(
         self,
-        kind: Literal["intervals", "allocation", "pcs", "paths", "limits", "gains"] | None = None,
+        kind: Picture | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the result. This needs matplotlib.
 
         Parameters
         ----------
-        kind : {"intervals", "allocation", "pcs", "paths", "limits", "gains"}, optional
-            Each design against the best, with the subset marked; the replications used and
-            needed; the posterior probability of correct selection over the run; how ``race``,
-            ``envelope`` or ``kn`` came to its end; the objective against a limit; or the gains over
-            the baseline. By default the first, or the last two for the questions that have them.
+        kind : str, optional
+            By default, the one that suits the question.
+
+            - ``"intervals"``: each design against the best, with the subset marked.
+            - ``"means"``: each mean with its interval.
+            - ``"allocation"``: the replications used and needed.
+            - ``"pcs"``: the posterior probability of correct selection over the run.
+            - ``"paths"``: how ``duel``, ``race``, ``envelope`` or ``kn`` came to its end.
+            - ``"limits"``: the objective against a limit.
+            - ``"gains"``: the gains over the baseline.
+            - ``"pareto"``: the trade-off between the objectives.
+            - ``"search"``: the progress of a search.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
 
@@ -351,24 +426,34 @@ class SelectionResults:
             warnings.warn(sentence, AssumptionWarning, stacklevel + 1)
         return bool(sentence)
 
-    def _render(self, form: Literal["text", "csv", "html", "latex"], *, notes: bool = True) -> str:
+    def _render(
+        self,
+        form: Literal["text", "csv", "html", "latex"],
+        *,
+        notes: bool = True,
+        detail: bool = False,
+    ) -> str:
         """For the command, which prints the notes apart. CSV is the whole `summary_frame`."""
         if form == "csv":
             return export.as_csv(self.summary_frame())
-        content = self._content(notes=notes)
+        content = self._content(notes=notes, detail=detail)
         if form == "text":
             return terminal.as_text(content)
         summary = self._summary(content)
         return str(summary.as_html() if form == "html" else summary.as_latex())
 
-    def _content(self, *, notes: bool = True) -> Content:
-        return compose(self._analysis, self._notes if notes else [])
+    def _content(self, *, notes: bool = True, detail: bool = False) -> Content:
+        return compose(self._analysis, self._notes if notes else [], detail)
 
     @staticmethod
     def _summary(content: Content) -> "Summary":
         from ocbac._results.summary import SelectionSummary
 
         return SelectionSummary(content)
+
+    @property
+    def _has_best(self) -> bool:
+        return bool(self._record.answer) and self._record.settings.question.has_best
 
     @cached_property
     def _analysis(self) -> Analysis:
