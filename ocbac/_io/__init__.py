@@ -4,7 +4,6 @@ Data move one way: `files` or `memory` makes a grid of cells, `sniff` writes a P
 help from `tools`, and `read` follows the Plan.
 """
 
-import os
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ocbac._io import memory
-from ocbac._io.files import Files, open_files, to_grid
+from ocbac._io.files import open_files, to_grid
 from ocbac._io.formula import parse
 from ocbac._io.memory.stats import SampleStats, from_stats
 from ocbac._io.options import Layout, Options
@@ -115,11 +114,10 @@ def read_with(
     options = Options(**given)  # so that a bad option is not blamed on the source
     if isinstance(source, Iterator) and not hasattr(source, "read"):
         source = list(source)
-    name = source_name(source) if _is_files(source) else ""
-    plan = Plan(name)
+    plan = Plan(name := source_name(source))
     adviser = Adviser(lambda more, trial: _read(source, more, trial), name, given, flags_only)
     try:
-        source = open_files(source) if name else source
+        source = open_files(source, plan) if name else source
         samples = _read(source, options, plan)
     except ValueError as error:
         where = f"{name[:200]}{f' ({plan.tool})' if plan.tool else ''}: " if name else ""
@@ -148,23 +146,19 @@ def read_with(
     )
 
 
-def _is_files(source: object) -> bool:
-    if isinstance(source, list | tuple):
-        return bool(source) and all(isinstance(each, str | os.PathLike) for each in source)
-    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
-
-
-def _read(source: object, options: Options, plan: Plan) -> Samples:
+def _read(source: Any, options: Options, plan: Plan) -> Samples:
     plan.formula = options.formula
     # Huge or missing values trouble the guesses, but are refused by name when they are read.
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        if not isinstance(source, Files):
+    with (
+        np.errstate(all="ignore"),
+        warnings.catch_warnings(action="ignore", category=RuntimeWarning),
+    ):
+        if not plan.source:
             options.refuse("data in memory", "sheet", "delimiter", "decimal", "encoding", "header")
             return memory.from_memory(source, options, plan)
         try:
             return follow(sniff(to_grid(source, options, plan), options, plan, recognise), plan)
         except JournalFound as found:
-            if len(source.contents) > 1 or options.sheet == "*":
+            if len(source) > 1 or options.sheet == "*":
                 raise ValueError("a journal cannot be stacked with other files") from None
             return read_journal(found.args[0], options.formula, plan)

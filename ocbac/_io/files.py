@@ -2,7 +2,6 @@
 
 import copy
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,36 +20,24 @@ from ocbac._io.sniff.dialect import find_dialect, find_separator
 from ocbac._io.sniff.encoding import to_utf8
 from ocbac._io.sniff.names import has_bookkeeping_name, is_whole, name_several_outputs
 from ocbac._io.tools import documents, models
-from ocbac._text import counted, listing
+from ocbac._text import listing
 
 
-@dataclass
-class Files:
-    """Read once, as a stream cannot be read again to try some advice."""
-
-    #: By label, which a lone file lacks.
-    contents: dict[str | None, bytes]
-    form: list[str]
-    left_out: list[str]
-
-
-def open_files(source: Any) -> Files:
-    paths, left_out = list_files(source)
-    files, size = Files({}, [counted(len(paths), "file")] if paths else [], left_out), 0
+def open_files(source: Any, plan: Plan) -> dict[str | None, bytes]:
+    """By label, which a lone file lacks. They are kept, as advice is tried on streams too."""
+    paths, files, size = list_files(source, plan), {}, 0
     packed = sum(path.stat().st_size for path in paths.values())
     for label, path in paths.items() or [(None, source)]:
-        files.contents[label] = read_bytes(path, files.form)
-        size += len(files.contents[label])
+        files[label] = read_bytes(path, plan.form)
+        size += len(files[label])
         check_expansion(packed or size, size)
     return files
 
 
-def to_grid(files: Files, options: Options, plan: Plan) -> Grid:
-    plan.form += files.form
-    plan.skip("file", files.left_out, "not named as results are")
+def to_grid(files: dict[str | None, bytes], options: Options, plan: Plan) -> Grid:
     stacked: list[tuple[dict[str, str], Grid]] = []
     cells = 0
-    for label, content in files.contents.items():
+    for label, content in files.items():
         earlier = len(plan.roles)
         try:
             for sheet, grid in _grids(content, options, plan):

@@ -67,9 +67,8 @@ def parse(text: object) -> Formula:
         raise fault("must have one response, then one '~'")
     if "|" in signs[:-1]:
         raise fault("must have at most one block, at its end")
-    for position, term in enumerate(terms):
+    for place, term in zip(["before '~'", *(f"after {x!r}" for x in signs)], terms, strict=True):
         if len(term) != 1:
-            place = f"after {signs[position - 1]!r}" if position else "before '~'"
             raise fault(f"needs exactly one name {place}")
     names = [term[0] for term in terms]
     block = names.pop() if signs.endswith("|") else None

@@ -26,7 +26,7 @@ class Way:
     def __init__(self, when: str, otherwise: str = "", **options: Any) -> None:
         #: `otherwise` is said if this, and every earlier way with its condition, fails.
         self.when, self.otherwise = when, otherwise
-        self.options = {name: value for name, value in options.items() if value is not None}
+        self.options = {name: value for name, value in options.items() if value != {}}
 
 
 class Unsettled(ValueError):
@@ -70,7 +70,7 @@ class Plan:
     #: are its response and outputs, and a summary's its mean, spread and count.
     labels: list[int] = field(default_factory=list)
     values: list[int] = field(default_factory=list)
-    block: int | None = None
+    block: list[int] = field(default_factory=list)
     #: Further outputs of a long table, by the names that they were asked for.
     outputs: dict[str, int] = field(default_factory=dict)
     #: A column that numbers a long table's runs, though it is not the block.

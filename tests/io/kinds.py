@@ -156,9 +156,8 @@ class Kinds:
         values, memory = self.values(5, 10), self.pick("", "\t  48 B/op\t  2 allocs/op")
         lines = ["goos: linux", "goarch: arm64", "pkg: x/y", *self.pick([], ["cpu: M2 @ 3.2GHz"])]
         for at, own in enumerate(values):
-            counts = self.rng.integers(9000, 99000, own.size)
             name = f"Benchmark{'ABCD'[at]}/n=10-8"
-            lines += [f"{name} \t{n:8}\t{x:10} ns/op{memory}" for n, x in zip(counts, own)]  # noqa: B905
+            lines += [f"{name} \t{self.rng.integers(99000):8}\t{x:10} ns/op{memory}" for x in own]
         text = "\n".join([*lines, "PASS", "ok  \tx/y\t9.412s", ""])
         return Case(text, {"formula": "2 ~ 0"}, values.mean(1), "--where rows")
 
@@ -277,8 +276,8 @@ class Kinds:
         )
         side, gap = [[]] * self.pick(0, 0, 1, 2) + side, [""] * self.pick(1, 1, 2)
         rows = itertools.zip_longest([frame.columns, *frame.to_numpy()], side, fillvalue=[])
-        rows = pd.DataFrame([*left, *gap, *right] for left, right in rows)
-        return Case(rows.to_csv(index=False, header=False), options, values.mean(1))
+        text = "".join(",".join(map(str, [*left, *gap, *right])) + "\n" for left, right in rows)
+        return Case(text, options, values.mean(1))
 
 
 KINDS = [*vars(Kinds)]

@@ -12,7 +12,7 @@ from ocbac._io.formula import find_column
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Way
 from ocbac._io.read.grid import Grid
-from ocbac._io.read.samples import follow, from_stretches
+from ocbac._io.read.samples import follow, from_stretches, place
 from ocbac._io.read.values import check_size, to_float, to_floats, to_labels
 from ocbac._io.sniff import sniff
 from ocbac._io.sniff.designs import find_factors
@@ -37,21 +37,19 @@ def from_memory(data: Any, options: Options, plan: Plan) -> Samples:
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         return _from_frame(data, options, plan)
-    if hasattr(data, "__array__") and not isinstance(data, pd.Series):
-        data = np.asanyarray(data)
-        if data.ndim != 1 or data.dtype != object:
-            return _from_array(data, options, plan)
     if isinstance(data, Mapping | pd.Series):
         return _from_mapping(data, options, plan)
+    if hasattr(data, "__array__") and (data := np.asanyarray(data)).ndim != 1:
+        return _from_array(data, options, plan)
     if isinstance(data, bytes | Set) or not isinstance(data, Iterable):
         raise TypeError(f"data must be {_FORMS}, not {type(data).__name__}")
     items = list(data)
     if items and all(isinstance(item, Mapping) or hasattr(item, "_fields") for item in items):
         return _from_frame(pd.DataFrame(items), options, plan)
-    if options.formula is not None:
-        raise ValueError("formula needs named columns, but data is a list. Pass a DataFrame")
     if items and not any(map(np.iterable, items)):
         raise _one_dimension(items)
+    if options.formula is not None:
+        raise ValueError("formula needs named columns, but data is a list. Pass a DataFrame")
     return _from_sequences(list(range(len(items))), items, options, plan)
 
 
@@ -78,8 +76,6 @@ def _from_frame(frame: pd.DataFrame, options: Options, plan: Plan, keyed: bool =
 
 
 def _from_array(array: Any, options: Options, plan: Plan) -> Samples:
-    if array.ndim == 1:
-        raise _one_dimension(array)
     if array.ndim != 2:
         raise ValueError(f"data has shape {array.shape}. It must be {_FORMS}")
     if isinstance(array, np.ma.MaskedArray):
@@ -145,16 +141,11 @@ def _sequence(label: Hashable, cells: Any) -> Floats:
     if getattr(cells, "ndim", 1) != 1:
         fault = f"design {shown(label)} has an array of shape {getattr(cells, 'shape', ())}"
         raise ValueError(f"{fault}. It needs one number for each replication")
-
-    def place(position: int) -> str:
-        return f"row {position}, design {shown(label)}"
-
-    column = to_floats(cells if hasattr(cells, "ndim") else list(cells), place)
-    check_size(column, place)
+    column = to_floats(cells if hasattr(cells, "ndim") else list(cells), lambda x: place(x, label))
+    check_size(column, lambda row: place(row, label))
     return column
 
 
 def _one_dimension(values: Any) -> ValueError:
-    start = f", starting {shown(values[0])}" if len(values) else ""
-    fault = f"data is a single sequence{start}, which is only one design"
+    fault = f"data is a single sequence ({listing(values, 1)}), which is only one design"
     return ValueError(f"{fault}. A selection needs at least two designs: pass {_FORMS}")

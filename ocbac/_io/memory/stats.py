@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ocbac._io.read.values import check_spread, summary_table, to_floats, to_labels
+from ocbac._io.read.values import summary_table, to_floats, to_labels
 from ocbac._model.samples import Floats, Samples
 from ocbac._text import listing, shown
 
@@ -62,9 +62,8 @@ def from_stats(stats: SampleStats) -> Samples:
     labels = to_labels(names if stats.designs is None else stats.designs)
     # Series that were made side by side may be given new labels.
     renamed = all(list(keys) == list(names) for keys in keyed) and set(names) != set(labels)
-    mean, var, n = (_by_design(name, each, labels, renamed) for name, each in given.items())
-    check_spread("var", labels, var)
-    return summary_table(labels, mean, np.sqrt(var), n)
+    columns = [_by_design(name, each, labels, renamed) for name, each in given.items()]
+    return summary_table(labels, columns, "var", "var")
 
 
 def _is_keyed(values: object) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ocbac._io.formula import name_of
+from ocbac._io.formula import matching, name_of
 from ocbac._io.read.numerals import TRUTH, is_missing, read_quantity
 from ocbac._io.read.values import NUMERIC_KINDS, to_float
 from ocbac._model.samples import Counts, Floats
@@ -77,7 +77,7 @@ def _read_cell(cell: object, decimal: str | None) -> tuple[float, str | None, st
     return TRUTH.get(word.casefold(), math.nan), None if known else word, ""
 
 
-def _plain_numbers(cells: NDArray[Any], decimal: str | None) -> Floats:
+def _plain_numbers(cells: "pd.Series[Any]", decimal: str | None) -> Floats:
     """Those that `float` reads as they are meant, which is far quicker. NaN for the others."""
     swap = str.maketrans(",._", ".,," if decimal == "," else ",.,")
 
@@ -89,22 +89,17 @@ def _plain_numbers(cells: NDArray[Any], decimal: str | None) -> Floats:
         except ValueError:
             return math.nan
 
-    return np.fromiter(map(number, cells.tolist()), float, cells.size)
+    return np.fromiter(map(number, cells.to_numpy(dtype=object)), float, cells.size)
 
 
 def read_column(cells: "pd.Series[Any]", decimal: str | None) -> Column:
     if cells.dtype.kind in NUMERIC_KINDS:
         return Column(cells.to_numpy(dtype=float, na_value=np.nan))
-    numbers = None
-    if isinstance(cells.dtype, pd.CategoricalDtype):
-        codes, levels = cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
+    if cells.dtype == "category" or np.isnan(_plain_numbers(cells.iloc[:100], decimal)).all():
+        numbers, (codes, levels) = None, distinct(cells)
     else:
-        if not np.isnan(_plain_numbers(cells.iloc[:100].to_numpy(dtype=object), decimal)).all():
-            numbers = _plain_numbers(cells.to_numpy(dtype=object), decimal)
-        rest: Any = slice(None) if numbers is None else np.isnan(numbers)
-        codes = np.full(len(cells), -1)
-        codes[rest], distinct = _factorized(cells.iloc[rest])
-        levels = distinct.to_numpy(dtype=object)
+        numbers, codes = _plain_numbers(cells, decimal), np.full(len(cells), -1)
+        codes[np.isnan(numbers)], levels = distinct(cells.iloc[np.isnan(numbers)])
     chosen: Any = range(len(levels))
     if len(levels) > _MOST_WORDS and all(_read_cell(each, decimal)[1] for each in levels[:100]):
         chosen = np.setdiff1d(np.append(codes[:_MOST_WORDS], codes[-_MOST_WORDS:]), -1).tolist()
@@ -120,14 +115,19 @@ def read_column(cells: "pd.Series[Any]", decimal: str | None) -> Column:
 
 def is_given(cells: "pd.Series[Any]") -> Mask:
     """Of labels, among which "NA" is one like any other."""
-    return cells.astype("string").fillna("").str.strip().ne("").to_numpy(dtype=bool)
+    codes, levels = distinct(cells)
+    return np.array([*(bool(str(level).strip()) for level in levels), False]).take(codes)
 
 
-def _factorized(cells: "pd.Series[Any]", **how: bool) -> Any:
+def distinct(cells: "pd.Series[Any]") -> tuple[NDArray[Any], NDArray[Any]]:
+    """A code for each cell, or -1 for an empty one, and the cell of each code."""
+    if cells.dtype == "category":
+        return cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
     try:
-        return cells.factorize(**how)
+        codes, levels = cells.factorize()
     except TypeError:  # lists and the like
-        return cells.map(lambda x: x if pd.api.types.is_hashable(x) else repr(x)).factorize(**how)
+        return distinct(cells.map(lambda x: x if pd.api.types.is_hashable(x) else repr(x)))
+    return codes, np.asarray(levels, None if cells.dtype.kind in NUMERIC_KINDS else object)
 
 
 def joined(*columns: Counts) -> Counts:
@@ -172,6 +172,9 @@ class Grid:
     def called(self, columns: Iterable[int]) -> list[str]:
         return [*map(self.name, columns)]
 
+    def find(self, names: Iterable[object]) -> list[int]:
+        return [at for name in names for at in matching(name, self.names)]
+
     def column(self, name: str) -> Column:
         return self[self.names.index(name)]
 
@@ -181,7 +184,7 @@ class Grid:
     def codes(self, at: int) -> Counts:
         """For each distinct cell, in order of appearance. An empty one is like any other."""
         if at not in self._codes:
-            self._codes[at] = _factorized(self.cells(at), use_na_sentinel=False)[0]
+            self._codes[at] = pd.factorize(distinct(self.cells(at))[0])[0]
         return self._codes[at]
 
     def first(self, columns: Iterable[int]) -> dict[str, str]:
@@ -214,6 +217,9 @@ class Grid:
         parts = None if self.parts is None else self.parts[rows]
         headed = None if self.headed is None else sum(at < self.headed for at in order)
         return Grid(frame, self.decimal, self.titles, headed, parts, known)
+
+    def ends(self, depth: int) -> "Grid":
+        return self.take(np.r_[:depth, -depth:0]) if len(self) > 2 * depth else self
 
     def kinds(self, rows: Any) -> NDArray[np.int8]:
         """GAP, NUMBER or WORD for each cell of some rows."""

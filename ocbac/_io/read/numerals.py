@@ -49,6 +49,8 @@ def bare(cell: str) -> str:
 
 
 def read_number(cell: str, decimal: str) -> float | None:
+    if cell.isascii() and cell.replace(decimal, "", 1).isdigit():  # most are, and this is quick
+        return float(cell.replace(",", "."))
     text = bare(cell)
     found = _NUMERAL[decimal].fullmatch(text.removesuffix("%").rstrip())
     if found is None:
@@ -74,7 +76,8 @@ def is_missing(cell: str) -> bool:
 
 def read_quantity(cell: str, decimal: str) -> tuple[float, str] | None:
     """A number and its mark: a unit, "%", a currency, "," for a doubtful thousand, or nothing."""
-    text = bare(cell)
+    if (text := bare(cell))[:1].isalpha() and text[0] not in "iI":
+        return None
     sign = text != cell and _CURRENCY.search(cell.translate(_SIGNS).strip())
     currency = sign[2] or sign[3] if sign else ""
     if (number := read_number(cell, decimal)) is not None:

@@ -1,13 +1,12 @@
 """A grid to Samples, by the roles that its Plan gives."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from ocbac._core._grouping import by_code, count_codes
 from ocbac._inference.series import positions
@@ -16,11 +15,10 @@ from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.blocks import line_up
 from ocbac._io.read.grid import Grid, joined
 from ocbac._io.read.numerals import NOT_A_NUMBER, OTHER_MARK, any_number
-from ocbac._io.read.values import check_counts, check_size, check_spread, summary_table, to_labels
+from ocbac._io.read.values import Labels, check_counts, check_size, summary_table, to_labels
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._text import counted, listing, plain, shown
 
-Labels = tuple[Hashable, ...]
 #: Runs seldom fail at random. A design that lacks this share may owe its rank to their loss.
 _MANY_FAILED = 0.1
 #: pandas would otherwise make room for a label a row.
@@ -30,13 +28,15 @@ _FEW_LABELS = 1000
 def follow(grid: Grid, plan: Plan) -> Samples:
     if plan.layout == "long":
         samples = _long(grid, plan)
-    elif plan.layout == "summary":
-        samples = _summary(grid, plan)
     else:
         names, matrix = grid.headings(plan.values), _values(grid, plan, plan.values)
         if plan.layout == "wide":
-            return _from_matrix(names, matrix, grid.rows, plan)
-        samples = _from_matrix(_row_labels(grid, plan), matrix.T, pd.Index(names), plan)
+            return _from_matrix(to_labels(names), matrix, grid.rows, plan)
+        labels = to_labels(_row_labels(grid, plan))
+        if plan.layout == "summary":
+            samples = summary_table(labels, matrix, str(names[1]), plan.spread)
+        else:
+            samples = _from_matrix(labels, matrix.T, pd.Index(names), plan)
         plan.rows_used = len(grid)
     if plan.formula is None:
         return samples
@@ -110,15 +110,14 @@ def _row_labels(grid: Grid, plan: Plan) -> Iterable[object]:
     return [levels[code] for code in codes]
 
 
-def _place(row: object, label: object) -> str:
+def place(row: object, label: object) -> str:
     return f"row {shown(row)}, design {shown(label)}"
 
 
-def _from_matrix(names: Iterable[object], matrix: Floats, rows: Any, plan: Plan) -> Samples:
+def _from_matrix(labels: Labels, matrix: Floats, rows: Any, plan: Plan) -> Samples:
     """`matrix` has a row for each design, and `rows` names its replications."""
-    labels = to_labels(names)
     width = plan.rows_used = matrix.shape[1]
-    check_size(matrix, lambda at: _place(rows[at % width], labels[at // width]))
+    check_size(matrix, lambda at: place(rows[at % width], labels[at // width]))
     if np.isnan(matrix.sum()):
         unused = np.asarray(np.isnan(matrix).all(axis=0))
         plan.skip("row", rows[unused], "no values")
@@ -173,7 +172,7 @@ def _long(grid: Grid, plan: Plan) -> Samples:
     design, levels = group(grid, plan, plan.labels)
     labels, name = to_labels(levels), grid.name(plan.values[0])
     for values in (response, *outputs):
-        check_size(values, lambda at: _place(grid.rows[at], labels[design[at]]))
+        check_size(values, lambda at: place(grid.rows[at], labels[design[at]]))
     missing = np.isnan(response)
     present: Any = ~missing if missing.any() else slice(None)
     sizes = count_codes(design, len(labels))
@@ -185,16 +184,14 @@ def _long(grid: Grid, plan: Plan) -> Samples:
     plan.rows_used = int(counts.sum())
 
     def arranged(values: Floats) -> Floats:
-        if plan.block is None:
-            return by_code(design[present], values[present], len(labels))
-        return np.asarray(values[present][order])
+        own: Floats = values[present]
+        return own[order] if plan.block else by_code(design[present], own, len(labels))
 
-    if plan.block is None:
+    if not plan.block:
         samples = from_stretches(labels, sizes, by_code(design, response, len(labels)), plan)
     else:
-        rest = grid.take(present)
-        blocks = group(rest, plan, [plan.block])
-        order = line_up(labels, design[present], *blocks, rest.cells(plan.block))
+        blocks = group(rest := grid.take(present), plan, plan.block)
+        order = line_up(labels, design[present], *blocks, rest.cells(*plan.block))
         samples = Samples(labels, counts, arranged(response), paired=True)
         _check_failures(labels, sizes, counts, False, plan)
     if plan.run is not None:
@@ -218,16 +215,3 @@ def _disorder(samples: Samples, runs: Floats, name: str, plan: Plan) -> str | No
         f"{shown(samples.labels[differ[0, 0]])} differ in {name!r}. Pair them by it, with the "
         f"formula {str(paired)!r}, once every design has the same runs"
     )
-
-
-def _summary(grid: Grid, plan: Plan) -> Samples:
-    labels = to_labels(_row_labels(grid, plan))
-    mean, spread, n = _values(grid, plan, plan.values)
-    check_spread(str(grid.names[plan.values[1]]), labels, np.where(n < 2, 0, spread))
-    sd = np.sqrt(np.abs(spread)) if plan.spread == "var" else spread
-    if plan.spread not in ("sd", "var"):
-        sd = spread * np.sqrt(np.abs(n))
-    if isinstance(plan.spread, float):  # a half width is t sd / sqrt(n)
-        sd = sd / stdtrit(np.maximum(n - 1, 1), (1 + plan.spread) / 2)
-    plan.rows_used = len(grid)
-    return summary_table(labels, mean, sd, n)

@@ -18,6 +18,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from ocbac._io.options import MAX_FILES, check_bytes, check_expansion
+from ocbac._io.plan import Plan
+from ocbac._text import counted
 
 ZIP = b"PK\x03\x04"
 _CHUNK = 2**22
@@ -31,16 +33,19 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
 
 
 def source_name(source: Any) -> str:
+    """Empty for data in memory."""
     if isinstance(source, str | os.PathLike):
-        return "standard input" if source == "-" else os.fsdecode(source)
+        return "standard input" if source == "-" else os.fsdecode(source) or "''"
     if isinstance(source, list | tuple):
-        return f"{len(source):,} files"
-    name = getattr(source, "name", None)
-    return name if isinstance(name, str) else "the stream"
+        paths = source and all(isinstance(each, str | os.PathLike) for each in source)
+        return f"{len(source):,} files" if paths else ""
+    if not callable(getattr(type(source), "read", None)):
+        return ""
+    return name if isinstance(name := getattr(source, "name", None), str) and name else "the stream"
 
 
-def list_files(source: Any) -> tuple[dict[str, Path], list[str]]:
-    """The files of a folder, glob or list by label, and those left out. Nothing for one file."""
+def list_files(source: Any, plan: Plan) -> dict[str, Path]:
+    """The files of a folder, glob or list by label. Nothing for one file."""
     others: list[Path] = []
     name = os.path.expanduser(source) if isinstance(source, str | os.PathLike) else ""
     if isinstance(source, list | tuple):
@@ -67,17 +72,15 @@ def list_files(source: Any) -> tuple[dict[str, Path], list[str]]:
     stems = [re.sub(_SUFFIXES, "", each.name) for each in paths]
     choices = (stems, [each.parent.name for each in paths], [each.name for each in paths], whole)
     labels = next(names for names in choices if len(set(names)) == len(paths))
-    return dict(zip(labels, paths, strict=True)), [each.name for each in others]
+    plan.form += [counted(len(paths), "file")] if paths else []
+    plan.skip("file", [each.name for each in others], "not named as results are")
+    return dict(zip(labels, paths, strict=True))
 
 
 def read_bytes(source: Any, form: list[str]) -> bytes:
     """The whole content, unpacked. The first bytes tell the kind of file, not its name."""
-    if not isinstance(source, str | os.PathLike):
-        content = _drain(source, check_bytes)
-    elif source == "-":
-        content = _drain(getattr(sys.stdin, "buffer", sys.stdin), check_bytes)
-    else:
-        content = _read_path(source)
+    source = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source
+    content = _read_path(source) if isinstance(source, str | os.PathLike) else _drain(source)
     if kinds := [kind for magic, kind in _COMPRESSIONS.items() if re.match(magic, content)]:
         (name, unpack), packed = kinds[0], io.BytesIO(content)
         form.append(name)
@@ -99,7 +102,7 @@ def _unzip(content: bytes, form: list[str]) -> bytes:
                 return content
             form.append("zip")
             with archive.open(files[0]) as stream:
-                return _drain(stream, check_bytes)  # zipfile stops at the stated size
+                return _drain(stream)  # zipfile stops at the stated size
     except (zipfile.BadZipFile, RuntimeError, OSError, EOFError, zlib.error) as error:
         raise ValueError(f"the archive or workbook is damaged or cut short ({error})") from None
 
@@ -117,10 +120,10 @@ def _read_path(source: "str | os.PathLike[str]") -> bytes:
         raise FileNotFoundError(errno.ENOENT, f"No such file{hint}", name)
     with path.open("rb") as stream:
         check_bytes(size := os.fstat(stream.fileno()).st_size)
-        return stream.read(size) if size and path.is_file() else _drain(stream, check_bytes)
+        return stream.read(size) if size and path.is_file() else _drain(stream)
 
 
-def _drain(stream: IO[Any], check: Callable[[int], None]) -> bytes:
+def _drain(stream: IO[Any], check: Callable[[int], None] = check_bytes) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         content.write(chunk.encode() if isinstance(chunk, str) else chunk)

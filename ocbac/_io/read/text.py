@@ -44,26 +44,27 @@ def records(text: bytes, delimiter: str) -> Iterable[tuple[list[str], int]]:
         raise ValueError(f"{fault}. Look for a quotation mark that is not closed") from None
 
 
+def trimmed(cells: list[str]) -> list[str]:
+    stripped = [*map(str.strip, cells)]
+    while stripped and not stripped[-1]:
+        stripped.pop()
+    return stripped
+
+
 def read_text(text: bytes, dialect: Dialect) -> pd.DataFrame:
     """A column beyond the names gets "", as a spacer has."""
     frame = _parse(text, dialect)
     whole = [at for at, kind in dialect.labels.items() if kind == "int"]
-    if not all(_holds_whole_numbers(frame[at]) for at in whole):
-        as_text = dialect.labels | dict.fromkeys(whole, "object")
-        return read_text(text, replace(dialect, labels=as_text))
-    for at in whole:
-        frame[at] = frame[at].astype("Int64") if frame[at].dtype.kind == "f" else frame[at]
+    for at in [at for at in whole if frame[at].dtype.kind != "i"]:  # gaps make floats of them
+        own = frame[at].dropna()
+        if own.dtype.kind != "f" or not ((own % 1 == 0) & (own.abs() < 2**53)).all():
+            as_text = dialect.labels | dict.fromkeys(whole, "object")
+            return read_text(text, replace(dialect, labels=as_text))
+        frame[at] = frame[at].astype("Int64")
     if frame.shape[1] > 100:  # pandas keeps each column apart until then, which slows all else
         frame = frame.copy()
     frame.index = pd.RangeIndex(dialect.above + 1, dialect.above + 1 + len(frame))
     return frame.set_axis(dialect.names + [""] * (frame.shape[1] - len(dialect.names)), axis=1)
-
-
-def _holds_whole_numbers(column: "pd.Series[Any]") -> bool:
-    if column.dtype.kind != "f":
-        return column.dtype.kind == "i"
-    values = column.dropna().to_numpy()
-    return bool((np.floor(values) == values).all() and (np.abs(values) < 2**53).all())
 
 
 @functools.cache
@@ -104,8 +105,7 @@ def _parse(text: bytes, dialect: Dialect) -> pd.DataFrame:
         **_precision(),
     )
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             plain = "object" not in types.values()
             joined = parse_in_pieces(parse, text, start, width) if plain else None
             return parse(stream) if joined is None else joined

@@ -1,11 +1,13 @@
 """Cells to numbers, and the checks that every table must pass."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ocbac._io.read.numerals import NOT_A_NUMBER
 from ocbac._model.samples import MAX_DESIGNS, MAX_MAGNITUDE, Counts, Floats, Samples
@@ -13,6 +15,7 @@ from ocbac._text import counted, listing, plain, shown
 
 #: Says where the value at a position came from, as in "column 'a', row 3".
 Place = Callable[[int], str]
+Labels = tuple[Hashable, ...]
 NUMERIC_KINDS = "biuf"
 
 
@@ -21,9 +24,8 @@ def to_floats(cells: Any, place: Place) -> Floats:
     if isinstance(cells, np.ma.MaskedArray):
         cells = np.where(np.ma.getmaskarray(cells), math.nan, cells.data.astype(object))
     elif isinstance(cells, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        if cells.dtype.kind in NUMERIC_KINDS:
-            return cast(Floats, cells.to_numpy(dtype=float, na_value=np.nan))
-        cells = cells.to_numpy(dtype=object)
+        numeric = cells.dtype.kind in NUMERIC_KINDS
+        cells = cells.to_numpy(float, na_value=np.nan) if numeric else cells.to_numpy(object)
     if isinstance(cells, np.ndarray) and cells.dtype.kind in NUMERIC_KINDS:
         return cells.astype(float, copy=False)
     if pd.api.types.infer_dtype(cells, skipna=False) == "floating":
@@ -63,7 +65,7 @@ def check_size(values: Floats, place: Place) -> None:
         raise ValueError(f"{fault}. Correct it, or change the units")
 
 
-def to_labels(names: Iterable[object]) -> tuple[Hashable, ...]:
+def to_labels(names: Iterable[object]) -> Labels:
     """Distinct plain values, at least two."""
     labels = tuple(name if type(name) in (str, int) else plain(name) for name in names)
     if len(labels) < 2:
@@ -72,17 +74,15 @@ def to_labels(names: Iterable[object]) -> tuple[Hashable, ...]:
     if len(labels) > MAX_DESIGNS:
         raise ValueError(f"data has {len(labels):,} designs, over the limit of {MAX_DESIGNS:,}")
     try:
-        distinct = len(set(labels))
+        if len(set(labels)) == len(labels):
+            return labels
     except TypeError as error:
         raise TypeError(f"design labels must be text, numbers or tuples: {error}") from None
-    if distinct < len(labels):
-        index = pd.Index(labels, dtype=object, tupleize_cols=False)
-        twice = listing(index[index.duplicated()].unique())
-        raise ValueError(f"duplicate design label {twice}. Give each design its own label")
-    return labels
+    twice = listing(label for label, times in Counter(labels).items() if times > 1)
+    raise ValueError(f"duplicate design label {twice}. Give each design its own label")
 
 
-def check_counts(labels: tuple[Hashable, ...], counts: Counts, advice: str = "") -> None:
+def check_counts(labels: Labels, counts: Counts, advice: str = "") -> None:
     if (short := np.flatnonzero(counts < 2)).size:
         others = f" (and {counted(short.size - 1, 'other')} under two)" if short.size > 1 else ""
         raise ValueError(
@@ -92,21 +92,21 @@ def check_counts(labels: tuple[Hashable, ...], counts: Counts, advice: str = "")
         )
 
 
-def check_spread(name: str, labels: tuple[Hashable, ...], spread: Floats) -> None:
-    _require(name, labels, spread, np.isfinite(spread) & (spread >= 0), "finite and not negative")
-
-
-def _require(name: str, labels: tuple[Hashable, ...], values: Floats, met: Any, what: str) -> None:
-    if not met.all():
-        at = int(np.argmin(met))
-        raise ValueError(f"{name} of design {shown(labels[at])} must be {what}, not {values[at]}")
-
-
-def summary_table(labels: tuple[Hashable, ...], mean: Floats, sd: Floats, n: Floats) -> Samples:
-    _require("mean", labels, mean, ~np.isnan(mean), "a number")
+def summary_table(labels: Labels, columns: Any, name: str, kind: str | float) -> Samples:
+    """From the means, spreads and counts. The spread has a `name`, and a `kind` as in a Plan."""
+    mean, spread, n = columns
+    for called, values, met, what in (
+        ("mean", mean, ~np.isnan(mean), "a number"),
+        ("n", n, (n >= 0) & (n <= 1e12) & (n == np.floor(n)), "a whole number from 2 to 1e12"),
+        (name, spread, (np.isfinite(spread) & (spread >= 0)) | (n < 2), "finite and not negative"),
+    ):
+        for at in np.flatnonzero(~met)[:1]:
+            fault = f"{called} of design {shown(labels[at])} must be {what}"
+            raise ValueError(f"{fault}, not {values[at]}")
+    check_counts(labels, n.astype(np.int64))
+    sd = np.sqrt(spread) if kind == "var" else spread if kind == "sd" else spread * np.sqrt(n)
+    if isinstance(kind, float):  # a half width is t sd / sqrt(n)
+        sd = sd / stdtrit(n - 1, (1 + kind) / 2)
     check_size(mean, lambda at: f"mean of design {shown(labels[at])}")
     check_size(sd, lambda at: f"standard deviation of design {shown(labels[at])}")
-    whole = (n >= 0) & (n <= 1e12) & (n == np.floor(n))
-    _require("n", labels, n, whole, "a whole number from 2 to 1e12")
-    check_counts(labels, n.astype(np.int64))
     return Samples(labels, n.astype(np.int64), None, summary=(mean.copy(), sd.copy()))

@@ -12,11 +12,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from ocbac._io.options import MAX_OBJECTS, MAX_TITLE_ROWS, check_bytes, check_cells, check_expansion
+from ocbac._io.read.text import trimmed
 
 OLD_WORKBOOK, PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
 _TAG = re.compile(rb"<(?:[\w.-]+:)?(table|table-row|(?:covered-)?table-cell|s)(?=[\s/>])([^<]*)")
@@ -47,8 +48,7 @@ def _require(module: str, kind: str, extra: str) -> Any:
 @contextmanager
 def open_workbook(content: bytes) -> Iterator[list[Sheet]]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not needed
             yield (_xls if content.startswith(OLD_WORKBOOK) else _zipped)(content)
     except (ValueError, MemoryError, ImportError):
         raise
@@ -131,10 +131,7 @@ def sheet_to_csv(sheet: Sheet, decimal: str) -> bytes:
 
     writer, width = csv.writer(text := io.StringIO(), lineterminator="\n"), 50
     for number, row in enumerate(sheet.rows(), 1):
-        cells = ["" if cell is None else written(cell) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        writer.writerow(cells)
+        writer.writerow(cells := trimmed(["" if cell is None else written(cell) for cell in row]))
         check_cells(number, width := max(width, len(cells)))
         check_bytes(text.tell())
     return text.getvalue().encode()
@@ -148,7 +145,6 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         about = file.metadata
         check_cells(about.num_rows, about.num_columns)
         check_bytes(sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
-        frame: pd.DataFrame = file.read().to_pandas()
+        return cast(pd.DataFrame, file.read().to_pandas())
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet data is damaged or cut short ({error})") from None
-    return frame

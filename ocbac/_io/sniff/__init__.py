@@ -1,9 +1,9 @@
 """Guessing, which ends in a Plan: first the role of each row, then of each column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
-from ocbac._io.formula import find_column, find_columns, is_unnamed, matching
+from ocbac._io.formula import find_column, find_columns, is_unnamed
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import NUMBER, Grid
@@ -15,6 +15,7 @@ from ocbac._text import counted, listing
 
 #: A Plan gives its designs as an option, if the table has fewer columns than this.
 _LISTED = 50
+_VALUES = {"wide": "designs", "transposed": "replications", "long": "response"}
 #: Finds the function that turns a tool's table into a plain one, if it knows the tool.
 Recogniser = Callable[[Grid], Callable[[Grid, Options, Plan], Grid] | None]
 
@@ -24,10 +25,10 @@ def sniff(
 ) -> Grid:
     """Completes the plan, and gives the part of the grid that it keeps."""
     plan.layout = options.layout or ""
-    titled = any("ocbac journal" in title for title in grid.titles[:3])
-    plan.adaptive = titled or {"design", "position", "rest", "check"} <= {*grid.names[:_LISTED]}
+    journal = any("ocbac journal" in title for title in grid.titles[:3])
+    plan.adaptive = journal or {"design", "position", "rest", "check"} <= {*grid.names[:_LISTED]}
     rows = Rows(grid := _without_side_table(grid, options, plan), plan)
-    skip_text(rows, _positions(plan.formula.factors if plan.formula else (), grid))
+    skip_text(rows, grid.find(plan.formula.factors if plan.formula else ()))
     listed = skip_unwanted(rows, options.where or {})
     if options.layout != "wide" and (adapt := recognise(grid)):
         rows = Rows(adapt(rows.taken(), options, plan), plan)
@@ -39,15 +40,15 @@ def sniff(
             factors = used[1 : 1 + len(plan.formula.factors)] if plan.formula else []
             footers.skip_footers(rows, used[:1], factors)
     grid = _chosen_columns(rows.taken(), options, plan)
-    titles = {} if listed else rows.titles_within()
+    titled = "" if listed else rows.other_table()
     try:
         _plan_columns(grid, options, plan, keyed)
     except Unsettled:
-        if not titles or grid.parts is None:
+        if not titled or grid.parts is None:
             raise
         # Tables of different things make any column look odd.
-        raise Unsettled(parts.other_title(titles), *parts.one_table(grid, grid.parts)) from None
-    find_meanings(grid, [*plan.labels, *([] if plan.block is None else [plan.block])], plan)
+        raise Unsettled(titled, *parts.one_table(grid, grid.parts)) from None
+    find_meanings(grid, plan.labels + plan.block, plan)
     if plan.layout != "wide" and plan.values:
         long.refuse_other_units(grid, plan)
     for columns in [plan.values] if plan.layout != "long" else [[at] for at in plan.values]:
@@ -55,7 +56,7 @@ def sniff(
     if plan.layout == "long":
         long.question_long(grid, plan)
     if not listed and len(grid) and plan.layout != "summary":
-        parts.question_parts(grid, titles, plan)
+        parts.question_parts(grid, titled, plan)
         if plan.source and plan.layout == "wide" and plan.run is None and plan.values:
             parts.question_last_row(grid, plan)
     _record_roles(grid, options, plan)
@@ -71,15 +72,11 @@ def _without_side_table(grid: Grid, options: Options, plan: Plan) -> Grid:
         opens = is_statistic(name) or (labels and not is_numbered_runs(own.words))
         asked: list[object] = [*(plan.formula.names if plan.formula else ()), *options.outputs]
         asked += [*(options.columns or ()), *(options.drop or ()), *(options.where or ())]
-        wanted = any(min(matching(each, grid.names), default=0) >= at for each in asked)
+        wanted = any(min(grid.find([each]), default=0) >= at for each in asked)
         if opens and not wanted and own.filled.sum() < max(grid[x].filled.sum() for x in left):
             plan.skip("column", [x for x in grid.names[at:] if x != ""], "a table at the side")
             return grid.take(columns=left) if any(grid.names[at:]) else grid
     return grid
-
-
-def _positions(names: Sequence[str], grid: Grid) -> list[int]:
-    return [at for name in names for at in matching(name, grid.names)]
 
 
 def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
@@ -94,7 +91,7 @@ def _formula_columns(grid: Grid, plan: Plan) -> list[int]:
 
 def _chosen_columns(grid: Grid, options: Options, plan: Plan) -> Grid:
     """Applies `columns` and `drop`, and leaves out what lies to the right of the header."""
-    used = _formula_columns(grid, plan) + _positions(options.outputs, grid)
+    used = _formula_columns(grid, plan) + grid.find(options.outputs)
     dropped = {find_column(name, grid.names) for name in options.drop or ()}
     if clash := dropped.intersection(used):
         raise ValueError(f"drop names column {grid.name(min(clash))!r}, which is needed")
@@ -151,17 +148,15 @@ def _plan_columns(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None
 
 
 def _record_roles(grid: Grid, options: Options, plan: Plan) -> None:
-    by_row, first = plan.layout in ("summary", "transposed"), plan.values[:1]
+    by_row = plan.layout in ("summary", "transposed")
+    count = 1 if plan.layout == "long" else len(plan.values)
     plan.give("row", grid.rows, "designs" if by_row else "replications")
-    roles = {"labels of the designs": plan.labels}
-    if plan.layout == "long":
-        roles |= {"response": first, "further outputs": plan.values[1:]}
-        roles["pairs the replications"] = [] if plan.block is None else [plan.block]
-    else:
-        named = {"wide": "designs", "summary": "mean, spread and count"}
-        roles[named.get(plan.layout, "replications")] = plan.values
-    for role, columns in roles.items():
-        plan.give("column", grid.called(columns), role)
+    plan.give("column", grid.called(plan.labels), "labels of the designs")
+    plan.give(
+        "column", grid.called(plan.values[:count]), _VALUES.get(plan.layout, "mean, spread, n")
+    )
+    plan.give("column", grid.called(plan.values[count:]), "further outputs")
+    plan.give("column", grid.called(plan.block), "pairs the replications")
     plan.options |= {"formula": str(plan.formula)} if plan.formula else {"layout": plan.layout}
     chosen = {name: getattr(options, name) for name in ("columns", "drop", "where")}
     if plan.layout == "wide" and len(plan.values) < len(grid.names) < _LISTED:

@@ -83,12 +83,9 @@ def _suspects(columns: list[Floats], rows: Any) -> list[int]:
     filled, seen = np.nan_to_num(tail), ~np.isnan(tail)
     sums, counts = np.cumsum(filled, axis=1) - filled, np.cumsum(seen, axis=1) - seen
     for at, column in enumerate(columns):
-        head = column[above]
-        if np.isnan(total := head.sum()):
-            head = head[~np.isnan(head)]
-            total = head.sum()
-        sums[at] += total
-        counts[at] += head.size
+        gaps = np.isnan(total := column[above].sum()) and np.isnan(column[above]).sum()
+        sums[at] += np.nansum(column[above]) if gaps else total
+        counts[at] += start - gaps
     slack = half_units(tail) + 1e-9 * np.abs(filled)
     # Averaging rounded values moves the mean by less than their own rounding.
     near = [np.abs(tail - each) <= 2 * slack for each in (sums / np.maximum(counts, 1), sums)]

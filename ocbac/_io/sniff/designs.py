@@ -222,8 +222,7 @@ def find_factors(
 ) -> list[int]:
     """Those that look like factors, or `surely` are. Run numbers may be `numbered_again`."""
     edges = sorted({*columns[:EDGE], *columns[-EDGE:]})
-    ends = np.r_[:_DEPTH, -_DEPTH:0] if len(grid) > 2 * _DEPTH else slice(None)
-    if len(edges) < 2 or all(_is_noise(grid[at].numbers[ends]) for at in edges):
+    if len(edges) < 2 or all(map(_is_noise, grid.ends(_DEPTH).matrix(edges))):
         return []
     # A column has levels if a few values each repeat, and none is missing.
     chance, balanced, positive, replicated = dict[int, float](), set(), set(), set()

@@ -13,17 +13,9 @@ from ocbac._io.formula import matching, tidy
 from ocbac._io.options import DELIMITER_NAMES, MAX_TITLE_ROWS, Options, check_cells, check_columns
 from ocbac._io.plan import Dialect, Plan, Unsettled, Way
 from ocbac._io.read import numerals
-from ocbac._io.read.numerals import (
-    OTHER_MARK,
-    TWO_WAYS,
-    any_number,
-    any_quantity,
-    bare,
-    read_number,
-    read_quantity,
-)
-from ocbac._io.read.text import records
-from ocbac._io.sniff.header import Header, Row, find_header, trimmed
+from ocbac._io.read.numerals import OTHER_MARK, TRUTH, any_quantity, bare, is_missing, read_quantity
+from ocbac._io.read.text import records, trimmed
+from ocbac._io.sniff.header import Header, find_header
 
 #: Enough for the titles and then a table's shape, however wide its rows are.
 _SAMPLE_BYTES, _FEWEST_ROWS = 2**19, 12
@@ -71,8 +63,7 @@ def find_dialect(
     plan.skip("row", [row for row in heading if row > top + 1], "more of the header")
     names = _names(header, body := sample[header.body :])
     width = max(len(names), *map(len, body), 0)
-    top_rows = [[*map(str.strip, row[:100])] for row in body[:300]]
-    columns = [[row[at] for row in top_rows if at < len(row)] for at in range(min(width, 100))]
+    columns = [[x[at].strip() for x in body[:300] if at < len(x)] for at in range(min(width, 100))]
     labels = worded = [at for at, column in enumerate(columns) if _mostly_words(column)]
     wanted = [at for at in range(len(columns)) if at not in worded]
     if options.formula is not None:
@@ -96,8 +87,8 @@ def find_dialect(
 
 
 def _mostly_words(column: list[str]) -> bool:
-    cells = [cell for cell in column[:40] if not numerals.is_missing(cell)]
-    return 2 * sum(not numerals.any_quantity(cells[at]) for at in Row(0, cells).words) > len(cells)
+    cells = [cell for cell in column[:40] if not is_missing(cell)]
+    return 2 * sum(not any_quantity(x) and x.casefold() not in TRUTH for x in cells) > len(cells)
 
 
 def _names(header: Header, body: list[list[str]]) -> list[Hashable]:
@@ -145,12 +136,12 @@ def _find_decimal(
     decimal = "." if delimiter == "," else mark
     if mark == "," or delimiter == ";":
         other = Way("if that is wrong", decimal=OTHER_MARK[decimal])
-        plan.note(f"{first!r} was read as {read_number(first, decimal):g}", other)
+        plan.note(f"{first!r} was read as {numerals.read_number(first, decimal):g}", other)
     return decimal
 
 
 def _two_ways(cell: str) -> re.Match[str] | None:
-    return TWO_WAYS.fullmatch(re.sub(r"^\(|\)$| ?[^\W\d]+$", "", bare(cell)))
+    return numerals.TWO_WAYS.fullmatch(re.sub(r"^\(|\)$| ?[^\W\d]+$", "", bare(cell)))
 
 
 def _vote(columns: Iterable[Sequence[str]]) -> str | None:
@@ -177,7 +168,7 @@ def _first_lines(text: bytes) -> list[str]:
 
 
 def _numbers(cells: Iterable[str]) -> list[str]:
-    return [cell for cell in cells if any_number(cell) is not None]
+    return [cell for cell in cells if numerals.any_number(cell) is not None]
 
 
 def _quantities(cells: Iterable[str]) -> list[str]:
@@ -194,7 +185,8 @@ def _without_list(cell: re.Match[bytes]) -> bytes:
 def find_delimiter(text: bytes) -> str:
     """The mark that leaves the most digits in cells that are numbers."""
     lines = _first_lines(_LIST.sub(_without_list, text[: text.find(b"\n", 2**17) + 1 or None]))
-    if lines[1:] and not _numbers(lines[1:]) and len(_quantities(lines)) >= len(lines) - 1:
+    lone = _quantities(lines[:2]) and len(_quantities(lines)) >= len(lines) - 1
+    if lone and lines[1:] and not _numbers(lines[1:]):
         return "\t"  # one column, of numbers with their units
     digits, has_header = dict[str, int](), {}
     for mark, own in ((x, [line for line in lines if x in line]) for x in DELIMITER_NAMES.values()):

@@ -4,7 +4,6 @@ import itertools
 from collections import Counter
 
 import numpy as np
-import pandas as pd
 
 from ocbac._io.formula import fold, is_unnamed
 from ocbac._io.read.grid import GAP, NUMBER, WORD, Mask, is_given
@@ -95,7 +94,7 @@ def _among_designs(rows: Rows, at: int, factors: list[int]) -> Mask:
     if not found.any() or column.codes is None:
         return found
     found &= kept
-    codes = pd.factorize(rows.grid.cells(at))[0] + 1
+    codes = rows.grid.codes(at)
     times = np.bincount(codes[kept], minlength=codes.max() + 1)[codes]
     designs = codes[kept & ~found]
     groups = 1 + np.count_nonzero(np.diff(designs))
@@ -176,7 +175,7 @@ def _skip_unnumbered(rows: Rows, at: int, factors: list[int]) -> None:
             rows.starts.append(int(kept[start]))
             rows.title(int(kept[start]))
     if factors:  # a design may have no numbers at all
-        design = pd.factorize(grid.cells(factors[0]))[0] + 1
+        design = grid.codes(factors[0])
         apart = ~np.isin(design, design[numbered & rows.kept]) & (np.bincount(design)[design] > 1)
         found &= ~(apart & grid[factors[0]].filled)
     rows.skip(found, "no replication number, so taken as summary statistics")

@@ -13,6 +13,7 @@ from ocbac._io.formula import fold
 from ocbac._io.options import Options
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.numerals import TRUTH, any_number, any_quantity, is_missing
+from ocbac._io.read.text import trimmed
 from ocbac._io.sniff.names import has_bookkeeping_name
 from ocbac._model.samples import Floats
 from ocbac._text import listing
@@ -59,13 +60,6 @@ class Row:
         return {at for at, cell in cells if at not in self.numbers and not is_missing(cell)}
 
 
-def trimmed(cells: list[str]) -> list[str]:
-    stripped = [*map(str.strip, cells)]
-    while stripped and not stripped[-1]:
-        stripped.pop()
-    return stripped
-
-
 def _measured_columns(sample: list[list[str]]) -> set[int]:
     """Where "12 min" is a number. Above plain numbers it is a name."""
     found = set()
@@ -98,7 +92,7 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
     comments, rows = rows[:skipped], rows[skipped:]
     while len(rows) > _DEPTH and not any(row.numbers for row in rows[:50]):
         rows = rows[40:]
-    table = _Shape(_without_side(rows[:_DEPTH]))
+    table = _Shape(rows[:_DEPTH])
     if not table.numeric and len(rows) == 1 and len(rows[0].cells) > 1:
         raise ValueError(f"it has a header ({listing(rows[0].cells)}), but no rows of values")
     if not table.numeric:
@@ -124,16 +118,6 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
         remedy = "If commas are both delimiters and decimal marks, save the file with semicolons"
         raise Unsettled(f"{fault}. {remedy}", Way("if it is a title and no header", header=False))
     return Header(None, first.position, [])
-
-
-def _without_side(rows: list[Row]) -> list[Row]:
-    """What lies past an empty column, beside some of the rows, says nothing of the header."""
-    filled = [{at for at, cell in enumerate(row.cells[:_EXAMINED]) if cell} for row in rows]
-    used = set[int]().union(*filled)
-    edge = min({*range(min(used, default=0) + 2, _EXAMINED + 1)} - used, default=_EXAMINED)
-    if not rows or len(rows[0].cells) > edge or max(used, default=0) < edge:
-        return rows
-    return [Row(row.position, row.cells[:edge], row.measured) for row in rows]
 
 
 def _headed(row: Row) -> Header:
@@ -173,7 +157,12 @@ class _Shape:
     def spans(self, row: Row) -> bool:
         """Whether it is wide enough to be a header or a typical row."""
         filled = sum(map(bool, row.cells))
-        return filled >= min(2, self.width) and 2 * filled > len(self.numeric)
+        wide = 2 * filled > len(self.numeric) or self.ends_at_spacer(row)
+        return filled >= min(2, self.width) and wide
+
+    def ends_at_spacer(self, row: Row) -> bool:
+        """An empty column may set off some working at the side."""
+        return not any(any(x.cells[len(row.cells) :][:1]) for x in self.rows if x.numbers)
 
     def holds_values(self, row: Row) -> bool:
         return bool(row.numbers & self.numeric) and not row.words & self.numeric
@@ -208,14 +197,11 @@ class _Shape:
         if not candidates:
             return None
         below = self.rows[self.rows.index(last := candidates[-1]) + 1 :]
-        if not (
-            run or candidates[1:] or any(x.numbers for x in self.rows[self.rows.index(last) :])
-        ):
+        if not (run or candidates[1:] or any(row.numbers for row in below)):
             return None
-        if below and len(last.cells) < self.width - 1 and len(below[0].cells) >= self.width:
-            beside = (row.cells[len(last.cells) :][:1] for row in self.rows if row.numbers)
-            if any(map(any, beside)):  # or else a spacer sets off some working at the side
-                return None
+        short = below and len(last.cells) < self.width - 1 and len(below[0].cells) >= self.width
+        if short and not self.ends_at_spacer(last):
+            return None
         above = next((row for row in self.rows if row.position == last.position - 1), None)
         return (above and _two_rows(above, last, self.numeric, options)) or _headed(last)
 
@@ -269,7 +255,7 @@ def _is_header(first: Row, table: _Shape, plan: Plan) -> bool:
     as_short = np.mean([_decimal_places(cell) <= places for column in below for cell in column])
     pairs = zip(values, map(_values, below), strict=True)
     gaps = [y.size > 2 and 0 < 4 * np.ptp(y) < abs(x - np.median(y)) for x, y in pairs]
-    far, steps = np.mean(gaps) > 0.5, np.diff(values)
+    far, steps = 2 * sum(map(bool, gaps)) > len(gaps), np.diff(values)
     ordered = bool((steps > 0).all() or (steps < 0).all())
     counting = values[0] in (0, 1) and bool((steps == 1).all()) and places == 0
     if any(first.cells[at].startswith("#") for at in words):  # a spreadsheet's error
@@ -308,7 +294,7 @@ def _are_row_names(rows: list[Row]) -> bool:
 
 
 def _decimal_places(cell: str) -> int:
-    found = re.search(r"[.,](\d*)(?:[eE]([+-]?\d{1,3}))?\D*$", cell)
+    found = re.search(r"[.,](\d*)(?:[eE][+-]?\d{1,3})?\D*$", cell)
     return len(found[1]) if found else 0
 
 

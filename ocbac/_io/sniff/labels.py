@@ -11,7 +11,7 @@ import pandas as pd
 from ocbac._core._grouping import count_codes
 from ocbac._io.formula import tidy
 from ocbac._io.plan import Plan
-from ocbac._io.read.grid import Grid, is_given
+from ocbac._io.read.grid import Grid, distinct, is_given
 from ocbac._io.read.numerals import OTHER_MARK, TRUTH, is_missing, read_number
 from ocbac._text import listing, shown
 
@@ -25,10 +25,7 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
             plan.note(f"{fault}, as in merged cells")
         if at not in grid.texts:
             continue
-        if (column := grid.cells(at)).dtype == "category":
-            codes, cells = column.cat.codes.to_numpy(), column.cat.categories
-        else:
-            codes, cells = pd.factorize(column)
+        codes, cells = distinct(grid.cells(at))
         counts = count_codes(np.ascontiguousarray(codes), len(cells))
         texts = {cell: tidy(str(cell)) for cell in cells[counts > 0]}
         times: Counter[str] = Counter()
@@ -36,10 +33,8 @@ def find_meanings(grid: Grid, columns: Sequence[int], plan: Plan) -> None:
             times[text] += count
         del times[""]
         present = [text for text in times if not is_missing(text)]
-        meaning: dict[str, Any] | None
-        if present and all(text.casefold() in TRUTH for text in present):
-            meaning = {text: bool(TRUTH[text.casefold()]) for text in present}
-        else:
+        meaning: Any = {x: bool(TRUTH[x.casefold()]) for x in present if x.casefold() in TRUTH}
+        if len(meaning) < len(present):
             meaning = _numbers(present, grid.decimal or ".", grid.names[at], plan)
         # Among numbers, "none" is a setting, where "NA" is a gap.
         settings = {text: text for text in times if text.casefold() in ("none", "nil")}

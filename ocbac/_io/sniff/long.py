@@ -14,7 +14,7 @@ from ocbac._io.read.numerals import SECONDS, UNIT
 from ocbac._io.read.samples import group
 from ocbac._io.sniff import names
 from ocbac._io.sniff.designs import log_chance_of_order
-from ocbac._io.sniff.roles import WIDTH, Role, Roles, count, ends
+from ocbac._io.sniff.roles import DEPTH, WIDTH, Role, Roles, count
 from ocbac._model.samples import Counts
 from ocbac._text import counted, listing, shown
 
@@ -31,20 +31,20 @@ _KEY = re.compile(r"(stamp|ID|_id)$").search
 
 def plan_long(grid: Grid, used: list[int], options: Options, plan: Plan) -> None:
     assert plan.formula is not None
-    plan.layout, plan.labels = "long", used[1 : 1 + len(plan.formula.factors)]
-    plan.block = None if plan.formula.block is None else used[-1]
+    end = 1 + len(plan.formula.factors)
+    plan.layout, plan.labels, plan.block = "long", used[1:end], used[end:]
     chosen = {str(name): find_column(name, grid.names) for name in options.columns or ()}
     numeric = [at for at in chosen.values() if at not in used and not grid[at].worded.any()]
     plan.outputs = {name: at for name, at in chosen.items() if at in numeric}
     plan.outputs |= {name: find_column(name, grid.names) for name in options.outputs}
     plan.values = list(dict.fromkeys([used[0], *plan.outputs.values()]))
-    paired = "" if plan.block is None else f", paired by {shown(grid.name(plan.block))}"
+    paired = "".join(f", paired by {shown(name)}" for name in grid.called(plan.block))
     plan.shape = f"a design for each {' and '.join(map(shown, grid.called(plan.labels)))}"
     plan.shape += f", a replication of {shown(grid.name(used[0]))} in each row{paired}"
 
 
 def question_long(grid: Grid, plan: Plan) -> None:
-    head = ends(grid)
+    head = grid.ends(DEPTH)
     head = head.take(head[plan.values[0]].numeric)
     design, labels = group(head, plan, plan.labels)
     seen: dict[object, object] = {}
@@ -66,7 +66,7 @@ def question_long(grid: Grid, plan: Plan) -> None:
         if all(roles.of[at] is Role.STEP for at in roles.odd):
             way = Way("if they are separate runs", drop=head.called(roles.runs))
             return plan.doubt(f"row {row} repeats the {run} of an earlier row", _ONE_ROW_EACH, way)
-    elif plan.block is None:
+    elif not plan.block:
         # Whatever its name, a column pairs the rows if every design goes through all its values.
         whole = [at for at in roles.of if roles.levels[at] == roles.sizes.min() > _FEW_RUNS]
         runs = roles.runs or filter(roles.is_shared, whole)
@@ -137,7 +137,7 @@ def refuse_other_units(grid: Grid, plan: Plan) -> None:
 
 def long_table_error(grid: Grid, candidates: Sequence[int], *others: Way) -> Unsettled:
     """Suggests a formula, or else asks. `candidates` look like factors, and `others` are ways."""
-    head, likely = ends(grid), dict[int, str]()
+    head, likely = grid.ends(DEPTH), dict[int, str]()
     first = min(candidates[:WIDTH], key=lambda at: _unlike_a_factor(head, at))
     offers, remark = _suggestions(head, first, candidates, likely)
     columns = []
@@ -182,18 +182,18 @@ def _suggestions(
     head: Grid, first: int, candidates: Sequence[int], likely: dict[int, str]
 ) -> tuple[list[Way], str]:
     """Takes in a column at a time, as a factor or the block, and records the `likely` roles."""
-    factors, block = [first], None
+    factors, block = [first], list[int]()
     while len(factors) <= _FACTORS and not _unlike_a_factor(head, first)[0]:
         likely |= dict.fromkeys(factors, "a factor")
         design = joined(*map(head.codes, factors))
         if np.bincount(design).min() < 2:
             return [], f". Not every {' and '.join(map(shown, head.called(factors)))} has two rows"
-        if not (responses := [at for at in _responses(head, design, candidates) if at != block]):
+        if not (responses := [at for at in _responses(head, design, candidates) if [at] != block]):
             break
         roles = Roles(head, design, factors, responses[:1], block)
         likely |= {responses[0]: "the response"} | roles.of
-        if block is None and (blocks := roles.having(Role.BLOCK)):
-            block = blocks[0]
+        if not block and roles.having(Role.BLOCK):
+            block = roles.having(Role.BLOCK)[:1]
         elif settings := sorted(roles.having(Role.SETTING, Role.BLOCK)):
             factors.append(settings[0])  # settings stand before outputs
         else:
@@ -203,15 +203,13 @@ def _suggestions(
     return [], ""
 
 
-def _offers(roles: Roles, response: int, factors: list[int], block: int | None) -> list[Way]:
+def _offers(roles: Roles, response: int, factors: list[int], block: list[int]) -> list[Way]:
     """The adviser drops any that leaves a column unexplained."""
     head = roles.grid
 
-    def way(when: str, by: list[int], block: int | None, fixed: Sequence[int] = ()) -> Way:
-        pairs = None if block is None else head.name(block)
-        formula = str(Formula(head.name(response), tuple(head.called(by)), pairs))
-        fixed = [*fixed, *roles.having(Role.KIND)]
-        return Way(when, formula=formula, where=head.first(fixed) or None)
+    def way(when: str, by: list[int], block: list[int], fixed: Sequence[int] = ()) -> Way:
+        formula = str(Formula(head.name(response), tuple(head.called(by)), *head.called(block)))
+        return Way(when, formula=formula, where=head.first([*fixed, *roles.having(Role.KIND)]))
 
     for at in factors[:0:-1]:  # one that the others fix tells no further designs apart
         rest = [each for each in factors if each != at]
@@ -221,7 +219,7 @@ def _offers(roles: Roles, response: int, factors: list[int], block: int | None) 
         alone = f"to compare by {shown(head.name(factors[0]))} alone"
         offers.append(way(alone, factors[:1], block, factors[1:]))
     runs = [at for at in roles.having(Role.RUN) if not is_unnamed(head.names[at])]
-    for at in [at for at in runs if block is None and roles.is_shared(at)][:1]:
+    for at in [at for at in runs if not block and roles.is_shared(at)][:1]:
         when = f"if rows with the same {shown(head.name(at))} shared their random numbers or inputs"
-        offers.append(way(when, factors, at))
+        offers.append(way(when, factors, [at]))
     return offers

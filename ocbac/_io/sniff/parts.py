@@ -96,13 +96,8 @@ def one_table(grid: Grid, parts: Any) -> list[Way]:
     return [Way(f"for the {nth} table", where={"rows": own}) for nth, own in rows.items()]
 
 
-def other_title(titles: dict[Any, str]) -> str:
-    row, title = min(titles.items())
-    return f"row {shown(row)} begins a table with another title, {shown(title)}"
-
-
-def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
-    """`titles` are those in mid-table that the first table did not have."""
+def question_parts(grid: Grid, titled: str, plan: Plan) -> None:
+    """`titled` says where a table with another title begins, if one does."""
     parts = (head := grid.take(slice(_DEPTH))).parts
     if plan.layout == "wide" and plan.run is not None:
         runs = head[plan.run].numbers
@@ -118,13 +113,12 @@ def question_parts(grid: Grid, titles: dict[Any, str], plan: Plan) -> None:
     if plan.layout == "long":
         design, values = group(head, plan, plan.labels)[0], designs[0][0]
         designs = [(values[design == each], parts[design == each]) for each in range(_DESIGNS)]
-    starts, ways = np.append(0, np.flatnonzero(np.diff(parts)) + 1), one_table(grid, parts)
+    starts, ways = np.flatnonzero(np.diff(parts, prepend=-1)), one_table(grid, parts)
     unlike = plan.layout != "transposed" and are_unlike(designs)
-    if titles:
-        reason = other_title(titles)
-        if unlike:
-            raise Unsettled(f"{reason}, and other values", *ways)
-        plan.doubt(reason, "", *ways, Way("to pool them", where={"rows": spans(grid.rows)}))
+    if titled and unlike:
+        raise Unsettled(f"{titled}, and other values", *ways)
+    if titled:
+        plan.doubt(titled, "", *ways, Way("to pool them", where={"rows": spans(grid.rows)}))
     if unlike:
         reason = f"the rows from {shown(head.rows[starts[1]])} on are unlike those before"
         plan.doubt(reason, "keep one experiment in a table", *ways)

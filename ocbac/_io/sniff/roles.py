@@ -19,7 +19,7 @@ from ocbac._io.sniff.parts import are_unlike, explained_variance
 from ocbac._model.samples import Counts, Floats
 
 #: So many rows at each end of a table are examined, and so many columns.
-_DEPTH, WIDTH = 25_000, 200
+DEPTH, WIDTH = 25_000, 200
 #: The logs of the chances below which an arrangement looks planned, or surely is.
 _PLANNED, _NEAT = math.log(0.005), math.log(1e-4)
 #: Settings have few values, and a count of runs or a list of instances more.
@@ -39,10 +39,6 @@ class Role(StrEnum):
     OUTCOME = "an outcome that marks unlike rows"
 
 
-def ends(grid: Grid) -> Grid:
-    return grid.take(np.r_[:_DEPTH, -_DEPTH:0]) if len(grid) > 2 * _DEPTH else grid
-
-
 def count(*columns: Counts) -> int:
     return int(joined(*columns).max()) + 1
 
@@ -51,25 +47,25 @@ class Roles:
     """`design` has a code for each row. `outputs` are the response, and any that are named."""
 
     def __init__(
-        self, grid: Grid, design: Counts, factors: list[int], outputs: list[int], block: int | None
+        self, grid: Grid, design: Counts, factors: list[int], outputs: list[int], block: list[int]
     ) -> None:
         self.grid, self._outputs, self._block = grid, outputs, block
         self._order, self.sizes = np.argsort(design, kind="stable"), np.bincount(design)
         self._design = design[self._order]
         self._within, self._values = np.diff(self._design) == 0, self._numbers(outputs[0])
-        free = sorted({*range(min(len(grid.names), WIDTH))} - {*factors, *outputs, block})
+        free = sorted({*range(min(len(grid.names), WIDTH))} - {*factors, *outputs, *block})
         self._codes = {at: grid.codes(at)[self._order] for at in free}
-        self._cells = {at: count(self._design, self._codes[at]) for at in free}
         self.levels = {at: count(self._codes[at]) for at in free}
+        self._cells = {at: count(self._design, self._codes[at]) for at in free}
         self._varied = [at for at in free if self._cells[at] > self.sizes.size]
         numbering = [at for at in free if names.numbers_replications(grid.name(at))]
-        runs = [at for at in numbering if grid.cells(at).nunique() > 1]
+        runs = [at for at in numbering if self.levels[at] > 1 + grid.cells(at).hasnans]
         # "Simulation" or "id" may number the designs, but then it does not change within one.
         others = [at for at in self._varied if names.has_bookkeeping_name(grid.name(at))]
         #: The columns that number the runs, and the first row that repeats one in its design.
         self.runs, self.repeat = runs or others, None
         keys = runs or [at for at in others if self._cells[at] < _DISTINCT * len(grid)]
-        if keys and block is None and not self.tells_apart(*keys):
+        if keys and not block and not self.tells_apart(*keys):
             again = pd.Index(joined(design, *map(grid.codes, keys))).duplicated()
             again &= np.all([grid[at].filled for at in keys], axis=0)
             self.repeat = grid.rows[int(again.argmax())] if again.any() else None
@@ -98,8 +94,8 @@ class Roles:
         """Whether the designs go through the same values, each once."""
         return self._cells[at] == len(self.grid) >= self.levels[at] / _DISTINCT
 
-    def _is_fixed_by(self, key: int, at: int) -> bool:
-        return count(self.grid.codes(key), self.grid.codes(at)) == count(self.grid.codes(key))
+    def _is_fixed_by(self, keys: list[int], at: int) -> bool:
+        return any(count(x, self.grid.codes(at)) == count(x) for x in map(self.grid.codes, keys))
 
     def _has_levels(self, at: int) -> bool:
         return 2 * self.levels[at] <= len(self.grid) > self._cells[at]
@@ -119,7 +115,7 @@ class Roles:
             return Role.SETTING
         if self.levels[at] > _DISTINCT * rows:
             return Role.OUTPUT
-        if self._block is not None and self._is_fixed_by(self._block, at):
+        if self._is_fixed_by(self._block, at):
             return Role.FIXED
         if names.names_outputs(name) and 2 * self.levels[at] <= rows:
             return Role.KIND
@@ -128,10 +124,10 @@ class Roles:
             return Role.STEP
         if names.names_a_step(name) and not several:
             return Role.OUTPUT  # the step at which the run ended
-        run = joined(self._design, *(self._codes[each] for each in self.runs))
-        if several and count(run, self._codes[at]) == count(run):
+        run = [self._design, *(self._codes[each] for each in self.runs)]
+        if several and self.runs and count(*run, self._codes[at]) == count(*run):
             return Role.FIXED
-        numbered = any(self._is_fixed_by(each, at) for each in self._numbered)
+        numbered = self._is_fixed_by(self._numbered, at)
         if self.is_shared(at):
             return self._role_of_key(at, numbered)
         return self._role_of_levels(at, numbered) if self._has_levels(at) else Role.OUTPUT
@@ -167,13 +163,14 @@ class Roles:
         """Of a column with a few values, which repeat within a design."""
         name, codes, worded = self.grid.name(at), self._codes[at], self.grid[at].worded.any()
         cells = joined(self._design, codes)
-        counts, owner = np.bincount(cells), self._design[np.unique(cells, return_index=True)[1]]
+        counts = np.bincount(cells)
+        owner = np.bincount(cells, self._design).astype(int) // counts
         balanced = not np.diff(counts)[np.diff(owner) == 0].any()
         crossed = balanced and counts.size == self.levels[at] * self.sizes.size
         orders = gammaln(self.sizes + 1).sum() - gammaln(counts + 1).sum()
         together = (np.diff(cells) >= 0).all() and gammaln(np.bincount(owner) + 1).sum() - orders
         parts = (own for _, own in self._by_design(self._values, at))
-        runs = sum(log_chance_of_order(x, np.unique(x, return_counts=True)[1]) for x in parts)
+        runs = sum(log_chance_of_order(x, np.bincount(pd.factorize(x)[0])) for x in parts)
         # Outputs drift too, but they stand to the right, or have many values, unequally common.
         shared = together < _NEAT and counts.size >= 1.5 * self.levels[at]
         drifts = (0 < self._outputs[0] < at and not shared) or self.levels[at] > 2 * _MANY
@@ -186,7 +183,7 @@ class Roles:
         unlike = (balanced or worded or status) and self.are_unlike(at)
         dated = names.names_remarks(name) or names.is_numbered_runs(self.grid[at].words)
         leads = worded and at < self._outputs[0]  # outcomes are written after the response
-        if status or dated or self._block is not None:  # a setting is the design's or the block's
+        if status or dated or self._block:  # a setting is the design's or the block's
             planned = False
         elif numbered or name in ("file", "sheet"):
             planned = bool(neat or crossed) and self._has_effect(at)
@@ -206,7 +203,8 @@ class Roles:
         if 0 < len(few) <= _MANY and not numbered and self.tells_apart(*few):
             shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
             tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
-            if np.log(np.maximum(1 - tie * positions(0, self.sizes), 0.1)).sum() < _PLANNED:
+            swept = self.sizes.min() > _FEW and (self._signs(few[0]) >= 0).all()
+            if swept or np.log((1 - tie * positions(0, self.sizes)).clip(0.1)).sum() < _PLANNED:
                 self.of |= dict.fromkeys(few, Role.SETTING)
 
     def _counts(self, at: int) -> bool:

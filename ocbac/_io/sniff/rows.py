@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,9 @@ class Rows:
         self.grid, self.plan = grid, plan
         self.kept: Mask = np.ones(len(grid), dtype=bool)
         self.empty: Mask = np.zeros(len(grid), dtype=bool)
+        parts = [0] if grid.parts is None else grid.parts
         #: Where each of the tables that were joined begins.
-        self.starts: list[int] = [0]
-        if grid.parts is not None:
-            self.starts += (np.flatnonzero(np.diff(grid.parts)) + 1).tolist()
+        self.starts: list[int] = np.flatnonzero(np.diff(parts, prepend=-1)).tolist() or [0]
         #: Titles in mid-table that the first table did not have, by row.
         self.other_titles: dict[int, str] = {}
 
@@ -53,10 +53,12 @@ class Rows:
         self.other_titles.setdefault(row, word)
         return word
 
-    def titles_within(self) -> dict[Any, str]:
-        """The other titles that have replications below them, by row number."""
-        titles = self.other_titles.items()
-        return {self.grid.rows[row]: title for row, title in titles if self.kept[row:].any()}
+    def other_table(self) -> str:
+        """Where another title has replications below it, if one has."""
+        if not self.kept[(row := min(self.other_titles, default=len(self.grid))) :].any():
+            return ""
+        title = shown(self.other_titles[row])
+        return f"row {shown(self.grid.rows[row])} begins a table with another title, {title}"
 
     def taken(self) -> Grid:
         grid = self.grid
@@ -185,7 +187,5 @@ def _in_spans(grid: Grid, wanted: object) -> Mask:
     parts = [re.fullmatch(r" *(\d+)(?:-(\d+))? *", part) for part in listed]
     if not all(parts) or grid.rows.dtype.kind != "i":
         raise ValueError(f"rows takes one table's row numbers, as in '2-7,9', not {shown(wanted)}")
-    chosen = np.zeros(len(grid), dtype=bool)
-    for part in filter(None, parts):
-        chosen |= (grid.rows >= int(part[1])) & (grid.rows <= int(part[2] or part[1]))
-    return chosen
+    within = ((grid.rows >= int(x[1])) & (grid.rows <= int(x[2] or x[1])) for x in parts if x)
+    return np.asarray(reduce(np.logical_or, within))

@@ -16,6 +16,7 @@ from ocbac._text import listing, shown
 
 #: A column's kind shows in so many rows.
 _DEPTH = 1000
+_NAME_THEM = "name the designs (--columns), or for a long table give a formula"
 _WIDE = Way("if the columns are designs", layout="wide")
 _EITHER_WAY = _WIDE, Way("if the rows are designs", layout="transposed")
 
@@ -177,7 +178,7 @@ def _designs(grid: Grid, head: Grid, texts: list[int], options: Options, plan: P
         refuse_spread(head, int(head[at].filled.argmax()), at)
     for at in texts:
         row = int((head[at].worded if head[at].worded.any() else head[at].filled).argmax())
-        drop = Way("to leave out the text", drop=head.called(texts))
+        drop = Way("to leave out the text", _NAME_THEM, drop=head.called(texts))
         fault = f"{head.cell(row, at)} is not a number like the others"
         if (outputs or len(kept) == 1) and not _repeats(grid, at):
             means = (Formula(head.name(each), (head.name(at),)) for each in kept[:3])

@@ -94,9 +94,7 @@ def jmh(grid: Grid, options: Options, plan: Plan) -> Grid:
     if errors and not grid.column(errors[0]).numeric.all():
         raise ValueError(f"column {errors[0]!r} lacks a value. Run three or more iterations (-i)")
     grid = _in_one_unit(grid, "Unit", ["Score", *errors], options, plan)
-    setting = re.compile("(?i)Benchmark|Threads|Param: .+|file").fullmatch
-    table = settings(grid, [name for name in grid.names if setting(str(name))])
-    varied = tuple(name for name in table.columns if table[name].nunique() > 1)
+    table, varied = settings(grid, "Benchmark|Threads|Param: .+|file")
     plan.formula = plan.formula or Formula("Score", varied or ("Benchmark",))
     frame = grid.frame.assign(**{str(name): column.array for name, column in table.items()})
     if errors:  # t sd / sqrt(n), at the level in the column's name

@@ -39,9 +39,7 @@ def read_json(text: bytes, options: Options, plan: Plan) -> pd.DataFrame:
         frame = _table(documents[0] if len(documents) == 1 else documents, options, plan)
     except (KeyError, TypeError, AttributeError, ZeroDivisionError) as error:
         raise ValueError(f"it is not laid out as that tool's results are ({error!r:.80})") from None
-    if frame.index.equals(pd.RangeIndex(len(frame))):
-        frame.index = pd.RangeIndex(1, len(frame) + 1)
-    return frame
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 
 def _parse(text: bytes) -> list[Any]:
@@ -120,7 +118,7 @@ def _table(node: Any, options: Options, plan: Plan) -> pd.DataFrame:
         raise ValueError(f"it holds several things ({listing(inner)}). Save the results alone")
     frame = _frame([{"key": key, **row} for key, row in mappings.items()])
     if all(name.isdecimal() for name in frame.columns[1:]):  # pandas' "columns"
-        return frame.set_index("key").rename_axis(None).T.reset_index(drop=True).infer_objects()
+        return frame.set_index("key").rename_axis(None).T.infer_objects()
     return frame.drop(columns="key") if [*inner] == [*map(str, range(len(inner)))] else frame
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ocbac._io.formula import Formula, find_columns, fold, matching
+from ocbac._io.formula import Formula, find_columns, fold
 from ocbac._io.options import Options, check_cells
 from ocbac._io.plan import Plan, Unsettled, Way
 from ocbac._io.read.grid import Grid
 from ocbac._io.read.text import records
-from ocbac._io.sniff.names import statistic
+from ocbac._io.sniff.names import like, statistic
 from ocbac._text import listing
 
 _RUN, _STEP = "[run number]", "[step]"
@@ -61,10 +61,8 @@ def mesa(grid: Grid, options: Options, plan: Plan) -> Grid:
 
 def _last_steps(grid: Grid, run: str, step: str, plan: Plan) -> Grid:
     """A run that was measured at every step is still one replication."""
-    chosen = plan.formula.names[1:] if plan.formula else ()
-    named = [grid.names.index(run), *(at for name in chosen for at in matching(name, grid.names))]
-    steps = pd.Series(grid.column(step).numbers)
-    keys = []
+    named = grid.find([run, *(plan.formula.names[1:] if plan.formula else ())])
+    steps, keys = pd.Series(grid.column(step).numbers), []
     for codes, cells in (pd.factorize(grid.cells(at), use_na_sentinel=False) for at in named):
         keys.append(pd.factorize(cells.map(fold))[0][codes])  # a label may be spelt in two ways
     keys += [] if grid.parts is None else [grid.parts]
@@ -78,16 +76,16 @@ def _last_steps(grid: Grid, run: str, step: str, plan: Plan) -> Grid:
     return grid.take(~earlier)
 
 
-def settings(grid: Grid, names: list[str]) -> pd.DataFrame:
-    """Columns of parameters as labels, where one that does not apply is "none"."""
+def settings(grid: Grid, pattern: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Parameters as labels, where one that does not apply is "none"; and those that vary."""
 
     def label(cell: object) -> object:
-        if cell is None or (np.isscalar(cell) and (pd.isna(cell) or cell == "")):
-            return "none"
-        return cell if np.isscalar(cell) else str(cell)
+        cell = cell if cell is None or np.isscalar(cell) else str(cell)
+        return "none" if pd.isna(cell) or cell == "" else cell
 
-    cells = {name: [*map(label, grid.frame[name].tolist())] for name in names}
-    return pd.DataFrame(cells, index=grid.rows, dtype=object)
+    cells = {name: [*map(label, grid.frame[name])] for name in filter(like(pattern), grid.names)}
+    varied = (name for name in cells if len({*cells[name]}) > 1 and fold(name) != "params")
+    return pd.DataFrame(cells, index=grid.rows, dtype=object), tuple(varied)
 
 
 def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
@@ -100,14 +98,12 @@ def cv_results(grid: Grid, options: Options, plan: Plan) -> Grid:
     scores = [name for name in splits if name.startswith("mean_test_")]
     if not scores:
         return grid
-    setting = re.compile("(?i)param[_ ].+|params|iter|file|sheet").fullmatch
-    table = settings(grid, others := [name for name in grid.names if setting(str(name))])
-    varied = tuple(name for name in others if fold(name) != "params" and table[name].nunique() > 1)
+    table, varied = settings(grid, "param[_ ].+|params|iter|file|sheet")
     # Grids that overlap list a candidate twice, on the same splits.
     plan.skip("row", grid.rows[again := table.astype(str).duplicated().to_numpy()], "a repeat")
     grid, table = (grid.take(~again), table[~again]) if again.any() else (grid, table)
     # None, and a parameter that does not apply, are told apart only there.
-    apart = "params" not in others or (varied and not table[[*varied]].duplicated().any())
+    apart = "params" not in table or (varied and not table[[*varied]].duplicated().any())
     by = varied if varied and apart else ("params",)
     if plan.formula is None and len(scores) > 1:
         choices = (Way("to choose one", formula=str(Formula(name, by))) for name in scores)
