@@ -29,8 +29,9 @@ _WIDE_SPREAD, _NARROW_SPREAD = 0.25, 0.15
 #: An optimiser is told results at least so often, however large a batch was asked for.
 _LEAST_BATCHES = 8
 _SHORTLIST, _MOST_NEIGHBOURS = 20, 8
-#: In tolerances. Some finalists keep this far within the limits, in case the leaders do not.
-_SAFETY_MARGIN = 2
+#: In tolerances. Shared noise misplaces a limit for all designs alike, so some candidates are the
+#: best of those that keep this far within the limits, or go this far beyond them.
+_MARGINS = (2, 5, 12, -2)
 
 
 class Block(NamedTuple):
@@ -57,6 +58,19 @@ class Trials(Protocol):
 def _interleaved(*lists: Iterable[Point]) -> list[Point]:
     """Each list's first, then each list's second, and so on, with no point twice."""
     return [point for point in dict.fromkeys(chain(*zip_longest(*lists))) if point is not None]
+
+
+def _at_margins(points: list[Point], scores: Floats) -> list[list[Point]]:
+    """The points in order of merit with the limits moved by each margin. Empty without limits."""
+    is_limit = np.arange(scores.shape[1]) > 0
+    margins = _MARGINS if is_limit.any() else ()
+    return [[points[at] for at in ranking(scores + each * is_limit)] for each in margins]
+
+
+def _candidates(points: list[Point], scores: Floats) -> list[Point]:
+    """The best first. Every second one is a hedge against a misplaced limit."""
+    ranked = (points[at] for at in ranking(scores))
+    return _interleaved(ranked, _interleaved(*_at_margins(points, scores)))
 
 
 def _adjusted_means(rounds: list[tuple[list[Point], int, Floats]]) -> tuple[list[Point], Floats]:
@@ -138,8 +152,7 @@ class Rule:
             while ask_one():
                 pass
             sampler.tell(points, scores[-1])
-            best = ranking(np.concatenate(scores))
-            self.leaders = _interleaved((tried[at] for at in best), earlier)
+            self.leaders = _interleaved(_candidates(tried, np.concatenate(scores)), earlier)
 
     def _evolve(self, allowance: int) -> None:
         """CMA-ES, with new replications for each generation. Its centres average out the noise."""
@@ -154,6 +167,7 @@ class Rule:
         evolution, end = Evolution(space, start, spread, size, self._rng), trials.spent + allowance
         centres: list[Floats] = []
         latest: list[Point] = []
+        hedges: list[list[Point]] = []
         while trials.spent + size * n <= end:
             points = trials.propose(evolution.ask())
             # As it narrows, points repeat. Each then gets more replications.
@@ -162,8 +176,10 @@ class Rule:
             evolution.tell(points, scores)
             centres.append(evolution.centre)
             latest = [points[ranking(scores)[0]], space.nearest(centres[-1]), *latest[:_SHORTLIST]]
-            spans = (max(round(share * len(centres)), 1) for share in (0.25, 0.1, 0.5))
-            averages = [space.nearest(np.mean(centres[-span:], axis=0)) for span in spans]
+            hedges.append([each[0] for each in _at_margins(points, scores)])
+            spans = [max(round(share * len(centres)), 1) for share in (0.25, 0.1, 0.5)]
+            places = [np.mean(centres[-span:], axis=0) for span in spans]
+            averages = [*map(space.nearest, [*places, *np.mean(hedges[-spans[-1] :], axis=0)])]
             self.leaders = _interleaved([*averages, *latest], earlier)
 
     def _step(self, allowance: int) -> None:
@@ -181,10 +197,7 @@ class Rule:
             points, scores = _adjusted_means(rounds)
             order = ranking(scores)
             ranked = [points[at] for at in order]
-            self.leaders = ranked
-            if self._limited:
-                scores_to_spare = scores + _SAFETY_MARGIN * (np.arange(scores.shape[1]) > 0)
-                self.leaders = _interleaved(ranked, (points[at] for at in ranking(scores_to_spare)))
+            self.leaders = _candidates(points, scores)
             moves = self._moves(ranked, former, feasible=not excess(scores)[order[0]])
             kept = max(MOST_FINALISTS, 3 * len(entrants) // 4 - len(moves) // 2)
             entrants, former = [*self.leaders[: min(kept, len(entrants))], *moves], ranked[0]
