@@ -1,5 +1,6 @@
 """Values and counts as messages show them."""
 
+import math
 from collections.abc import Collection, Iterable
 from itertools import islice
 
@@ -30,6 +31,15 @@ def listing(values: Collection[object] | Iterable[object], most: int = 5) -> str
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def count_text(count: int, exact: bool = True) -> str:
+    if count >= 10**12:
+        # A count may be beyond the range of a float.
+        power = int(math.log10(count))
+        mantissa = f"{count / 10**power:.2g}"
+        return f"{mantissa}e{power}" if exact else f"about {mantissa}e{power}"
+    return f"{count:,}" if exact else f"about {int(float(f'{count:.2g}')):,}"
 
 
 def level(confidence: float) -> str:

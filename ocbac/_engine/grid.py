@@ -14,7 +14,7 @@ from ocbac._checks import unknown_name
 from ocbac._journal.identity import text_of
 from ocbac._model.labels import shorten
 from ocbac._model.samples import MAX_DESIGNS
-from ocbac._text import shown
+from ocbac._text import count_text, shown
 
 #: A combination, as the position of each factor's level.
 Point = tuple[int, ...]
@@ -32,15 +32,6 @@ _ENOUGH_FOUND = 2_500
 def setting_text(value: object) -> str:
     text = value if isinstance(value, str) else text_of(value)
     return shorten(" ".join(text.split()) if "\n" in text else text, _LONGEST_SETTING)
-
-
-def count_text(count: int, exact: bool = True) -> str:
-    if count >= 10**12:
-        # A count may be beyond the range of a float.
-        power = int(math.log10(count))
-        mantissa = f"{count / 10**power:.2g}"
-        return f"{mantissa}e{power}" if exact else f"about {mantissa}e{power}"
-    return f"{count:,}" if exact else f"about {int(float(f'{count:.2g}')):,}"
 
 
 def _is_number(level: object) -> bool:

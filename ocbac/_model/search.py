@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ocbac._model.samples import Counts, Floats, Mask
+from ocbac._text import count_text, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +24,9 @@ class SearchLog:
     #: The objective's mean, in the user's sign.
     means: Floats
     within_limits: Mask
+
+    def scope(self, finalists: int) -> str:
+        """What every claim covers."""
+        possible = count_text(self.possible, self.possible_is_exact)
+        tried = counted(self.tried, "design")
+        return f"the {finalists} finalists, of {tried} tried, of {possible} possible"

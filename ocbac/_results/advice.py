@@ -56,6 +56,9 @@ def advice(sheet: Sheet, detail: bool) -> str:
         return " ".join(
             filter(None, [remedy, "" if detail else status(analysis), _to_finish(analysis)])
         )
+    log = analysis.record.search
+    if log and not analysis.record.answer and log.tried < log.possible:
+        return f"{remedy} The grid may yet hold a feasible design. Search it for longer.".strip()
     return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
 
 
@@ -77,6 +80,8 @@ def _to_be_surer(sheet: Sheet) -> str:
     text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
     if settings.delta:
         text += " in place of delta"
+    if analysis.record.search:
+        return f"{text}, with a larger {'budget' if settings.budget else 'time_limit'}."
     if analysis.record.live:
         return f"{text}, with a larger budget or none." if settings.budget else f"{text}."
     return f"{text}. It says how many more replications to run."

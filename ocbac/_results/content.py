@@ -100,13 +100,30 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
         title=f"{analysis.settings.method._title}: {question.title(sheet)}",
         facts=_facts(sheet, cells),
         verdict=[],
-        sentence=printable(question.sentence(sheet)),
+        sentence=printable(_scoped(question.sentence(sheet), analysis)),
         **table._asdict(),
         closing=tuple(each for each in closing if each[1]),
         details=_table(sheet, analysis.samples.counts, *question.details(analysis, sheet.shown))
         if detail
         else None,
         notes=[printable(note) for note in for_summary(analysis, notes, detail)],
+    )
+
+
+def _scoped(sentence: str, analysis: Analysis) -> str:
+    """A search's answer must not be quoted without what it covers."""
+    if (log := analysis.record.search) is None:
+        return sentence
+    return f"Among {log.scope(analysis.k)}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def _search(analysis: Analysis) -> str:
+    log = analysis.record.search
+    if log is None or log.possible == analysis.k:
+        return ""
+    return (
+        f"{counted(log.replications, 'other replication')} found the finalists. The rest of the "
+        "grid may hold a better design"
     )
 
 
@@ -120,6 +137,7 @@ def _facts(sheet: Sheet, cells: Cells) -> list[tuple[str, str]]:
     facts = [
         ("Method", printable(brief_arguments(analysis))),
         ("Data", _data(sheet)),
+        ("Search", _search(analysis)),
         ("Source", printable(sheet.samples.origin or "")),
         # The posterior rests on the same assumptions as the claim.
         (
@@ -134,7 +152,8 @@ def _facts(sheet: Sheet, cells: Cells) -> list[tuple[str, str]]:
 def _data(sheet: Sheet) -> str:
     samples, analysis, counts = sheet.samples, sheet.analysis, sheet.samples.counts
     each = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.max() > counts.min() else "")
-    data = f"{counted(analysis.k, 'design')}, {counted(int(counts.sum()), 'replication')}"
+    designs = counted(analysis.k, "finalist" if analysis.record.search else "design")
+    data = f"{designs}, {counted(int(counts.sum()), 'replication')}"
     if counts.any():
         data += f" ({each} each)"
     if samples.values is None:

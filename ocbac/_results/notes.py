@@ -27,7 +27,7 @@ _INFORMS = re.compile(
 
 
 def notes(analysis: Analysis) -> list[str]:
-    found = [*analysis.samples.notes, *analysis.record.notes]
+    found = [*_scope(analysis), *analysis.samples.notes, *analysis.record.notes]
     checks = [_direction, _goal, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
     if analysis.settings.question.objectives:
@@ -39,8 +39,13 @@ def notes(analysis: Analysis) -> list[str]:
 
 def for_summary(analysis: Analysis, found: list[str], detail: bool) -> list[str]:
     """Without `detail`, those that change what the user should do. A doubt is told elsewhere."""
-    told = withheld(analysis), loss_withheld(analysis)
+    told = withheld(analysis), loss_withheld(analysis), *_scope(analysis)
     return [note for note in found if note not in told and (detail or not _INFORMS.search(note))]
+
+
+def _scope(analysis: Analysis) -> Iterator[str]:
+    if log := analysis.record.search:
+        yield f"Every figure and claim covers only {log.scope(analysis.k)}."
 
 
 def _goal(analysis: Analysis) -> Iterator[str]:

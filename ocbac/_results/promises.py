@@ -62,7 +62,9 @@ def guarantee(analysis: Analysis) -> str:
         return f"None: {promise.doubt}"
     claim = promise.claim
     confidence = level(claim.level)
-    rate = f"{claim.event} at least {confidence} of the time, if {_conditions(claim, analysis)}."
+    among = " among its finalists" if analysis.record.search else ""
+    conditions = _conditions(claim, analysis)
+    rate = f"{claim.event} at least {confidence} of the time{among}, if {conditions}."
     if not claim.about_subset:
         return (
             f"This procedure {rate}"

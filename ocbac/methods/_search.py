@@ -1,11 +1,8 @@
 """Search a grid, and then confirm the best of the finalists."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ocbac._model.claim import Claim
-from ocbac._model.parameters import Parameters
-from ocbac._model.samples import Samples
 from ocbac.methods._duel import Duel
 
 
@@ -60,7 +57,3 @@ class Search(Duel):
                 "sampler must be an Optuna sampler, such as optuna.samplers.TPESampler(seed=1), "
                 f"not {self.sampler!r}"
             )
-
-    def _claim(self, settings: Parameters, samples: Samples) -> Claim | None:
-        claim = super()._claim(settings, samples)
-        return claim and replace(claim, event=f"{claim.event}, among the finalists,")
