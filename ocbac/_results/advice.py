@@ -16,7 +16,8 @@ def status(analysis: Analysis) -> str:
     settings = analysis.settings
     target = f"the method's running estimate reached {level(settings.confidence)}"
     short = "" if settings.pstar is None else f" before {target}"
-    limit = counted(settings.limit, "replication")
+    searched = analysis.record.search.replications if analysis.record.search else 0
+    limit = counted(settings.limit + (searched if settings.budget else 0), "replication")
     if not (settings.method._allocates or settings.method._in_order):
         return ""
     wanting = "the method needs more replications than the data hold"
@@ -104,6 +105,8 @@ def _to_finish(analysis: Analysis) -> str:
             text = "Give a larger budget, or larger tolerances."
         if method._allocates or not record.needed.any():
             return text
+        if record.search:
+            text += " To spend it all on these finalists, run 'duel' with designs=result.factors."
         return f"Finishing takes {_wanted(analysis)}. {text}"
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."

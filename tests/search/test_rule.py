@@ -59,6 +59,18 @@ def test_the_cheapest_within_limits_leads():
     assert leaders[0] == tuple(needs)
 
 
+@pytest.mark.parametrize("factors", ["ab", "abc"])
+def test_some_finalist_is_feasible_though_shared_noise_misplaces_the_limit(factors):
+    """Every trial looks 4 tolerances safer than it is."""
+    grid = Grid(**{name: range(40) for name in factors})
+
+    def excess(*x):
+        return 45 - sum(x)
+
+    leaders, _ = searched(grid, lambda *x: [np.dot(x, x), excess(*x) - 4], 300, limited=True)
+    assert excess(*leaders[0]) > 0 >= min(excess(*each) for each in leaders[:8])
+
+
 @settings(derandomize=True, max_examples=10, deadline=None)
 @given(
     st.lists(st.integers(2, 40), min_size=3, max_size=5),

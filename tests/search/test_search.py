@@ -56,15 +56,14 @@ def test_the_finalists_meet_on_replications_that_the_search_never_used():
     assert not {call[-1] for call in searching} & {call[-1] for call in confirming}
     assert sorted(Counter(call[:3] for call in confirming).values()) == sorted(result.nobs)
     text = " ".join(str(result.summary()).split())
-    assert (
-        f"8 finalists, of {len({call[:3] for call in model.calls})} designs tried, of 8,000" in text
-    )
+    scope = f"the 8 finalists, of {len({call[:3] for call in model.calls})} designs tried, of 8,000"
+    assert f"Among {scope} possible, choose" in text
+    assert scope in result.to_dict()["notes"][0]
 
 
 def test_the_confirmation_is_a_duel_that_ends_once_within_is_proved():
     result = search(budget=2000, within=1)
-    finalists = result.factors.to_dict("records")
-    duel = ocbac.select_best(bowl, "duel", designs=finalists, within=1, step=32, rng=1)
+    duel = ocbac.select_best(bowl, "duel", designs=result.factors, within=1, step=32, rng=1)
     assert result.guarantee == 0.95
     assert result.nobs.tolist() == duel.nobs.tolist()
     assert (result.means.tolist(), result.loss_bound) == (duel.means.tolist(), duel.loss_bound)
@@ -97,6 +96,14 @@ def test_the_cheapest_staffing_within_limits():
         constraints=[ocbac.AtMost(name, 1, tolerance=0.05) for name in loads],
     )
     assert (result.best, result.guarantee) == ("east=4, west=6, north=3", 0.95)
+
+
+def test_a_search_that_falls_short_speaks_of_its_whole_budget_and_only_of_its_finalists():
+    assert "the budget of 400 replications" in " ".join(str(search(within=0.001, n0=2)).split())
+    limit = ocbac.AtMost("loss", -50, tolerance=1)
+    text = " ".join(str(Counting().search(output="a", constraints=[limit])).split())
+    assert "of 8,000 possible, no design is feasible" in text
+    assert "The grid may yet hold a feasible design" in text
 
 
 def test_the_result_does_not_depend_on_the_workers_or_the_direction():
@@ -236,7 +243,7 @@ def test_the_command_searches_its_factors(capsys):
     factors = [word for name in "abc" for word in ("--factor", f"{name}=1..4")]
     program = "BEGIN { srand({seed}); print {a} + {b} - {c} + rand() }"
     assert main(["run", *factors, "--budget", "200", "--rng", "1", "--", "awk", program]) == 0
-    assert "a=1, b=1, c=4" in capsys.readouterr().out.split("\n\n")[1]
+    assert "64 possible, choose (a=1, b=1, c=4)" in " ".join(capsys.readouterr().out.split())
 
 
 def test_the_inventory_simulates_its_exact_means():
