@@ -28,16 +28,18 @@ _OUT_OF_RANGE = re.compile(
 _ABOUT_SEEDS = re.compile(r"Generator|seed|random_?state", re.IGNORECASE)
 
 
-def _signature(simulate: Callable[..., Any]) -> inspect.Signature | None:
+def _signature(simulate: Callable[..., Any], wrapped: bool = False) -> inspect.Signature | None:
     try:
-        return inspect.signature(simulate, follow_wrapped=False)
+        return inspect.signature(simulate, follow_wrapped=wrapped)
     except (TypeError, ValueError):  # a compiled function may not tell
         return None
 
 
-def _later_parameters(simulate: Callable[..., Any], vectorized: bool) -> list[Parameter]:
-    """Those after the design, and after n."""
-    signature = _signature(simulate)
+def _later_parameters(
+    simulate: Callable[..., Any], vectorized: bool, wrapped: bool = False
+) -> list[Parameter]:
+    """Those after the design, and after n. With `wrapped`, of the function under any decorators."""
+    signature = _signature(simulate, wrapped)
     every = [*signature.parameters.values()] if signature else []
     if any(each.kind is each.VAR_POSITIONAL for each in every[: 2 + vectorized]):
         return [each for each in every if each.kind in (each.VAR_POSITIONAL, each.KEYWORD_ONLY)]
@@ -55,7 +57,12 @@ def _is_free(usual: Parameter) -> bool:
 
 def seed_keyword(simulate: Callable[..., Any], vectorized: bool, whole_seeds: bool) -> str | None:
     """The name of a parameter for the seed or Generator that comes later than its usual place."""
-    if not (rest := _later_parameters(simulate, vectorized)):
+    rest = _later_parameters(simulate, vectorized)
+    if all(each.kind is each.VAR_POSITIONAL for each in rest):
+        # A decorator that takes *args hands the seed on to the same place in what it wraps.
+        inner = _later_parameters(simulate, vectorized, wrapped=True)
+        rest = inner if inner and not _is_free(inner[0]) else rest
+    if not rest:
         return None
     usual, free = rest[0], _is_free(rest[0])
     if not whole_seeds:

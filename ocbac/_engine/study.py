@@ -63,6 +63,7 @@ def resume(
         return identity.describe(model, settings, seed)
 
     checkpoint.resume(header_for)
+    checkpoint.maximising = [each.name for each in settings.question.objectives if each.sign < 0]
     if checkpoint.layout is not None:
         try:
             outputs.columns_for(settings.question, checkpoint.layout)
@@ -204,8 +205,7 @@ class Study:
                 error.seed = self.seed
                 raise error from cause
 
-    def _journal_notes(self) -> list[str]:
-        replayed, new = self.ledger.replayed, self.ledger.used - self.ledger.replayed
+    def _journal_notes(self, replayed: int, new: int) -> list[str]:
         if self.checkpoint is None:
             return []
         if not replayed:
@@ -223,8 +223,8 @@ class Study:
             )
         return notes + self.checkpoint.remarks
 
-    def _unused_note(self) -> list[str]:
-        if not (unused := self.ledger.store.size - self.ledger.used):
+    def _unused_note(self, used: int) -> list[str]:
+        if not (unused := self.ledger.store.size - used):
             return []
         reason = (
             "ahead of the method's requests, or of an unfinished replication"
@@ -251,8 +251,24 @@ class Study:
             f"for {others}. Pass output to say which is meant."
         ]
 
-    def _samples(self) -> Samples:
-        settings, store, counts = self.settings, self.ledger.store, self.procedure.counts
+    def _counts(self) -> Counts:
+        """When time is up, a method whose bounds hold at any counts also takes what ran ahead."""
+        settings, ledger, told = self.settings, self.ledger, self.procedure.counts
+        takes_all = settings.method._compares and settings.budget is None
+        cut_short = self.out_of_time and self.procedure.running
+        if not (takes_all and cut_short and ledger.columns and ledger.store.size > ledger.used):
+            return told
+        counts = ledger.store.unbroken()
+        columns = ledger.store.columns(counts)
+        for output, column in zip(settings.question.outputs, ledger.columns, strict=True):
+            # A gap or a value out of range is an error only once the method asks for it.
+            low, high = output.support or (-np.inf, np.inf)
+            if not ((low <= columns[column]) & (columns[column] <= high)).all():
+                return told
+        return counts
+
+    def _samples(self, counts: Counts) -> Samples:
+        settings, store = self.settings, self.ledger.store
         layout, columns = store.layout, store.columns(counts)
         if layout is None or self.ledger.columns is None:
             # Nothing has been told, so the outputs are those that the question names, and empty.
@@ -278,9 +294,15 @@ class Study:
     def record(self) -> Record:
         """The outcome so far."""
         settings, order = self.settings, np.arange(len(self.labels))
-        record = procedures.conclude(settings, self.procedure, self._samples(), order, live=True)
+        counts, ledger = self._counts(), self.ledger
+        record = procedures.conclude(
+            settings, self.procedure, self._samples(counts), order, live=True
+        )
+        used = int(counts.sum())
+        new = min(used - ledger.replayed, ledger.store.size - self.recorded)
         if self.out_of_time and self.procedure.running:
-            record = replace(record, ending=Ending.OUT_OF_TIME)
+            needed = np.maximum(record.needed - (counts - self.procedure.counts), 0)
+            record = replace(record, ending=Ending.OUT_OF_TIME, needed=needed)
         if record.ending is Ending.CAPPED and settings.method._allocates:
             record = replace(
                 record, needed=procedures.allocate(record, settings.step * settings.batch)
@@ -288,11 +310,11 @@ class Study:
         notes = (
             *procedures.odd_budget_note(settings),
             *self._objective_note(),
-            *self._journal_notes(),
-            *self._unused_note(),
+            *self._journal_notes(used - new, new),
+            *self._unused_note(used),
             *self.notes,
         )
-        return replace(record, seed=self.seed, notes=notes, replayed=self.ledger.replayed)
+        return replace(record, seed=self.seed, notes=notes, replayed=used - new)
 
 
 def source_failure(cause: Exception, source: Source, model: Model) -> BaseException:

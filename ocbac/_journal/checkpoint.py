@@ -45,6 +45,8 @@ class Checkpoint:
         self._earlier = _earlier[os.path.realpath(self.path)]
         #: Empty until `resume`.
         self.header: Header = {}
+        #: The outputs whose largest mean this call seeks, to be recorded with its first row.
+        self.maximising: list[str | None] = []
         self._roster: Roster | None = None
         self._changes: list[str] = []
 
@@ -213,10 +215,12 @@ class Checkpoint:
             header["best"] = "max" if self._maximize else "min"
             if header != self.header or not self._file.size:
                 self._begin(header)
-        elif self._maximize and self._version == format.VERSION:
-            if not self.was_maximised(output):
-                self._amend({"maximised": [*self.header.get("maximised", ()), output]})
-            self._maximize = False
+        if self.maximising and self._version == format.VERSION:
+            known = format.maximised(self.header)
+            sought = [output if name is None else name for name in self.maximising]
+            if new := [name for name in sought if name not in known]:
+                self._amend({"maximised": [*self.header.get("maximised", ()), *new]})
+            self.maximising = []
 
     def append(self, block: Counts, rows: Floats, layout: Layout, output: str | None) -> None:
         """The rows are those of the block's first replications. On an error none is written."""

@@ -1,6 +1,6 @@
 """Where a model's seed goes, and what is said when it is ignored or misused."""
 
-from functools import partial
+from functools import cache, partial, wraps
 
 import numpy as np
 import pytest
@@ -21,6 +21,32 @@ def run(model, **options):
 def test_it_goes_by_name_past_a_parameter_with_a_default(before, name):
     model = eval(f"lambda d, {before}, {name}=None: demand + (type({name}) is int)")
     assert run(model).means.tolist() == [11, 11]
+
+
+def logged(function):
+    return wraps(function)(lambda *arguments, **named: function(*arguments, **named))
+
+
+class Shop:
+    @logged
+    def run(self, design, demand=10, rng=None):
+        return demand + (rng is not None)
+
+
+@pytest.mark.parametrize("decorate", [logged, cache, np.vectorize, lambda f: partial(logged(f))])
+def test_and_past_a_decorator(decorate):
+    assert run(decorate(Shop().run)).means.tolist() == [11, 11]
+    assert run(decorate(Shop().run), seed="rng").means.tolist() == [11, 11]
+    with pytest.raises(TypeError, match="not named like one"):
+        run(decorate(lambda d, demand=10: demand))
+
+
+def test_a_decorator_may_supply_arguments_of_its_own():
+    def model(days, design, seed):
+        return seed
+
+    supplied = wraps(model)(lambda *arguments: model(7, *arguments))
+    assert run(supplied).means.equals(run(lambda d, seed: seed).means)
 
 
 def test_so_does_a_generator():

@@ -128,3 +128,13 @@ def test_forgetting_that_an_output_was_maximised_is_pointed_out(path):
     assert not reminded(26, output="wait")
     assert not reminded(28, output="wait", best="max")
     assert reminded(28, output="wait")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_so_is_forgetting_that_an_objective_was(order, path):
+    study = {"designs": [1, 2], "budget": 30, "rng": 1, "checkpoint": path}
+    ocbac.select_best(shop, objectives=dict([("wait", "min"), ("seen", "max")][::order]), **study)
+    for output in ("wait", "seen"):
+        again = ocbac.select_best(shop, "duel", output=output, **study)
+        for result in again, ocbac.select_best(path, "duel", output=output):
+            assert any("pass best='max'" in note for note in result.notes) == (output == "seen")

@@ -89,6 +89,21 @@ def test_a_design_added_to_a_finished_duel(tmp_path):
     assert not counting.repeated()
 
 
+@pytest.mark.parametrize("support", [None, (0, 20)])
+def test_what_ran_ahead_counts_when_time_is_up(support, tmp_path, monkeypatch):
+    counting, path = Counting(Clock(monkeypatch).ticking(shop)), tmp_path / "journal.csv"
+    study = {"designs": SIZES, "output": "cost", "rng": 2, "checkpoint": path, "time_limit": 150}
+    method = ocbac.methods.Duel(support)
+    with ThreadPoolExecutor(16) as threads:
+        result = ocbac.select_best(counting, method, workers=threads, **study)
+    rows = read_journal(path).sort_values("replication").groupby("design")["replication"]
+    unbroken = rows.agg(lambda numbers: (numbers == np.arange(numbers.size)).sum())
+    assert result.nobs.tolist() == unbroken.tolist()
+    assert result.history["replications"].iloc[-1] < result.nobs.sum() <= len(counting.runs)
+    as_data = ocbac.select_best(path, method, output="cost")
+    assert result.loss_bound == pytest.approx(as_data.loss_bound)
+
+
 def test_with_no_tolerance_more_time_proves_more(tmp_path, monkeypatch):
     ticking, path = Clock(monkeypatch).ticking(shop), tmp_path / "journal.csv"
     study = {"designs": [1, 2], "output": "cost", "rng": 2, "checkpoint": path}
