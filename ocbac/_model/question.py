@@ -139,8 +139,8 @@ class Question:
         outputs = dict(samples.outputs)
         if name not in outputs or name == samples.response:
             return samples
-        # A journal's own direction was that of another output.
-        return replace(samples, values=outputs[name], response=name, larger_is_better=False)
+        larger = name in samples.maximised
+        return replace(samples, values=outputs[name], response=name, larger_is_better=larger)
 
     def objective_means(self, sample_means: Floats) -> Floats:
         """By design, the first objective as far as it is known."""

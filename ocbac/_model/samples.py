@@ -37,6 +37,8 @@ class Samples:
     unpaired: str | None = None
     #: The source says so, as the journal of a study with best="max" does.
     larger_is_better: bool = False
+    #: The named outputs of which it says so.
+    maximised: tuple[str | None, ...] = ()
     response: str | None = None
     #: The names behind the parts of a label, where a formula gave them.
     factors: tuple[str, ...] = ()

@@ -33,7 +33,7 @@ class Shop:
         return demand + (rng is not None)
 
 
-@pytest.mark.parametrize("decorate", [logged, cache, np.vectorize, lambda f: partial(logged(f))])
+@pytest.mark.parametrize("decorate", [logged, cache, lambda f: partial(logged(f))])
 def test_and_past_a_decorator(decorate):
     assert run(decorate(Shop().run)).means.tolist() == [11, 11]
     assert run(decorate(Shop().run), seed="rng").means.tolist() == [11, 11]

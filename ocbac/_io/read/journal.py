@@ -75,4 +75,5 @@ def read_journal(content: bytes, formula: Formula | None, plan: Plan) -> Samples
         factors=tuple(header["factors"]),
         adaptive=True,
         larger_is_better=response in maximised(header),
+        maximised=tuple(maximised(header)),
     )
