@@ -1,6 +1,7 @@
 """Run a method on finished replications."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Samples
 from ocbac._model.settings import Settings
 from ocbac._model.support import check_within
+from ocbac._questions.best import Best
 
 
 def _allocate_on_table(settings: Settings, samples: Samples, order: Counts) -> Record:
@@ -85,6 +87,7 @@ def run_on_table(settings: Settings, samples: Samples) -> Record:
             if None in settings.question.tolerances and settings.budget is None:
                 # Nothing was asked for but what these rows prove.
                 record = replace(record, ending=Ending.COMPLETE, needed=0 * record.needed)
+                record = cast(Best, settings.question).at_one_look(record)
         else:
             nothing = np.zeros_like(samples.counts)
             selected = rank(settings, whole)

@@ -140,10 +140,25 @@ class Findings:
         return upper
 
     @cached_property
-    def _awaits_rows(self) -> bool:
-        """Whether Cochran's rule holds a duel's `loss_bound` above every rival's own bound."""
+    def _closest(self) -> tuple[int, float]:
+        """The rival that may be furthest ahead of the choice, and by how much."""
         rivals = np.flatnonzero(np.arange(self.whole.k) != self.chosen)
-        return bool(self._upper(self.chosen, rivals).max(initial=0) < self.loss * (1 - 1e-6))
+        upper = self._upper(self.chosen, rivals)
+        return int(rivals[upper.argmax()]), float(upper.max())
+
+    @property
+    def _quotes_a_duels_loss(self) -> bool:
+        record = self.analysis.record
+        unsettled = record.proved and self.analysis.guarantee is None and not self.one_look
+        return bool(unsettled and self.question.mean_decides)
+
+    @property
+    def awaits_rows(self) -> bool:
+        """Whether only Cochran's rule holds a duel's `loss_bound` above its tolerance."""
+        if not (self._quotes_a_duels_loss and self.question.tolerance):
+            return False
+        within = self.question.tolerance.around(self.whole.moments.mean[self.chosen])
+        return self._closest[1] < 0.9 * within < within < self.loss
 
     def behind(self, designs: Counts) -> Floats:
         """Two rows: one-sided limits on how far these are behind the choice.
@@ -156,11 +171,10 @@ class Findings:
             return self._one_look_limits[:, designs]
         limits = np.array([-self._upper(self.chosen, designs), self._upper(designs, self.chosen)])
         limits[:, designs == self.chosen] = 0
-        record = self.analysis.record
-        if record.feasible is None:
+        if self.analysis.record.feasible is None:
             limits[0] = np.maximum(limits[0], -self.loss)
-            if record.proved and record.survivors is not None and self._awaits_rows:
-                limits[0, record.survivors[designs] & (designs != self.chosen)] = -self.loss
+        if self._quotes_a_duels_loss and self.loss > 0:  # a verdict is warier than a bound
+            limits[0, designs == self._closest[0]] = -self.loss
         return limits
 
     @cached_property

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ocbac._inference.findings import Findings
 from ocbac._model.claim import Claim
 from ocbac._model.question import Scorer, Truth
+from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._questions.best import Best
 from ocbac._questions.sheet import Cells, Sheet
@@ -71,12 +72,24 @@ class AgainstBaseline(Best):
             limits = found[1:, designs] if self.maximize else 0 - found[:0:-1, designs]
         return Sheet.around(gain, limits)
 
+    def at_one_look(self, record: Record) -> Record:
+        """Student's limits can show a gain that a confidence sequence does not."""
+        findings = Findings(self.analyse(record))
+        if findings.chosen != self.baseline or not findings.one_look:
+            return record
+        gain, lower, _ = self.gains(findings, np.arange(findings.analysis.k))
+        if not (lower > 0).any():
+            return record
+        pick = int(np.where(lower > 0, gain, -np.inf).argmax())
+        changed = replace(record, selected=(pick,), survivors=None, proved=())
+        return changed if Findings(self.analyse(changed)).one_look else record
+
     def answer(self, sheet: Sheet) -> tuple[str, list[str]]:
         today, figures = sheet.name(self.baseline), [f"its {sheet.mean_clause()}"]
         if sheet.chosen == self.baseline:
             was = "was" if sheet.finished else "has yet been"
             figures.append(f"no rival {was} shown to be better")
-            if self.tolerance and sheet.finished and (self.gains(sheet, sheet.shown)[1] > 0).any():
+            if sheet.finished and (self.gains(sheet, sheet.shown)[1] > 0).any():
                 figures[-1] = "no rival was shown to be better by enough to matter"
             return f"Keep {today}" if sheet.finished else f"Keep {today} so far", figures
         cells = self.table(sheet)

@@ -59,6 +59,10 @@ class Best(Question):
     def analyse(self, record: Record) -> Analysis:
         return Analysis(record)
 
+    def at_one_look(self, record: Record) -> Record:
+        """A duel's record of a table, of which nothing is asked but what its rows show."""
+        return record
+
     def arguments(self, samples: Samples) -> list[str]:
         """Those of `select_best` that ask it."""
         parts = [] if self.goal is None else [f"goal=ocbac.{self.goal!r}"]
@@ -183,7 +187,8 @@ class Best(Question):
 
     def legend(self, sheet: Sheet, cells: Cells) -> str:
         """About the question's own columns."""
-        text = "Gap is the mean minus the choice's"
+        whose = "choice's" if len(sheet.analysis.record.selected) == 1 else "first's"
+        text = f"Gap is the mean minus the {whose}"
         if "lower" not in cells:
             return f"{text}."
         rivals = (

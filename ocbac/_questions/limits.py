@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.limited import Limited
+from ocbac._model.claim import Claim
 from ocbac._model.figures import MISSING, percent
 from ocbac._model.labels import in_words, label_text, name
 from ocbac._model.question import Output, Scorer, Truth
@@ -16,10 +17,13 @@ from ocbac._model.samples import Counts, Floats, Samples
 from ocbac._questions.best import Best
 from ocbac._questions.scoring import Standard, feasibility
 from ocbac._questions.sheet import Cells, Sheet
+from ocbac._text import level
 
 #: The parts of a claim about limits, for any question that they narrow.
 NOT_INFEASIBLE = "picks no design that is beyond a limit by its tolerance"
 CLEARLY_FEASIBLE = "within every limit by its tolerance"
+#: Longer lists of designs are counted in the sentence, as the table names them.
+_NAMES_ROOM = 30
 _VERDICTS = {1: "yes", 0: "no", -1: MISSING}
 
 
@@ -32,8 +36,8 @@ def feasible_legend(sheet: Sheet) -> str:
     text = f"Feasible is mean {in_words(limits, len(limits))}"
     if sheet.analysis.claim is None:
         return f"{text}, going by the sample means."
-    unjudged = "; a dash is not judged" if (sheet.analysis.feasible[sheet.shown] < 0).any() else ""
-    return f"{text}, either way within a tolerance{unjudged}."
+    unjudged = "; - is unjudged" if (sheet.analysis.feasible[sheet.shown] < 0).any() else ""
+    return f"{text}, give or take the tolerance{unjudged}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,19 +96,37 @@ class WithinLimits(Best):
             figures.append("it is not yet shown to meet the limits")
         better = analysis.standing < analysis.standing[sheet.chosen]
         if (ahead := analysis.ranked(better & (analysis.feasible == 0))).size:
-            others = sheet.names(ahead) if ahead.size <= 3 else f"{ahead.size:,} others"
-            figures.append(
-                f"{others} would do better but {'misses' if ahead.size == 1 else 'miss'} a limit"
-            )
+            others = sheet.names(ahead)
+            if ahead.size > 1 and len(others) > _NAMES_ROOM:
+                others = f"{ahead.size:,} others"
+            miss = "misses" if ahead.size == 1 else "miss"
+            figures[-1] += f" ({others} would do better but {miss} a limit)"
         return f"{'Choose' if sheet.finished else 'The choice so far is'} {who}", figures
+
+    def _meeting(self, tolerances: int) -> str:
+        """As in "mean wait at most 2.75": every limit, eased by so many of its tolerances."""
+        if len(self.constraints) > 2:
+            return f"every limit met {'to within' if tolerances > 0 else 'by'} its tolerance"
+        eased = (
+            replace(each, limit=each.limit + tolerances * each.sign * each.tolerance, support=None)
+            for each in self.constraints
+        )
+        return " and ".join(f"mean {each._in_words()}" for each in eased)
 
     def proved(self, sheet: Sheet) -> str:
         if not sheet.analysis.record.answer:
-            return f"none is {CLEARLY_FEASIBLE}"
-        return f"it misses no limit by its tolerance and {self._standing()} {CLEARLY_FEASIBLE}"
+            return f"none has {self._meeting(-1)}"
+        return f"it has {self._meeting(1)}, and {self._standing()} {self._meeting(-1)}"
 
     def _standing(self) -> str:
-        return f"is within {self.tolerance} of every design that is"
+        return f"is within {self.tolerance} of every design that has"
+
+    def procedure(self, sheet: Sheet, claim: Claim) -> str:
+        return (
+            f"at least {level(claim.level)} of the time the procedure picks only a design that has "
+            f"{self._meeting(1)}, and picks any that has {self._meeting(-1)} and leads the rest by "
+            f"{self.tolerance} or more"
+        )
 
     def shown_so_far(self, sheet: Sheet) -> str:
         if sheet.loss == np.inf:
@@ -125,7 +147,7 @@ class WithinLimits(Best):
             return ""
         estimate = percent(sheet.analysis.pcs).removeprefix("about ")
         event = (
-            "it is the best feasible design" if sheet.analysis.record.answer else "none is feasible"
+            "it is the best feasible one" if sheet.analysis.record.answer else "none is feasible"
         )
         return f"{estimate} that {event} (posterior; no tolerance)"
 
@@ -210,7 +232,7 @@ class Cheapest(WithinLimits):
         return [f"its cost is {self._costs[sheet.chosen]:.12g}", *self._limited_means(sheet)]
 
     def _standing(self) -> str:
-        return f"no {'dearer' if self.maximize else 'cheaper'} design is"
+        return f"no {'dearer' if self.maximize else 'cheaper'} design has"
 
     def _amount(self, sheet: Sheet, loss: float) -> str:
         return f"{loss:.12g}"

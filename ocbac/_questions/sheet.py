@@ -56,7 +56,8 @@ class Sheet(Findings):
     def _resolution(self, output: str | None) -> float:
         """The size that figures must show two digits of."""
         found = self.means(output)
-        sizes = [*(2 * found.se[:1]), *(4 * found.se)]
+        half = np.where(np.isfinite(found.half_width), found.half_width, 2 * found.se)
+        sizes = [*half[:1], *(2 * half)]
         if output is None and self.question.tolerance is not None:
             sizes.append(self.question.tolerance.around(found.mean[0]))
         sizes += [2 * x.tolerance for x in self.question.constraints if x.output == output]
@@ -67,7 +68,7 @@ class Sheet(Findings):
 
     def mean_cells(self, output: str | None = None) -> list[str]:
         mean, _, half, _ = self.means(output)
-        scale, widths = Scale(mean, 3, 13, self._resolution(output)), Scale(half, 2, 2, 0)
+        scale, widths = Scale(mean, 2, 13, self._resolution(output)), Scale(half, 2, 2, 0)
         spread = scale if scale.fixed else widths
         return [
             f"{scale(centre)} ± {spread(reach)}" if 0 < reach < np.inf else scale(centre)

@@ -2,7 +2,7 @@
 
 from ocbac._inference.analysis import Analysis
 from ocbac._model.ending import Ending
-from ocbac._model.labels import in_words, name
+from ocbac._model.labels import in_words
 from ocbac._questions.best import asked
 from ocbac._questions.sheet import Sheet
 from ocbac._results.call import call
@@ -24,11 +24,14 @@ def status(analysis: Analysis) -> str:
         wanting = f"the budget of {limit} is not yet spent"
         if settings.budget is None:
             wanting = f"the method's running estimate is below {level(settings.confidence)}"
+    no_room = f"the next stage does not fit in the budget of {limit}"
+    if analysis.samples.counts.sum() == settings.limit:
+        no_room = f"the budget of {limit} is spent"
     return {
         Ending.COMPLETE: "Finished: the procedure ran to its end.",
         Ending.CONFIDENT: f"Finished: {target}.",
         Ending.BUDGET_SPENT: f"Finished: the budget of {limit} was spent{short}.",
-        Ending.OVER_BUDGET: f"Unfinished: the next stage does not fit in the budget of {limit}.",
+        Ending.OVER_BUDGET: f"Unfinished: {no_room}.",
         Ending.CAPPED: f"Unfinished: no budget was given, and the default cap is {limit}.",
         Ending.STALLED: (
             "Unfinished: the leading designs are tied and their outputs have never differed, so "
@@ -51,10 +54,10 @@ def advice(sheet: Sheet, detail: bool) -> str:
     elif doubt and not detail:
         remedy = f"That claim is loss_bound. The method's own guarantee is withheld: {doubt}"
     if analysis.record.ending is Ending.OUT_OF_DATA:
-        return f"{remedy} {_add_rows(analysis, detail)}".strip()
+        return f"{remedy} {_add_rows(sheet, detail)}".strip()
     if not sheet.finished:
         return " ".join(
-            filter(None, [remedy, "" if detail else status(analysis), _to_finish(analysis)])
+            filter(None, [remedy, "" if detail else status(analysis), _to_finish(sheet)])
         )
     return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
 
@@ -82,31 +85,52 @@ def _to_be_surer(sheet: Sheet) -> str:
     return f"{text}. It says how many more replications to run."
 
 
-def _to_finish(analysis: Analysis) -> str:
-    record, settings, method = analysis.record, analysis.settings, analysis.settings.method
+def has_target(analysis: Analysis) -> bool:
+    """If not, a study that ran out of time would take any amount more, and `needed` is no guide."""
+    settings = analysis.settings
+    if analysis.record.ending is not Ending.OUT_OF_TIME or settings.budget is not None:
+        return True
+    return not settings.method._allocates and None not in settings.question.tolerances
+
+
+def _only_precision_is_short(sheet: Sheet) -> bool:
+    question = sheet.question
+    if not (question.precision and question.tolerance and question.mean_decides):
+        return False
+    return bool(sheet.loss <= question.tolerance.around(sheet.means().mean[0]))
+
+
+def _to_finish(sheet: Sheet) -> str:
+    analysis, record, question = sheet.analysis, sheet.analysis.record, sheet.question
     if record.ending is Ending.PENDING:
-        return f"It is waiting for {_wanted(analysis)}." if record.needed.any() else ""
-    if record.ending is Ending.OUT_OF_TIME:
-        return "Give it more time. With a checkpoint, the same call carries on from here."
-    if record.ending in (Ending.OVER_BUDGET, Ending.CAPPED):
-        tolerance = settings.question.tolerance
-        text = (
-            f"Give a larger budget, or a larger {tolerance.keyword}."
-            if tolerance
-            else "Give a larger budget."
-        )
-        if not settings.question.objectives:
-            text = "Give a larger budget, or larger tolerances."
-        if method._allocates or not record.needed.any():
-            return text
-        return f"Finishing takes {_wanted(analysis)}. {text}"
+        return f"It is waiting for {_wanted(sheet)}." if record.needed.any() else ""
     if record.ending is Ending.STALLED:
         return "Check that the simulator uses its design and its rng. For rare events, raise n0."
-    return ""
+    rest = ""
+    if record.needed.any() and has_target(analysis) and not sheet.settings.method._allocates:
+        rest = f"{_goal(sheet)} takes {_wanted(sheet)}. "
+    if record.ending is Ending.OUT_OF_TIME:
+        more = "Give it more time" if has_target(analysis) else "More time would narrow the limits"
+        return f"{rest}{more}: with a checkpoint, the same call carries on from here."
+    looser = [each.keyword for each in (question.tolerance, question.precision) if each]
+    looser = looser[1:] if _only_precision_is_short(sheet) else looser
+    other = f", or a larger {' or '.join(looser)}" if looser else ""
+    return (
+        f"{rest}Give a larger budget{other if question.objectives else ', or larger tolerances'}."
+    )
 
 
-def _add_rows(analysis: Analysis, detail: bool) -> str:
-    method, text = analysis.settings.method, f"Unfinished. Run {_wanted(analysis)}."
+def _goal(sheet: Sheet) -> str:
+    if _only_precision_is_short(sheet):
+        return f"The choice is settled, but ± {sheet.question.precision}"
+    return "Finishing"
+
+
+def _add_rows(sheet: Sheet, detail: bool) -> str:
+    analysis, method = sheet.analysis, sheet.settings.method
+    text = f"Unfinished. Run {_wanted(sheet)}."
+    if _only_precision_is_short(sheet):
+        text = f"Unfinished. {_goal(sheet)} takes {_wanted(sheet)}."
     if detail and method._about_needed:
         text += f" {method._about_needed}"
     if not method._in_order or (method._takes_all_rows and not analysis.settings.crn):
@@ -115,17 +139,24 @@ def _add_rows(analysis: Analysis, detail: bool) -> str:
         text += " Gather the replications themselves, the new ones last,"
     else:
         text += " Add them after the present rows"
+    # The other methods must be told the first stage that they had.
+    if method._compares and not detail:
+        return f"{text} and repeat the call."
     return f"{text} and repeat this call:\n{call(analysis)}"
 
 
-def _wanted(analysis: Analysis) -> str:
+def _wanted(sheet: Sheet) -> str:
+    analysis, method = sheet.analysis, sheet.settings.method
     needed = analysis.record.needed
     short = analysis.ranked(needed > 0)
-    method = analysis.settings.method
     total = counted(sum(needed.tolist()), "more replication")
     if method._about_needed and analysis.record.ending is not Ending.PENDING:
         total = f"{'up to' if method._bounds_needed else 'about'} {total}"
+    if short.size == 1:
+        return f"{total} of {sheet.name(short[0])}"
     if short.size > 3 or not short.size:
         return f"{total} over {counted(short.size, 'design')}, as listed under needed"
-    each = [f"{needed[design]:,} of {name(analysis.samples, design)}" for design in short]
+    if method._compares:
+        return f"{total}, as listed under needed"
+    each = [f"{needed[design]:,} of {sheet.name(design)}" for design in short]
     return f"{total}: {in_words(each, len(each))}"

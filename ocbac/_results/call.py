@@ -2,6 +2,7 @@
 
 from ocbac._inference.analysis import Analysis
 from ocbac._model.question import DEFAULT_PSTAR
+from ocbac._model.settings import Settings
 from ocbac._questions.best import asked
 
 #: The summary wraps longer lines at any space, which would break a string literal.
@@ -34,6 +35,11 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
+def idle(settings: Settings, name: str) -> bool:
+    """A duel sizes its own rounds, unless it is given a `step`."""
+    return name == "step" and settings.method._compares and settings.step == 1
+
+
 def brief_arguments(analysis: Analysis) -> str:
     """The method, and what was asked of it beyond the defaults."""
     settings, method = analysis.settings, analysis.settings.method
@@ -57,7 +63,7 @@ def arguments(analysis: Analysis) -> str:
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
     for name in ("pstar", "budget", "n0", "step"):
         value = getattr(settings, name)
-        if name in method._arguments and value is not None:
+        if name in method._arguments and value is not None and not idle(settings, name):
             parts.append(f"{name}={value}")
     if settings.time_limit is not None:
         parts.append(f"time_limit={settings.time_limit:g}")

@@ -14,7 +14,7 @@ from ocbac._model.labels import heading, label_text, printable
 from ocbac._model.samples import Counts
 from ocbac._questions.best import asked
 from ocbac._questions.sheet import Cells, Sheet
-from ocbac._results.advice import advice, status
+from ocbac._results.advice import advice, has_target, status
 from ocbac._results.call import arguments, brief_arguments
 from ocbac._results.notes import for_summary
 from ocbac._results.promises import assumptions, guarantee
@@ -88,7 +88,7 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
     sheet, question = Sheet(analysis), asked(analysis)
     while True:
         cells, needed = question.table(sheet), analysis.record.needed
-        if needed.any():
+        if needed.any() and has_target(analysis):
             cells["needed"] = [str(count) for count in needed[sheet.shown]]
         legend = " ".join([*_legend(sheet, cells), question.legend(sheet, cells)])
         table = _table(sheet, sheet.samples.counts, cells, legend)
@@ -153,7 +153,8 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     seed = None if analysis.samples.ignored_rng else analysis.record.seed
     bound = (
         f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the "
-        "choice is that close to the best, however often the data were looked at."
+        f"{'choice' if len(analysis.record.selected) == 1 else 'first'} is that close to the best, "
+        "however often the data were looked at."
         if loss < np.inf and question.has_best
         else ""
     )
@@ -204,6 +205,8 @@ def _legend(sheet: Sheet, cells: Cells) -> list[str]:
         sheet.means().mean, sheet.whole.moments.mean[sheet.shown], 1e-12, 0, True
     ):
         parts.append("Means are adjusted for unequal counts.")
+    if "lower" in cells and sheet.awaits_rows:
+        parts.append("Signs of skew widen the limits until there are more rows.")
     if len(sheet.others) > sheet.room:
         parts.append("estimates(name) has the other outputs.")
     return parts

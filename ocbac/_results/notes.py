@@ -31,7 +31,10 @@ def notes(analysis: Analysis) -> list[str]:
     checks = [_direction, _goal, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
     if analysis.settings.question.objectives:
-        checks += [_ties, _constants, _few, _shape, _pairing, _correlation, _adaptive]
+        checks += [_ties, _constants, _few, _shape, _pairing, _seldom, _correlation, _adaptive]
+    # A duel's bounds allow for these themselves.
+    if analysis.settings.method._compares:
+        checks = [each for each in checks if each not in (_shape, _seldom, _adaptive)]
     for check in checks:
         found.extend(check(analysis))
     return list(dict.fromkeys(found))
@@ -122,9 +125,10 @@ def _few(analysis: Analysis) -> Iterator[str]:
         )
     few = analysis.ranked(analysis.measured & (analysis.moments.n < FEW_OBSERVATIONS))
     if few.size:
+        whose = "" if few.size == analysis.k else f" of {names(analysis.samples, few)}"
         yield (
-            f"There are very few {unit} (under {FEW_OBSERVATIONS}) of "
-            f"{names_or_all(analysis.samples, few)}: too few to show that the output is normal."
+            f"There are very few {unit} (under {FEW_OBSERVATIONS}){whose}: too few to check "
+            "normality."
         )
 
 
@@ -161,6 +165,9 @@ def _pairing(analysis: Analysis) -> Iterator[str]:
             f"The replications that {name(analysis.samples, analysis.unpaired_by)} does not share "
             "with the choice contradict those that it does, so the figures here ignore the pairing."
         )
+
+
+def _seldom(analysis: Analysis) -> Iterator[str]:
     evidence = analysis.used_evidence
     if not (analysis.paired and evidence.measured):
         return

@@ -156,6 +156,6 @@ def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":
     if last.size and np.ptp(last):
         ax.set_ylim(last.min() - np.ptp(last) / 2, last.max() + np.ptp(last) / 2)
     ax.set_xscale("log")
-    title = f"It ends when the choice's line is within delta of every rival's{left_out}"
+    title = f"It ends when the choice's line is within the tolerance of every rival's{left_out}"
     response = brief(label_text(samples.response or "mean"))
     return finish(ax, title, "replications of the design", f"bounds on {response}", legend)
