@@ -78,10 +78,10 @@ class Constraint:
             low, high = self.support
             raise ValueError(f"limit={self.limit} lies outside support=({low:g}, {high:g})")
 
-    def _in_words(self) -> str:
-        return (
-            f"{label_text(self.output)} at {'most' if self.sign > 0 else 'least'} {self.limit:.12g}"
-        )
+    def _in_words(self, tolerances: int = 0) -> str:
+        """The limit may be eased by so many tolerances."""
+        limit = self.limit + tolerances * self.sign * self.tolerance
+        return f"{label_text(self.output)} at {'most' if self.sign > 0 else 'least'} {limit:.12g}"
 
     def __repr__(self) -> str:
         support = "" if self.support is None else f", support={self.support}"

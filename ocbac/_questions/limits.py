@@ -107,11 +107,7 @@ class WithinLimits(Best):
         """As in "mean wait at most 2.75": every limit, eased by so many of its tolerances."""
         if len(self.constraints) > 2:
             return f"every limit met {'to within' if tolerances > 0 else 'by'} its tolerance"
-        eased = (
-            replace(each, limit=each.limit + tolerances * each.sign * each.tolerance, support=None)
-            for each in self.constraints
-        )
-        return " and ".join(f"mean {each._in_words()}" for each in eased)
+        return " and ".join(f"mean {each._in_words(tolerances)}" for each in self.constraints)
 
     def proved(self, sheet: Sheet) -> str:
         if not sheet.analysis.record.answer:
@@ -147,7 +143,7 @@ class WithinLimits(Best):
             return ""
         estimate = percent(sheet.analysis.pcs).removeprefix("about ")
         event = (
-            "it is the best feasible one" if sheet.analysis.record.answer else "none is feasible"
+            "it is the best feasible" if sheet.analysis.record.answer else "none is feasible"
         )
         return f"{estimate} that {event} (posterior; no tolerance)"
 
