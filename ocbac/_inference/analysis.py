@@ -17,7 +17,7 @@ from ocbac._inference.promise import Promise, decide
 from ocbac._inference.ranking import comparable
 from ocbac._model.claim import Claim, Doubt
 from ocbac._model.ending import Ending
-from ocbac._model.moments import Moments, batch_means, label_order, moments
+from ocbac._model.moments import Moments, batch_means, kept_moments, label_order, moments
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 
@@ -34,7 +34,7 @@ class Analysis:
 
     @cached_property
     def moments(self) -> Moments:
-        return moments(self.observations)
+        return kept_moments(self.observations)
 
     @cached_property
     def objective(self) -> Floats:
@@ -127,7 +127,7 @@ class Analysis:
         return np.concatenate([selected, order[~np.isin(order, selected)]])
 
     def ranked(self, among: NDArray[np.bool_]) -> Counts:
-        return self.ranking[among[self.ranking]]
+        return self.ranking[among[self.ranking]] if among.sum() > 1 else np.flatnonzero(among)
 
     @cached_property
     def _inference(self) -> Independent | Paired:

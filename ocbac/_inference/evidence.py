@@ -9,7 +9,7 @@ from ocbac._core import _statistics
 from ocbac._inference.diagnostics import usual_values
 from ocbac._inference.series import Series
 from ocbac._model.labels import name
-from ocbac._model.moments import Moments, batch_means, moments
+from ocbac._model.moments import Moments, batch_means, kept_moments
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
 
@@ -39,7 +39,7 @@ class Evidence:
         """`margin` stands in for the question's own."""
         self.record, self.settings = record, record.settings
         self.samples = batch_means(record.offered or record.samples, self.settings.batch)
-        self.moments = moments(self.samples)
+        self.moments = kept_moments(self.samples)
         self.pick, self.has_rows = record.selected[0], self.samples.values is not None
         self.paired = self.settings.crn and self.has_rows
         #: The designs whose being the best would make the selection wrong.
@@ -77,8 +77,10 @@ class Evidence:
     def shares_noise(self) -> NDArray[np.bool_]:
         """Pairing with the pick removes most of the noise, so only the differences matter."""
         n, sd = self.moments.n, self.moments.sd
+        if not self.paired:
+            return np.zeros(n.size, dtype=bool)
         spread = self.contest[1] * np.sqrt(np.minimum(n, n[self.pick]))
-        return np.asarray(self.paired & (np.sqrt(2) * spread < np.hypot(sd, sd[self.pick])))
+        return np.asarray(np.sqrt(2) * spread < np.hypot(sd, sd[self.pick]))
 
     @cached_property
     def margins(self) -> Floats:
@@ -99,6 +101,9 @@ class Evidence:
     def closest(self) -> Counts:
         """The rivals with the least evidence against them."""
         rivals = np.flatnonzero(self.is_rival)
+        if rivals.size > MOST_RIVALS:
+            z = self.z[rivals]
+            rivals = rivals[z <= np.partition(z, MOST_RIVALS)[MOST_RIVALS]]
         return rivals[np.argsort(self.z[rivals], kind="stable")[:MOST_RIVALS]]
 
     @cached_property

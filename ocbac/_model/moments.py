@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,6 +84,16 @@ def moments(samples: Samples) -> Moments:
         sd[present] = reach * np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
         size[present] = np.abs(first) + reach
     return Moments(mean, sd, samples.counts, epsilon * size, sd <= ROUNDING * np.abs(mean))
+
+
+_KEPT: WeakKeyDictionary[Samples, Moments] = WeakKeyDictionary()
+
+
+def kept_moments(samples: Samples) -> Moments:
+    """For a record's rows, which every check reads again. They are shared, so never change them."""
+    if samples not in _KEPT:
+        _KEPT[samples] = moments(samples)
+    return _KEPT[samples]
 
 
 def without_common_noise(samples: Samples, estimates: Moments, sign: float) -> Moments:

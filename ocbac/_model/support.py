@@ -40,7 +40,7 @@ def checked_support(support: Support | None) -> Support | None:
 
 def implied_support(declared: Support | None, values: Floats | None) -> Support | None:
     """Raw outputs that are all 0 or 1 imply (0, 1)."""
-    if declared is not None or values is None or not values.size:
+    if declared is not None or values is None or not values.size or values.flat[0] not in (0, 1):
         return declared
     return (0.0, 1.0) if ((values == 0) | (values == 1)).all() else None
 

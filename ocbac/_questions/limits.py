@@ -142,9 +142,7 @@ class WithinLimits(Best):
         if np.isnan(sheet.analysis.pcs):
             return ""
         estimate = percent(sheet.analysis.pcs).removeprefix("about ")
-        event = (
-            "it is the best feasible" if sheet.analysis.record.answer else "none is feasible"
-        )
+        event = "it is the best feasible" if sheet.analysis.record.answer else "none is feasible"
         return f"{estimate} that {event} (posterior; no tolerance)"
 
     def table(self, sheet: Sheet) -> Cells:

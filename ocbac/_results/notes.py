@@ -17,7 +17,7 @@ from ocbac._model.support import implied_support
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
-#: The leading designs, whose shape can change the answer, and the most that are correlated.
+#: The leading designs, whose shape can change the answer, and the most whose rows are read.
 _LEADERS, _MOST_DESIGNS, _MOST_ROWS = 10, 200, 1000
 #: Notes that only inform. Stored records hold some as plain text, so they are known by their words.
 _INFORMS = re.compile(
@@ -134,7 +134,7 @@ def _few(analysis: Analysis) -> Iterator[str]:
 
 def _shape(analysis: Analysis) -> Iterator[str]:
     samples, n = analysis.observations, analysis.moments.n
-    varied = analysis.ranked(analysis.measured & ~analysis.moments.constant)
+    varied = analysis.ranked(analysis.measured & ~analysis.moments.constant)[:_MOST_DESIGNS]
     if samples.values is None or not varied.size:
         return
     is_rare = diagnostics.rare_events(Series.of(samples, varied, n[varied]))
