@@ -239,6 +239,7 @@ def _settle(method: Method, arguments: Arguments, designs: Designs, n0: int, crn
         step=arguments.step or (default_step if takes_steps else 1),
         crn=crn,
         batch=batch,
+        guarded=True,
         time_limit=arguments.time_limit,
     )
     method._check_question(settings)

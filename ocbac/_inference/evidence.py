@@ -1,5 +1,6 @@
 """The pick against its rivals, on every row that the data hold."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +11,13 @@ from ocbac._inference.diagnostics import usual_values
 from ocbac._inference.series import Series
 from ocbac._model.labels import name
 from ocbac._model.moments import Moments, batch_means, kept_moments
+from ocbac._model.question import Output, Question
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.thresholds import NEGLIGIBLE_SPREAD
 
 #: The checks that read rows look at the closest rivals, and at the first rows of each.
 MOST_RIVALS, MOST_ROWS = 20, 20_000
-#: A simulator's own rounding moves paired differences by up to this share of its deviation.
-_NEGLIGIBLE_SHARE = 1e-4
 
 
 def paired_differences(samples: Samples, estimates: Moments, design: int) -> Floats:
@@ -44,11 +45,19 @@ class Evidence:
         self.paired = self.settings.crn and self.has_rows
         #: The designs whose being the best would make the selection wrong.
         self.is_rival = self.moments.n >= 2
-        self.is_rival[list(record.selected)] = False
+        # A duel compares the designs of its answer with each other too.
+        self.is_rival[self.pick if record.proved else list(record.selected)] = False
         if record.feasible is not None:
             self.is_rival &= (record.feasible != 0) & (record.feasible[self.pick] != 0)
         self.is_rival &= bool(self.settings.question.objectives)
         self._margin = margin
+
+    def of_objective(self, objective: Output) -> "Evidence":
+        """The same pick and rivals, on another of a question's objectives."""
+        samples, plain = self.record.samples, Question(maximize=objective.sign < 0)
+        samples = replace(samples, values=objective.values(samples), response=objective.name)
+        settings = replace(self.settings, question=plain)
+        return Evidence(replace(self.record, settings=settings, samples=samples, offered=None))
 
     @property
     def measured(self) -> bool:
@@ -132,7 +141,7 @@ class Evidence:
         if paired.any():
             own = self.columns(np.full(designs.size, pick), found.n * paired)
             found.values[np.repeat(paired, found.n)] -= own.values
-            quiet = _NEGLIGIBLE_SHARE * np.minimum(sd[designs], sd[pick]) + 2 * (
+            quiet = NEGLIGIBLE_SPREAD * np.minimum(sd[designs], sd[pick]) + 2 * (
                 slack + rounding[pick]
             )
             slack = np.where(paired, quiet, slack)

@@ -150,7 +150,7 @@ class Findings:
     def _quotes_a_duels_loss(self) -> bool:
         record = self.analysis.record
         unsettled = record.proved and self.analysis.guarantee is None and not self.one_look
-        return bool(unsettled and self.question.mean_decides)
+        return bool(unsettled and self.question.mean_decides and len(record.selected) == 1)
 
     @property
     def awaits_rows(self) -> bool:

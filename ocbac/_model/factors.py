@@ -9,7 +9,7 @@ from ocbac._model.labels import full_text
 from ocbac._model.samples import Samples
 from ocbac._text import plain
 
-_NAME = re.compile(r"(?:^|, )([^\s,=]+)=")
+_NAME = re.compile(r"(?:^|, ?)([^\s,=]+)=")
 
 
 class Levels(dict[Any, list[Any]]):
@@ -39,7 +39,7 @@ def _storable(value: Any) -> Any:
 def _parsed(label: Hashable) -> dict[str, Any] | None:
     """A journal keeps only labels, such as "nurses=3, rule=fifo"."""
     before, *parts = _NAME.split(label) if isinstance(label, str) else ["?"]
-    if before or not parts:
+    if before or not parts or "=" in "".join(parts):
         return None
     return dict(zip(parts[::2], map(_number, parts[1::2]), strict=True))
 

@@ -52,7 +52,27 @@ def test_every_wealth_is_that_of_the_naive_rewrite(outputs, delta, more):
     method = Race(more.get("m", 1), (-6, 7) if more.get("width") == 13 else None)
     shared = {name: more[name] for name in ("pstar", "n0", "baseline") if name in more}
     found = wealth_by_round(outputs, method, delta, **shared)
-    np.testing.assert_allclose(found, expected, rtol=1e-5)
+    np.testing.assert_allclose(found[: len(expected)], expected, rtol=1e-5)
+
+
+LONG_TAIL = np.exp(normal_outputs(0, [0] * 8, [1] * 8, 3000)) - np.exp(0.5)
+CONFIRMED = {
+    "the pick is replaced": (normal_outputs(21, [0, 0, 1.01], [1, 1, 10]), 1, None),
+    "a noisy rival": (normal_outputs(23, [0, 0, 1.01], [1, 1, 10]), 1, None),
+    "a noisy rival to a baseline": (normal_outputs(6, [1, 0, 0, 1.2], [1, 1, 1, 10]), 1, 0),
+    "a noisy baseline": (normal_outputs(17, [1.01, 0, 0], [5, 1, 1]), 1, 0),
+    "some skew": (np.vstack([LONG_TAIL[0], normal_outputs(0, [0.3], [0.5], 3000)]), 0.4, None),
+    "a long tail": (np.vstack([LONG_TAIL[2], normal_outputs(2, [0.3], [0.5], 3000)]), 0.4, None),
+}
+
+
+@pytest.mark.parametrize(("outputs", "delta", "baseline"), CONFIRMED.values(), ids=CONFIRMED)
+def test_the_confirmation_is_that_of_the_naive_rewrite(outputs, delta, baseline):
+    result = run_scripted(outputs, "race", delta=delta, baseline=baseline)[0]
+    expected = naive_bets.confirmed_race(outputs, delta, baseline=baseline)
+    assert (result.best, result.nobs.tolist()) == expected
+    # Only a confirmation takes more than one row of each in a round.
+    assert np.diff(result.history.replications).max() > len(outputs)
 
 
 @settings(max_examples=30)
