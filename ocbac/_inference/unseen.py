@@ -12,7 +12,7 @@ from ocbac._model.thresholds import MAX_JUMP_SDS, RULE_OF_THREE_ROWS
 #: A lead of so many standard errors stands whatever the first stage made of the variance.
 _DECISIVE_Z = 4
 
-BOUNDED_CALL = "delta and method=ocbac.methods.Race(support=(low, high))"
+BOUNDED_CALL = "within= and method=ocbac.methods.Duel(support=(low, high))"
 
 
 def _remedy(evidence: Evidence, claim: Claim) -> str:

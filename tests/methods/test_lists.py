@@ -130,7 +130,8 @@ def test_a_table_is_finished_by_following_its_advice(asked):
     while not result.finished:
         counts += result.needed
         data = full[run < full.design.map(counts)]
-        result = eval(repr(result).split("call:")[1].strip(), {"ocbac": ocbac, "data": data})
+        call = str(result.summary(detail=True)).split("call:")[1].split("\n\n")[0]
+        result = eval(call.strip(), {"ocbac": ocbac, "data": data})
     assert counts.max() > 10
     assert result.selected == list("cb" if "constraints" in asked else "ecb")
     assert result.guarantee == 0.95

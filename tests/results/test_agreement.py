@@ -1,17 +1,15 @@
 """The printed sentence, table and pictures agree, and the printed advice can be followed."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import ocbac
+from ocbac._engine.arguments import METHODS
 from ocbac.methods import KN, OCBAm
 
 LIMIT = [ocbac.AtMost("w", 0.5, tolerance=0.4)]
@@ -26,10 +24,22 @@ CALLS = [
     {"budget": 160, "constraints": LIMIT},
     {"cost": {"a": 1, "b": 2, "c": 3, "d": 4}, "constraints": LIMIT},
     {"delta": 0.6, "budget": 400},
+    {"method": "duel", "budget": 160, "baseline": "b"},
+    {"precision": 0.4},
+    {"within": 0.6, "precision": 0.2, "budget": 160},
+    {"within": 0.6, "precision": 0.4, "baseline": "b"},
+    {"within": 0.6, "top": 2},
+    {"within": 0.6, "top": 2, "constraints": LIMIT},
+    {"within": {"y": 0.6, "w": 0.6}, "objectives": {"y": "min", "w": "max"}},
     {"method": OCBAm(2), "budget": 160},
     {"method": KN(m=2), "delta": 0.6},
-    *({"method": name, "delta": 0.6} for name in ("race", "envelope", "kn", "nsgs", "rinott")),
-    *({"method": name, "budget": 160} for name in ("duel", "equal", "ocba", "ocba_t")),
+    *(
+        {"method": name}
+        | ({"budget": 160} if kind._allocates or kind._compares else {"delta": 0.6})
+        for name, kind in METHODS.items()
+        # The others need a Grid or the true means, or are above.
+        if name not in ("search", "sapi", "dapi", "ocba_m", "subset")
+    ),
 ]
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 
@@ -62,22 +72,18 @@ class Study:
         return ocbac.select_best(
             lambda label, rng: self.outputs("abcd".index(label), rng.normal(size=9)),
             designs=list("abcd"),
-            output=None if "cost" in self.call else "y",
+            output=None if self.call.keys() & {"cost", "objectives"} else "y",
             crn=bool(self.common),
             rng=self.seed,
             **self.call,
         )
 
 
-studies = st.builds(
-    Study,
-    st.integers(0, 10**6),
-    st.sampled_from(CALLS),
-    st.sampled_from([None, None, 5, 12, 40]),
-    st.booleans(),
-    st.sampled_from(["min", "max"]),
-    st.sampled_from([0.1, 0.7, 3]),
-)
+def drawn_study(seed, call, live):
+    rng = np.random.default_rng(seed)
+    rows = None if live else int(rng.choice([5, 12, 40]))
+    best = "min" if "objectives" in call else str(rng.choice(["min", "max"]))
+    return Study(seed, call, rows, bool(rng.integers(2)), best, rng.choice([0.1, 0.7, 3]))
 
 
 def parts(result):
@@ -151,6 +157,8 @@ def check_gains(result, sentence, table):
         assert float(row.lower) <= float(row.gain) <= float(row.upper)
         if np.isfinite(ends := [float(row.lower), float(row.upper)]).all():
             np.testing.assert_allclose(drawn[label], ends, atol=last_digit(row.gain))
+    if "no rival was shown to be better;" in sentence:
+        assert (rivals.lower.map(float) <= 0).all()
     if "the gain is real" in sentence:
         assert float(table.lower.iloc[0]) >= 0
         assert f"({table.lower.iloc[0]} to {table.upper.iloc[0]})" in sentence
@@ -158,13 +166,17 @@ def check_gains(result, sentence, table):
 
 def follow(study, result, advice):
     """Do as the summary says. It must raise nothing, and get as far as it promises."""
-    if "repeat this call" in advice:
-        wanted = int(re.search(r"([\d,]+) more", advice)[1].replace(",", ""))
+    if re.search(r"repeat\s+(this|the)\s+call", advice):
+        wanted = int(re.search(r"([\d,]+)\s+more", advice)[1].replace(",", ""))
         assert wanted == result.needed.sum() > 0
         study.counts = np.minimum(study.counts + result.needed.to_numpy(), 3000)
         names = {"ocbac": ocbac, "data": study.table(), "cost": study.call.get("cost")}
-        again = eval(advice.split("call:")[1].strip(), names)
+        call = advice.partition("call:")[2].strip()
+        again = eval(call, names) if call else study.run()
         assert again.finished or again.nobs.sum() > result.nobs.sum()
+    elif "Give a larger budget" in " ".join(advice.split()):
+        study.call |= {"budget": 10**5}
+        assert study.run().nobs.sum() > result.nobs.sum()
     elif "within=" in advice:
         if "method='duel'" in advice:
             study.call |= {"method": "duel"}
@@ -177,21 +189,28 @@ def follow(study, result, advice):
         assert again.finished or again.needed.any()
 
 
-@settings(max_examples=int(__import__("os").environ.get("N", 60)), phases=[Phase.generate])
-@given(studies)
-def test_sentence_table_pictures_and_advice(study):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ocbac.AssumptionWarning)
-        result = study.run()
-        sentence, table, advice = parts(result)
-        assert max(map(len, repr(result).splitlines())) <= 80
-        assert table.index[: len(result.selected)].tolist() == result.selected
+def check(study):
+    result = study.run()
+    sentence, table, advice = parts(result)
+    assert max(map(len, repr(result).splitlines())) <= 80
+    assert table.index[: len(result.selected)].tolist() == result.selected
+    assert ("so far" in sentence) == (not result.finished) == ("Unfinished" in advice)
+    assert sentence.count("95%") <= 1
+    if "objectives" in study.call:
+        assert f"has {(table.Pareto == 'yes').sum()} of" in sentence
+    else:
         assert all(f'"{label}"' in sentence.split(":")[0] for label in result.selected)
-        assert ("so far" in sentence) == (not result.finished) == ("Unfinished" in advice)
-        assert sentence.count("95%") <= 1
-        check_means(result, sentence, table, "w" if "cost" in study.call else "y")
-        if "gap" in table:
-            check_gaps(result, sentence, table, 1 if study.call["best"] == "min" else -1)
-        if "gain" in table:
-            check_gains(result, sentence, table)
-        follow(study, result, advice)
+    limited = "cost" in study.call or not result.selected
+    check_means(result, sentence, table, "w" if limited else "y")
+    if "gap" in table:
+        check_gaps(result, sentence, table, 1 if study.call["best"] == "min" else -1)
+    if "gain" in table:
+        check_gains(result, sentence, table)
+    follow(study, result, advice)
+
+
+@pytest.mark.filterwarnings("ignore::ocbac.AssumptionWarning")
+@pytest.mark.parametrize("live", [True, False])
+@pytest.mark.parametrize("place", range(len(CALLS)))
+def test_sentence_table_pictures_and_advice(place, live):
+    check(drawn_study(2 * place + live, CALLS[place], live))

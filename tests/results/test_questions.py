@@ -70,7 +70,7 @@ def test_the_cheapest_that_meets_a_limit():
     assert (result.best, result.guarantee, result.nobs[[5, 6]].tolist()) == (4, 0.95, [0, 0])
     assert result.feasible.tolist() == [False, False, True, pd.NA, pd.NA]
     assert result.summary_frame()["mean"].to_dict() == {n: 100 * n for n in NURSES}
-    assert "Choose design 4: its cost is 400, its mean wait is" in prose(result)
+    assert "Choose design 4: its cost is 400 and its mean wait is" in prose(result)
     assert "Feasible is mean wait at most 3.5" in prose(result)
     assert "designs 3 and 2 would do better but miss a limit" in prose(result)
     (note,) = result.notes

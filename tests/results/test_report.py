@@ -13,6 +13,7 @@ from scipy import stats
 
 import ocbac
 from ocbac import select_best
+from ocbac._engine import deadline
 from ocbac.problems import normal
 from tests.records import normal_columns, prose
 
@@ -29,6 +30,96 @@ def shop(settings, rng):
 @pytest.mark.parametrize("call", [{}, {"within": 0.2}, {"delta": 0.2}, {"budget": 60}])
 def test_three_designs_take_at_most_22_lines(call):
     assert len(repr(select_best(THREE, **call)).splitlines()) <= 22
+
+
+@pytest.mark.parametrize("call", [{}, {"within": 0.2}, {"precision": 0.2}, {"baseline": "c"}])
+@pytest.mark.parametrize("rows", [5, 10])
+def test_so_does_a_long_table_with_its_source(call, rows):
+    assert len(repr(select_best("y ~ g", LONG.groupby("g").head(rows), **call)).splitlines()) <= 22
+
+
+def skewed_shop(settings, rng):
+    wait = 12 / settings["a"] * rng.lognormal(sigma=0.8)
+    return {"cost": 200 * settings["a"] + 400 * settings["b"] + 150 * wait, "wait": wait}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        {},
+        {"baseline": "a=2, b=4", "precision": 25},
+        {"constraints": [ocbac.AtMost("wait", 7, tolerance=0.5)]},
+        {"top": 2},
+        {"budget": 70},
+    ],
+)
+def test_a_duel_of_six_fits_26_lines_and_speaks_only_of_what_was_asked(call):
+    designs = ocbac.Grid(a=[2, 3], b=[3, 4, 5])
+    result = select_best(skewed_shop, designs=designs, output="cost", within=40, rng=1, **call)
+    assert len(repr(result).splitlines()) <= 26
+    assert not re.search("delta|step=|skewed|adaptive|batch", prose(result))
+
+
+def test_a_duels_table_is_told_no_internal_setting():
+    rows = np.random.default_rng(1).lognormal(size=(40, 3))
+    assert "skewed" in prose(select_best(rows))
+    assert not re.search("delta|step=|skewed", prose(select_best(rows, within=0.2)))
+    assert "step=8" in prose(select_best(rows, within=0.2, step=8))
+
+
+def test_delta_with_a_budget_is_told_how_to_keep_a_guarantee():
+    problem, call = normal([0, 0.1, 0.4], 1), {"budget": 3000, "rng": 1}
+    advised = select_best(problem, delta=0.2, **call)
+    assert "pass method='duel' and within=0.2 in place of delta" in prose(advised, detail=False)
+    assert select_best(problem, "duel", within=0.2, **call).guarantee == 0.95
+
+
+@pytest.mark.parametrize(
+    "call", [{"baseline": 0}, {"constraints": [ocbac.AtMost("load", 1, tolerance=1)]}]
+)
+def test_a_missing_tolerance_is_blamed_on_no_method(call):
+    with pytest.raises(ValueError, match=r"^the study needs within"):
+        select_best(lambda d, rng: {"y": d, "load": d}, designs=[0, 1], output="y", **call)
+
+
+def test_a_settled_choice_that_lacks_only_precision_is_told_so():
+    problem, call = normal([10, 14], 1), {"within": 1, "precision": 0.1, "rng": 1}
+    short = select_best(problem, budget=200, **call)
+    wanted = f"± 0.1 takes about {short.needed.sum():,} more replications of design 0"
+    assert f"is spent. The choice is settled, but {wanted}" in prose(short, detail=False)
+    assert "or a larger precision." in prose(short, detail=False)
+    done = select_best(problem, **call)
+    assert re.search(r"± 0\.(10|09\d?) and it leads", prose(done, detail=False))
+    assert "Next:" not in repr(done)
+
+
+@pytest.mark.parametrize("call", [{"within": 0.01}, {"method": "duel"}, {}])
+def test_a_study_out_of_time_says_what_is_left_only_if_it_has_an_end(call, monkeypatch):
+    clock = [0]
+    monkeypatch.setattr(deadline, "monotonic", lambda: clock[0])
+
+    def model(design, rng):
+        clock[0] += 1
+        return rng.normal(size=2)[design]
+
+    result = select_best(model, designs=[0, 1], time_limit=100, rng=1, **call)
+    text = prose(result, detail=False)
+    assert re.search(r"so far .* is within \S+ of the best.* time limit of 100 s is up", text)
+    assert ("Finishing takes about" in text) == ("needed" in text) == ("within" in call)
+
+
+@pytest.mark.parametrize("tolerance", [{"within": 0.5}, {"delta": 0.5}])
+def test_the_claim_with_a_limit_is_whole(tolerance):
+    def model(design, rng):
+        return {"y": rng.normal(size=10)[design] + 0.01 * design, "w": rng.normal(5)}
+
+    limit = [ocbac.AtLeast("w", 3, tolerance=0.25)]
+    result = select_best(
+        model, designs=range(10), output="y", constraints=limit, rng=1, **tolerance
+    )
+    sentence = " ".join(repr(result).split("\n\n")[1].split("\n=")[0].split())
+    for part in ("95%", "mean w at least 2.75", "mean w at least 3.25", " 0.5 "):
+        assert part in sentence
 
 
 @pytest.mark.parametrize("rows", [5, 10])
@@ -82,7 +173,7 @@ def test_estimates_of_a_table_are_students():
 def test_paired_estimates_agree_with_the_choice(call):
     problem = normal([0, 0.1, 0.2, 0.5, 1], 3, 0.95)
     results = [select_best(problem, rng=seed, **call) for seed in range(15)]
-    assert any(result.means.idxmin() != result.best for result in results)
+    assert any((result.means - result.estimates()["mean"]).abs().max() > 0.3 for result in results)
     assert all(result.estimates()["mean"].idxmin() == result.best for result in results)
 
 
@@ -140,6 +231,14 @@ def test_factors_of_a_formula_and_of_plain_labels():
     assert select_best("y ~ g + h", table).factors.to_dict("list") == {"g": [*"abc"], "h": [1] * 3}
     assert select_best("y ~ g", table).factors.g.tolist() == [*"abc"]
     assert select_best(THREE).factors.shape == (3, 0)
+
+
+def test_a_label_is_parted_into_factors_only_where_it_parts_cleanly():
+    def factors(*labels):
+        return select_best(dict(zip(labels, THREE.values(), strict=False))).factors.to_dict("list")
+
+    assert factors("s=6,S=7", "s=5,S=8") == {"s": [6, 5], "S": [7, 8]}
+    assert factors("s=6;S=7", "s=5;S=8") == factors("s=6 S=7", "s=5 S=8") == {}
 
 
 def test_settings_that_do_not_pickle_are_stored_as_text():
@@ -208,6 +307,17 @@ def test_a_finished_tables_gain_is_that_of_the_paired_t_test():
     result = select_best({"today": today, "new": new}, baseline="today", delta=20, crn=True)
     shown = re.search(r"\((\S+) to (\S+)\)", prose(result)).groups()
     assert_allclose(np.float64(shown), stats.ttest_rel(today, new).confidence_interval(), atol=1)
+
+
+def test_a_baseline_is_not_kept_above_limits_that_show_a_gain():
+    changes = 0
+    for seed in range(20):
+        columns = normal_columns([1.2, 0, 0], 10, seed=seed)
+        result = select_best(columns, baseline=0)
+        better = result.conf_int(against=0).upper < 0
+        assert better[result.best] if better.any() else result.best == 0
+        changes += result.best != 0
+    assert 0 < changes < 20
 
 
 def test_level_rivals_are_compared_with_each_other_and_not_through_the_choice():

@@ -36,7 +36,8 @@ def check(result, *phrases, finished):
 
 
 def test_every_method_is_covered():
-    assert {*PROVED, *RULES, "kn++", *ANYTIME, "duel", "subset", "sapi", "dapi"} == set(METHODS)
+    others = "kn++", "duel", "search", "subset", "sapi", "dapi"
+    assert {*PROVED, *RULES, *ANYTIME, *others} == set(METHODS)
 
 
 @pytest.mark.parametrize("method", [*PROVED, "kn++"])
