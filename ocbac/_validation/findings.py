@@ -92,11 +92,13 @@ class Figure:
 
 @dataclass(frozen=True)
 class Grid:
-    """A page shows only the range of each row of a `long` table."""
+    """A page shows only the range of each row of a `long` table, and puts the figures of a table
+    `beside` those of the one before, in the same cells."""
 
     title: str
     figures: list[Figure]
     long: bool = False
+    beside: bool = False
 
     def rows(self) -> dict[str, list[Figure]]:
         by_label: dict[str, list[Figure]] = {}

@@ -2,49 +2,46 @@
 
 import math
 import re
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
 from ocbac._results.plots.canvas import count_ticks, series_style
 from ocbac._validation.findings import Curves, Figure, Finding, Grid
-from ocbac._validation.text import QUICK_NOTE, VERDICTS, footnotes, reference, studies, with_error
+from ocbac._validation.text import QUICK_NOTE, footnotes, reference, studies, with_error
 
 
-def _tally(figures: list[Figure], quick: bool) -> list[str]:
-    verdicts = [met for figure in figures if (met := figure.met(quick)) is not None]
-    tolerances = dict.fromkeys(figure.tolerance.text for figure in figures if figure.tolerance)
-    if not verdicts:
-        return ["", ""]
-    if all(verdicts):
-        return [", ".join(tolerances), "met" if len(verdicts) == 1 else f"all {len(verdicts)} met"]
-    return [", ".join(tolerances), f"**{verdicts.count(False)} of {len(verdicts)} missed**"]
-
-
-def _cell(figure: Figure, quick: bool) -> str:
+def _cell(figure: Figure) -> str:
     theirs = "" if figure.reference is None else f" vs {reference(figure)}"
-    missed = f" **{VERDICTS[False]}**" if figure.met(quick) is False else ""
-    return with_error(figure.ours) + theirs + missed
+    return with_error(figure.ours) + theirs
 
 
-def _table(table: Grid, quick: bool) -> str:
+def _table(tables: list[Grid]) -> str:
+    """Of a grid, and those beside it."""
+    table = replace(tables[0], figures=[figure for each in tables for figure in each.figures])
     columns = list(dict.fromkeys(figure.column for figure in table.figures))
     headings = ["lowest", "highest"] if table.long else [column or "ours" for column in columns]
-    title = f"{table.title} ({studies(figure.ours for figure in table.figures)})"
-    rows = [[title, *headings, "tolerance", "verdict"]]
+    title = " / ".join(each.title for each in tables)
+    rows = [[f"{title} ({studies(figure.ours for figure in table.figures)})", *headings]]
+    rows.append(["---"] * len(rows[0]))
     for label, figures in table.rows().items():
         if table.long:
             ordered = sorted((figure.ours for figure in figures), key=lambda found: found.value)
             cells = [with_error(ordered[0]), with_error(ordered[-1])]
         else:
-            by_column = {figure.column: _cell(figure, quick) for figure in figures}
-            cells = [by_column.get(column, "") for column in columns]
-        rows.append([label, *cells, *_tally(figures, quick)])
-    if not any(figure.tolerance for figure in table.figures):
-        rows = [row[:-2] for row in rows]
-    rows.insert(1, ["---"] * len(rows[0]))
+            cells = [" / ".join(_cell(x) for x in figures if x.column == each) for each in columns]
+        rows.append([label, *cells])
     grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return "\n\n".join(filter(None, [grid, "; ".join(footnotes(table))])).replace("P*", r"P\*")
+
+
+def _tables(findings: list[Finding]) -> list[str]:
+    groups: list[list[Grid]] = []
+    for grid in findings:
+        if isinstance(grid, Grid):
+            groups.append([*(groups.pop() if grid.beside else []), grid])
+    return list(map(_table, groups))
 
 
 def _draw(panels: list[Curves], path: Path) -> None:
@@ -120,7 +117,7 @@ def update_page(
 ) -> None:
     """Rewrite one experiment's marked part, or add it. The rest of the page stays as it is."""
     parts = [QUICK_NOTE] if quick else []
-    parts += [_table(table, quick) for table in findings if isinstance(table, Grid)]
+    parts += _tables(findings)
     if panels := [curves for curves in findings if isinstance(curves, Curves) and curves.drawn]:
         picture = Path("images", f"{page.stem}-{name}.png")
         _draw(panels, page.parent / picture)

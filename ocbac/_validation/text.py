@@ -33,7 +33,7 @@ def reference(figure: Figure) -> str:
 
 
 def footnotes(table: Grid) -> list[str]:
-    used = {figure.source for figure in table.figures}
+    used = {figure.source for figure in table.figures if figure.reference is not None}
     return [" ".join(note) for source, note in SOURCES.items() if source in used]
 
 

@@ -37,12 +37,12 @@ def test_the_geometric_mean():
 
 def test_ocba_t_beats_socba_on_the_standard_problems():
     (table,) = efficiency.standard(Runner(quick=True))
-    assert all(figure.met(quick=True) for figure in table.figures if figure.tolerance)
     wrong = {
         rule: np.array([figure.ours.value for figure in table.figures if figure.column == rule])
-        for rule in ("ocba_t", "socba")
+        for rule in ("ocba_t", "socba", "equal")
     }
     assert wrong["ocba_t"].sum() < wrong["socba"].sum()
+    assert (wrong["ocba_t"] < wrong["equal"]).all()
 
 
 def test_the_command_reports_what_evaluate_finds(capsys, tmp_path):

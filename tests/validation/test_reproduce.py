@@ -162,7 +162,7 @@ def test_the_page_keeps_its_prose(toy, capsys, tmp_path):
     reproduce(capsys, "toy", "--page", page)
     written = page.read_text(encoding="utf-8")
     assert written.startswith("# Mine\n\n## A toy\n")
-    assert "| rule | 101.0 (0.5) vs 100† | 120.0 (0.5) vs 100 **MISSED** |" in written
+    assert "| rule | 101.0 (0.5) vs 100† | 120.0 (0.5) vs 100 |\n" in written
     assert "(images/my%20report-toy.png)" in written
     assert (tmp_path / "images" / "my report-toy.png").read_bytes().startswith(b"\x89PNG")
 

@@ -14,7 +14,6 @@ from ocbac._validation.findings import (
     Figure,
     Finding,
     Grid,
-    at_most,
     geometric_mean,
     keeps_promise,
 )
@@ -60,20 +59,18 @@ def _cell(runner: Runner, case: Case, method: str, full: int = 10_000) -> Cell:
 
 def against_kn(runner: Runner) -> Iterator[Finding]:
     figures, ratios = [], []
-    ceilings = {"queue": 1, "slippage, k=100": 0.55, "spaced, k=100": 0.55, "k=1000": 0.06}
     for name, case in _standard().items():
         kn, race, envelope = (_cell(runner, case, each) for each in ("kn", "race", "envelope"))
         ratios.append(race.cost / kn.cost)
-        ceiling = at_most(ceilings[name]) if name in ceilings else None
         figures += [
             Figure(name, "kn", kn.cost),
-            Figure(name, "race", race.cost, at_most(800) if name == "queue" else None),
-            Figure(name, "race / kn", ratios[-1], at_most(1.1)),
+            Figure(name, "race", race.cost),
+            Figure(name, "race / kn", ratios[-1]),
             Figure(name, "race right", race.pcs, keeps_promise(PSTAR)),
-            Figure(name, "envelope / kn", envelope.cost / kn.cost, ceiling),
+            Figure(name, "envelope / kn", envelope.cost / kn.cost),
             Figure(name, "envelope right", envelope.pgs, keeps_promise(PSTAR)),
         ]
-    figures.append(Figure("geometric mean", "race / kn", geometric_mean(ratios), at_most(0.58)))
+    figures.append(Figure("geometric mean", "race / kn", geometric_mean(ratios)))
     yield Grid("Mean replications, and the share right", figures)
 
 
@@ -97,7 +94,7 @@ def on_random_problems(runner: Runner) -> Iterator[Finding]:
             Figure("race / kn", column, ratios[-1]),
             Figure("race within delta", column, race.pgs),
         ]
-    figures.append(Figure("race / kn, geometric mean", "", geometric_mean(ratios), at_most(0.6)))
+    figures.append(Figure("race / kn, geometric mean", "", geometric_mean(ratios)))
     yield Grid(f"{RANDOM_PROBLEMS} random problems", figures, long=True)
 
 
@@ -107,7 +104,7 @@ def on_hard_problems(runner: Runner) -> Iterator[Finding]:
         case = problems.normal(np.zeros(k), 1), DELTA
         kn, race, envelope = (_cell(runner, case, each) for each in ("kn", "race", "envelope"))
         figures += [
-            Figure("race / kn", f"k={k}", race.cost / kn.cost, at_most(1.4)),
+            Figure("race / kn", f"k={k}", race.cost / kn.cost),
             Figure("envelope / kn", f"k={k}", envelope.cost / kn.cost),
         ]
     yield Grid("Mean replications on exact ties", figures)

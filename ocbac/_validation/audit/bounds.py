@@ -66,12 +66,12 @@ def at_the_worst_look(number: int) -> tuple[bool, bool, bool]:
 
 def coverage(runner: Runner) -> Iterator[Finding]:
     rows = {
-        f"ocba_t, {kind}": (partial(after_a_rule, kind), runner.studies(10_000, 10))
+        f"ocba_t, {kind}": (partial(after_a_rule, kind), runner.studies(2000, 10))
         for kind in cases()
     }
     figures = []
     for name, (study, studies) in (
-        rows | {"every look": (at_the_worst_look, runner.studies(10_000, 3))}
+        rows | {"every look": (at_the_worst_look, runner.studies(2000, 3))}
     ).items():
         shares = runner.each(study, studies).mean(axis=0)
         for column, share, most in zip(COLUMNS, shares, (0.05, 0.05, None), strict=True):

@@ -56,7 +56,7 @@ def at_pstar(runner: Runner) -> Iterator[Finding]:
         held = share_of_subsets_with_best(problem, 20, PSTAR, studies)
         shares.append(Figure("subset, 20 each", kind, proportion(held, studies)))
     yield Grid("Observed P{CS}", shares)
-    yield Grid("Mean replications", costs)
+    yield Grid("Mean replications", costs, beside=True)
 
 
 def at_a_budget(runner: Runner) -> Iterator[Finding]:

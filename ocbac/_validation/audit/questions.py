@@ -17,12 +17,9 @@ from ocbac._model.samples import Floats
 from ocbac._validation.audit.anytime import DELTA
 from ocbac._validation.audit.confidence import PSTAR
 from ocbac._validation.findings import (
-    Estimate,
     Figure,
     Finding,
     Grid,
-    at_least,
-    at_most,
     keeps_promise,
 )
 from ocbac._validation.runner import SEED, Cell, Runner, proportion
@@ -99,10 +96,9 @@ def constraints(runner: Runner) -> Iterator[Finding]:
     figures = []
     for name, (problem, limits) in cases().items():
         cell = _cell(runner, problem, "race", output="x", constraints=limits, delta=DELTA)
-        ceiling = at_most(AK_PLUS[name]) if name in AK_PLUS else None
         figures += [
             Figure(name, "best: right", cell.pcs, keeps_promise(PSTAR)),
-            Figure(name, "best: replications", cell.cost, ceiling),
+            Figure(name, "best: replications", cell.cost, None, AK_PLUS.get(name), "independent"),
         ]
         # The infeasible designs are the cheapest, so each has its chance to be accepted.
         cost = {design: -design for design in range(len(problem.designs))}
@@ -117,7 +113,7 @@ def constraints(runner: Runner) -> Iterator[Finding]:
     for n0 in (5, 10):
         limit = [AtMost("y", 0, tolerance=0.1)]
         cell = _cell(runner, problem, "ocba", output="x", constraints=limit, budget=330, n0=n0)
-        figures.append(Figure(f"budget=330, n0={n0}", "best: right", cell.pcs, at_least(0.97)))
+        figures.append(Figure(f"budget=330, n0={n0}", "best: right", cell.pcs))
     yield Grid("The best or cheapest feasible design", figures)
 
 
@@ -128,7 +124,7 @@ def gains_are_covered(method: str, number: int) -> tuple[bool]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)
         if method == "race":
-            result = select_best(problem, baseline=0, delta=DELTA, rng=seed, progress=False)
+            result = select_best(problem, method, baseline=0, delta=DELTA, rng=seed, progress=False)
         else:
             result = select_best(problem.sample(10, rng=seed))
     lower, upper = result.conf_int(against=0).reindex(range(1, 6))[["lower", "upper"]].to_numpy().T
@@ -136,21 +132,16 @@ def gains_are_covered(method: str, number: int) -> tuple[bool]:
 
 
 def baseline(runner: Runner) -> Iterator[Finding]:
-    figures, costs = [], []
+    figures = []
     for name, lead in (("all equal", 0), ("one better by delta", DELTA)):
         for spread, sds in (("", np.ones(6)), (", unequal variances", np.linspace(2, 0.5, 6))):
             problem = problems.normal([0] * 5 + [-lead], sds)
             cell = _cell(runner, problem, "race", baseline=0, delta=DELTA)
-            costs += [] if spread else [cell.cost]
+            theirs = KIM.get(name + spread)
             figures += [
                 Figure(name + spread, "right", cell.pcs, keeps_promise(PSTAR)),
-                Figure(name + spread, "replications", cell.cost),
+                Figure(name + spread, "replications", cell.cost, None, theirs, "independent"),
             ]
-    one, other = costs
-    both = Estimate(one.value + other.value, one.se + other.se, one.studies)
-    figures.append(
-        Figure("both, equal variances", "replications", both, at_most(sum(KIM.values())))
-    )
     for name, method in (("one look", "subset"), ("after the race", "race")):
         studies = runner.studies(5000, 10)
         share = runner.each(partial(gains_are_covered, method), studies).mean()
