@@ -74,8 +74,9 @@ class Race(_Anytime):
     outputs' spread costs replications: about ``3 * (high - low) / (gap + delta)`` at the least,
     for a design that is `gap` behind.
 
-    Without a support, nothing is staked on a difference that has been constant, until it has
-    been so for 300 rows.
+    The last survivor is then held, head to head, against each design that was dropped, and runs
+    on with any that is not shown to be within `delta` or worse. Without a support, it also runs on
+    at signs of skew or rare events, and while a difference has been constant for under 300 rows.
 
     It also answers `select_best`'s other questions. A `baseline` is kept, even at a tie, unless
     a rival is shown to be better. With `constraints`, two more bets on each limit accept or
@@ -155,7 +156,8 @@ class Envelope(_Anytime):
     -----
     The proof needs independent replications, and outputs that are normal or lie in `support`.
     The designs may depend on each other in any way, but pairing is not used. Without a support,
-    a design whose outputs have all been equal is run 300 times.
+    it runs on at signs of skew or rare events, and a design whose outputs have all been equal is
+    run 300 times.
 
     The procedure is this project's own, and the manual gives its proof. Its bounds for outputs in a
     `support` come from bets, as in [1]_.

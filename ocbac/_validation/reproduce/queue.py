@@ -110,7 +110,7 @@ def _tables(study: Study, rows: list[Row], name: str) -> Iterator[Grid]:
             reaches_pstar = Tolerance(">= P*", low=pstar)
             shares.append(Figure(*place, cell.pcs, reaches_pstar, printed_pcs.get(pstar)))
     yield Grid(f"{name}: mean total replications", totals)
-    yield Grid(f"{name}: observed P{{CS}}", shares, long=not rows[0].pcs)
+    yield Grid(f"{name}: observed P{{CS}}", shares, beside=True)
 
 
 def paper_1996(runner: Runner) -> Iterator[Finding]:
