@@ -22,7 +22,7 @@ def real_model(name):
 @pytest.mark.parametrize(
     ("kind", "method", "score"),
     [
-        *((kind, "race", "pgs") for kind in ("noisy third", "noisy grid", "paired twins")),
+        *((kind, "race", "pgs") for kind in ("noisy third", "noisy grid", "near twins")),
         *((kind, "race", "pgs") for kind in ("baseline, noisy rival", "noisy baseline")),
         *((kind, "race", "pcs") for kind in ("0/1 or a rare 10", "skewed limit")),
         ("unseen event, n0=300", "race", "pcs"),

@@ -129,7 +129,7 @@ def traps() -> dict[str, Trap]:
     one, other = np.random.default_rng(SEED).permuted([_Z, _Z], axis=1)
     unit, baseline, tail = {"delta": 1}, {"delta": 1, "baseline": 0}, np.exp(_Z)
     spread = problems.normal(np.linspace(0, 2, 100), np.linspace(1, 6, 100))
-    twins = problems.resample([3 * _Z, 3 * _Z + 0.05 * one, 1.2 + 3 * other], crn=True)
+    twins = problems.resample([_Z, _Z + 0.3 * one, 1.2 + 8 * other], crn=True)
     coin = problems.resample([_LEVELS < 0.1, 10.0 * (_LEVELS < 0.02)])
     rounded = problems.resample([np.round(mean + _Z / 2) for mean in (0, 0.3, 0.6, 1, 2)])
     counts = [np.searchsorted(pdtr(range(20), mean), _LEVELS) for mean in np.arange(1, 10, 2) / 10]
@@ -144,7 +144,7 @@ def traps() -> dict[str, Trap]:
         },
         "noisy third": Trap(problems.normal([0, 0, 1.01], [1, 1, 10]), unit, [0, 1]),
         "noisy grid": Trap(spread, unit, range(50)),
-        "paired twins": Trap(twins, unit, [0, 1]),
+        "near twins": Trap(twins, unit, [0, 1]),
         "0/1 or a rare 10": Trap(coin, {"delta": 0.1, "crn": False}, [0]),
         "rounded": Trap(rounded, {"delta": 0.2}, [0]),
         "Poisson": Trap(problems.resample(counts), {"delta": 0.1}, [0]),
