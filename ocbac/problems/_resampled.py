@@ -11,6 +11,7 @@ from ocbac._engine.asking import column_of_costs
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._io import load
 from ocbac._model.moments import moments
+from ocbac._model.samples import Samples
 
 
 class Resampled(Compiled):
@@ -30,6 +31,8 @@ class Resampled(Compiled):
         values = np.split(pilot.values, pilot.starts[1:])
         super().__init__("resample", pilot.labels, values, coupling=paired, truth=truth)
         self._table = (data, formula, pilot.response) if pilot.response else None
+        #: The table as it was read, by the columns that were asked for.
+        self._pilots: dict[tuple[str, ...], Samples] = {}
 
     def _answering(self, arguments: Arguments) -> tuple[Problem, Arguments]:
         if self._table is None or not (arguments.columns or arguments.output):
@@ -39,7 +42,10 @@ class Resampled(Compiled):
             arguments = replace(arguments, output=arguments.output or response)
         asked = [arguments.output, *arguments.named]
         names = [name for name in dict.fromkeys(asked) if name is not None]
-        pilot = load(data, formula, [*dict.fromkeys([*names, *arguments.columns])])
+        wanted = tuple(dict.fromkeys([*names, *arguments.columns]))
+        if wanted not in self._pilots:
+            self._pilots[wanted] = load(data, formula, list(wanted))
+        pilot = self._pilots[wanted]
         if isinstance(arguments.cost, str):
             arguments = replace(arguments, cost=column_of_costs(arguments.cost, pilot))
         columns = {response: pilot.values, **dict(pilot.outputs)}

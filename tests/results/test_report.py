@@ -80,7 +80,7 @@ def test_estimates_of_a_table_are_students():
 
 @pytest.mark.parametrize("call", [{"within": 0.3}, {"budget": 150, "crn": True}])
 def test_paired_estimates_agree_with_the_choice(call):
-    problem = normal([0, 0.1, 0.2, 0.5, 1], 3, 0.95)
+    problem = normal([0, 0.1, 0.2, 0.3, 0.5], 6, 0.99)
     results = [select_best(problem, rng=seed, **call) for seed in range(15)]
     assert any(result.means.idxmin() != result.best for result in results)
     assert all(result.estimates()["mean"].idxmin() == result.best for result in results)
