@@ -131,6 +131,10 @@ def estimate(
     short = (found.n >= 2) & (found.n < samples.counts.max())
     if by_pairs and whole and values is not None and short.any() and not judged_alone:
         adjusted = _from_reference(samples, designs[short], _reference(record), risk)
-        for own, new in zip(found[:3], adjusted, strict=False):
-            own[short] = new
+        # Where the reference is far the noisier, a design's own rows say more. The interval about
+        # the adjusted mean then need only hold the design's own.
+        shift = np.abs(adjusted.mean - found.mean[short])
+        found.mean[short] = adjusted.mean
+        found.se[short] = np.minimum(adjusted.se, np.hypot(found.se[short], shift))
+        found.half_width[short] = np.minimum(adjusted.half_width, found.half_width[short] + shift)
     return found

@@ -19,8 +19,8 @@ PARETO = {
     "table_allocation": (20, 0.002),
     "treat_sim": (0.5, 0.5),
     "activity_network": (0.2, 0.2),
-    "dynamic_newsvendor": (2, 0.01),
-    "tandem_queue": (0.1, 0.4),
+    "iron_ore": (8000, 70),
+    "tandem_queue": (0.09, 0.4),
 }
 
 
