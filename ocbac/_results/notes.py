@@ -19,7 +19,7 @@ from ocbac._questions.best import asked
 from ocbac._results.promises import loss_withheld, withheld
 
 FEW_OBSERVATIONS = 10
-#: The leading designs, whose shape can change the answer, and the most that are correlated.
+#: The leading designs, whose shape can change the answer, and the most whose rows are read.
 _LEADERS, _MOST_DESIGNS, _MOST_ROWS = 10, 200, 1000
 #: Notes that only inform. Stored records hold some as plain text, so they are known by their words.
 _INFORMS = re.compile(
@@ -34,7 +34,10 @@ def notes(analysis: Analysis) -> list[str]:
     checks = [_direction, _goal, _proof, _streams]
     # The others are about the objective's noise, which a known cost has none of.
     if analysis.settings.question.objectives:
-        checks += [_ties, _constants, _few, _shape, _pairing, _correlation, _adaptive]
+        checks += [_ties, _constants, _few, _shape, _pairing, _seldom, _correlation, _adaptive]
+    # A duel's bounds allow for these themselves.
+    if analysis.settings.method._compares:
+        checks = [each for each in checks if each not in (_shape, _seldom, _adaptive)]
     for check in checks:
         found.extend(check(analysis))
     return list(dict.fromkeys(found))
@@ -133,15 +136,16 @@ def _few(analysis: Analysis) -> Iterator[str]:
         )
     few = analysis.ranked(analysis.measured & (analysis.moments.n < FEW_OBSERVATIONS))
     if few.size:
+        whose = "" if few.size == analysis.k else f" of {names(analysis.samples, few)}"
         yield (
-            f"There are very few {unit} (under {FEW_OBSERVATIONS}) of "
-            f"{names_or_all(analysis.samples, few)}: too few to show that the output is normal."
+            f"There are very few {unit} (under {FEW_OBSERVATIONS}){whose}: too few to check "
+            "normality."
         )
 
 
 def _shape(analysis: Analysis) -> Iterator[str]:
     samples, n = analysis.observations, analysis.moments.n
-    varied = analysis.ranked(analysis.measured & ~analysis.moments.constant)
+    varied = analysis.ranked(analysis.measured & ~analysis.moments.constant)[:_MOST_DESIGNS]
     if samples.values is None or not varied.size:
         return
     is_rare = diagnostics.rare_events(Series.of(samples, varied, n[varied]))
@@ -172,6 +176,9 @@ def _pairing(analysis: Analysis) -> Iterator[str]:
             f"The replications that {name(analysis.samples, analysis.unpaired_by)} does not share "
             "with the choice contradict those that it does, so the figures here ignore the pairing."
         )
+
+
+def _seldom(analysis: Analysis) -> Iterator[str]:
     evidence = analysis.used_evidence
     if not (analysis.paired and evidence.measured):
         return
