@@ -112,4 +112,4 @@ class Top(DesignList):
     def legend(self, sheet: Sheet, cells: Cells) -> str:
         if self.constraints:
             return feasible_legend(sheet)
-        return Best.legend(self, sheet, cells).replace("the choice's", "the first's")
+        return Best.legend(self, sheet, cells)

@@ -14,7 +14,7 @@ from ocbac._model.labels import heading, label_text, printable
 from ocbac._model.samples import Counts
 from ocbac._questions.best import asked
 from ocbac._questions.sheet import Cells, Sheet
-from ocbac._results.advice import advice, status
+from ocbac._results.advice import advice, has_target, status
 from ocbac._results.call import arguments, brief_arguments
 from ocbac._results.notes import for_summary
 from ocbac._results.promises import assumptions, guarantee
@@ -88,7 +88,7 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
     sheet, question = Sheet(analysis), asked(analysis)
     while True:
         cells, needed = question.table(sheet), analysis.record.needed
-        if needed.any():
+        if needed.any() and has_target(analysis):
             cells["needed"] = [str(count) for count in needed[sheet.shown]]
         legend = " ".join([*_legend(sheet, cells), question.legend(sheet, cells)])
         table = _table(sheet, sheet.samples.counts, cells, legend)
@@ -100,13 +100,30 @@ def compose(analysis: Analysis, notes: list[str], detail: bool) -> Content:
         title=f"{analysis.settings.method._title}: {question.title(sheet)}",
         facts=_facts(sheet, cells),
         verdict=[],
-        sentence=printable(question.sentence(sheet)),
+        sentence=printable(_scoped(question.sentence(sheet), analysis)),
         **table._asdict(),
         closing=tuple(each for each in closing if each[1]),
         details=_table(sheet, analysis.samples.counts, *question.details(analysis, sheet.shown))
         if detail
         else None,
         notes=[printable(note) for note in for_summary(analysis, notes, detail)],
+    )
+
+
+def _scoped(sentence: str, analysis: Analysis) -> str:
+    """A search's answer must not be quoted without what it covers."""
+    if (log := analysis.record.search) is None:
+        return sentence
+    return f"Among {log.scope(analysis.k)}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def _search(analysis: Analysis) -> str:
+    log = analysis.record.search
+    if log is None or log.possible == analysis.k:
+        return ""
+    return (
+        f"{counted(log.replications, 'other replication')} found the finalists. The rest of the "
+        "grid may hold a better design"
     )
 
 
@@ -120,6 +137,7 @@ def _facts(sheet: Sheet, cells: Cells) -> list[tuple[str, str]]:
     facts = [
         ("Method", printable(brief_arguments(analysis))),
         ("Data", _data(sheet)),
+        ("Search", _search(analysis)),
         ("Source", printable(sheet.samples.origin or "")),
         # The posterior rests on the same assumptions as the claim.
         (
@@ -134,7 +152,8 @@ def _facts(sheet: Sheet, cells: Cells) -> list[tuple[str, str]]:
 def _data(sheet: Sheet) -> str:
     samples, analysis, counts = sheet.samples, sheet.analysis, sheet.samples.counts
     each = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.max() > counts.min() else "")
-    data = f"{counted(analysis.k, 'design')}, {counted(int(counts.sum()), 'replication')}"
+    designs = counted(analysis.k, "finalist" if analysis.record.search else "design")
+    data = f"{designs}, {counted(int(counts.sum()), 'replication')}"
     if counts.any():
         data += f" ({each} each)"
     if samples.values is None:
@@ -153,7 +172,8 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     seed = None if analysis.samples.ignored_rng else analysis.record.seed
     bound = (
         f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the "
-        "choice is that close to the best, however often the data were looked at."
+        f"{'choice' if len(analysis.record.selected) == 1 else 'first'} is that close to the best, "
+        "however often the data were looked at."
         if loss < np.inf and question.has_best
         else ""
     )
@@ -204,6 +224,8 @@ def _legend(sheet: Sheet, cells: Cells) -> list[str]:
         sheet.means().mean, sheet.whole.moments.mean[sheet.shown], 1e-12, 0, True
     ):
         parts.append("Means are adjusted for unequal counts.")
+    if "lower" in cells and sheet.awaits_rows:
+        parts.append("Signs of skew widen the limits until there are more rows.")
     if len(sheet.others) > sheet.room:
         parts.append("estimates(name) has the other outputs.")
     return parts
