@@ -100,8 +100,7 @@ def name_of(at: int, columns: Sequence[Hashable]) -> str:
 
 
 def find_column(name: object, columns: Sequence[Hashable]) -> int:
-    found = matching(name, columns)
-    if not found:
+    if not (found := matching(name, columns)):
         error = unknown_name("column", name, [name_of(at, columns) for at in range(len(columns))])
         if re.search(r"[*:(/^]", str(name)):
             raise ValueError(f"{error}. A formula holds only column names, joined by '+'")
@@ -113,7 +112,6 @@ def find_column(name: object, columns: Sequence[Hashable]) -> int:
 
 def find_columns(formula: Formula, columns: Sequence[Hashable]) -> list[int]:
     positions = [find_column(name, columns) for name in formula.names]
-    for count, name in enumerate(formula.names):
-        if positions[count] in positions[:count]:
-            raise ValueError(f"formula {str(formula)!r} uses column {name!r} twice")
+    if twice := [name_of(at, columns) for at in positions if positions.count(at) > 1]:
+        raise ValueError(f"formula {str(formula)!r} uses column {twice[0]!r} twice")
     return positions

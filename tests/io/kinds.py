@@ -183,7 +183,7 @@ class Kinds:
         count = self.pick("n_total", "num_samples", "trials", "N", "episodes", "n_eval", "total")
         columns = [(spread.format(self.response), means / 50), (count, 200)][:: self.pick(1, -1)]
         frame = pd.DataFrame({self.factor: self.names, self.response: means} | dict(columns))
-        return Case(frame.to_csv(index=False), self.formula, means)
+        return Case(frame.iloc[:, :: self.pick(1, 1, -1)].to_csv(index=False), self.formula, means)
 
     def sheets_need_more_options(self):
         rows = [["a", "b", "c", "d"], *([x, y, 1.5, 2.5] for x in "pq" for y in "rs")]

@@ -57,6 +57,9 @@ COPIES = {
     "BOM": lambda text: "\ufeff" + text,
     "UTF-16": lambda text: text.encode("utf-16"),
     "spreadsheet": lambda text: saved(cells(text)),
+    "rows alone": lambda text: "".join(
+        line if line.startswith("#") else saved(cells(line)) for line in text.splitlines(True)
+    ),
     "unpadded": lambda text: saved(csv.reader(io.StringIO(text))),
     "all quoted": lambda text: "\ufeff" + saved(cells(text), quoting=csv.QUOTE_ALL),
     "semicolons": lambda text: saved(cells(text), delimiter=";"),

@@ -104,6 +104,24 @@ def test_a_block_is_offered_and_what_describes_it_raises_no_doubt(name, label):
     assert ocbac.read_results(csv(frame), **paired).doubts == ()
 
 
+def test_words_before_the_response_that_mark_unlike_rows_are_a_setting():
+    frame, _, _ = study(30)
+    query = np.random.default_rng(0).integers(3, size=90)
+    frame.insert(1, "sql", np.array(["scan", "join", "sort"])[query])
+    doubt = read_with(
+        csv(frame.assign(wait=frame.wait + 9 * query)), "wait ~ site", (), True
+    ).doubts
+    assert advice(doubt[0].remedy)[0] == {"formula": "wait ~ site + sql"}
+    assert "--drop" not in doubt[0].remedy
+
+
+def test_designs_of_unlike_size_in_rows_need_only_a_layout():
+    text = "name,run 1,run 2\nbubble,910.5,930.1\nmerge,2.25,2.5\n"
+    assert "different outputs" in read(text).doubts[0].reason
+    assert read(text, layout="transposed").doubts == ()
+    assert read(text.replace("name", "algorithm")).doubts == ()
+
+
 def test_the_steps_of_one_run_are_no_replications():
     frame, run, _ = study(30)
     assert (

@@ -147,14 +147,10 @@ def _two_ways(cell: str) -> re.Match[str] | None:
 def _vote(columns: Iterable[Sequence[str]]) -> str | None:
     votes: Counter[str] = Counter()
     for column in columns:
-        enough = votes.total() + _VOTES_EACH
-        for cell in column:
-            if votes.total() >= enough:
-                break
-            # 2.808.000 has no vote: it is as often a decimal that a spreadsheet has mangled.
-            marks = [mark for mark in ".," if cell.count(mark) == 1]
-            if marks and not _two_ways(cell):
-                votes.update(mark for mark in marks if read_quantity(cell, mark) is not None)
+        # 2.808.000 has no vote: it is as often a decimal that a spreadsheet has mangled.
+        marked = ((cell, mark) for cell in column for mark in ".," if cell.count(mark) == 1)
+        clear = (mark for cell, mark in marked if not _two_ways(cell) and read_quantity(cell, mark))
+        votes.update(islice(clear, _VOTES_EACH))
         if votes.total() > _VOTES:
             break
     return max(".,", key=votes.__getitem__) if votes else None

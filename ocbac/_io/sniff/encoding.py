@@ -36,8 +36,7 @@ def to_utf8(content: bytes, encoding: str | None, plan: Plan) -> bytes:
         if re.match(start, content[:300]):
             fault = f"it is {kind}, which is not a text file of results, a workbook or Parquet"
             raise ValueError(f"{fault}. Save its table as CSV, or load it and pass that")
-    encoding = encoding or _marked_encoding(content)
-    if encoding is not None or not content.isascii():
+    if (encoding := encoding or _marked_encoding(content)) or not content.isascii():
         content = _decode(content, encoding, plan).replace("\ufeff", "").encode()
     if b"\0" in content:
         fault = "it is not a text file, a workbook or Parquet, or it is damaged. Save it as CSV"
@@ -50,9 +49,8 @@ def to_utf8(content: bytes, encoding: str | None, plan: Plan) -> bytes:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
+    for mark in filter(content.startswith, _MARKS):
+        return _MARKS[mark]
     # Without a mark, UTF-16 shows in the zero half of each digit.
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
     if max(even, odd) > max(min(len(content), 2000) / 4, 4 * min(even, odd)):

@@ -79,10 +79,9 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
     if not rows:
         raise ValueError("it is empty" if len(sample) < 1000 else "its first 1,000 rows are empty")
     if options.header:
-        chosen = next((row for row in rows if row.position == options.header - 1), None)
-        if chosen is None:
-            raise ValueError(f"row {options.header} is empty, so it cannot be the header")
-        return _headed(chosen)
+        if chosen := [row for row in rows if row.position == options.header - 1]:
+            return _headed(chosen[0])
+        raise ValueError(f"row {options.header} is empty, so it cannot be the header")
     wanted = {*map(fold, formula.names)} if formula and options.header is None else set()
     for row in rows if not all(map(str.isdecimal, wanted)) else ():
         if wanted <= {*map(fold, _headed(row).names)}:
@@ -121,9 +120,7 @@ def find_header(sample: list[list[str]], options: Options, plan: Plan) -> Header
 
 
 def _headed(row: Row) -> Header:
-    names = list(row.cells)
-    if row.is_comment and names[0] != "#":
-        names[0] = names[0].removeprefix("# ")
+    names = [row.cells[0].removeprefix("# "), *row.cells[1:]]
     return Header(row.position, row.position + 1, names, len(row.written) > len(names))
 
 

@@ -25,6 +25,7 @@ def like(pattern: str) -> Callable[[object], bool]:
 
 has_bookkeeping_name = like(rf"{_GAP}(?:{_REPLICATION}|{_SEED}|{_RUN}|{_ROW_NAMES}){_NUMBER}{_GAP}")
 _is_never_a_design = like(rf"{_GAP}(?:{_REPLICATION}|{_SEED}){_NUMBER}{_GAP}")
+counts_runs = like(rf"{_GAP}(?:{_REPLICATION}|{_RUN}){_NUMBER}{_GAP}")
 #: As "rep" and "run" do, where "id" may as well number designs.
 numbers_replications = like(rf"{_GAP}({_REPLICATION}|run|trial|([a-z]+{_GAP})?seed){_NUMBER}{_GAP}")
 #: As "rep 1" does. A design may be called "run 1" too, but hardly "seed 1".

@@ -56,10 +56,11 @@ class Roles:
         free = sorted({*range(min(len(grid.names), WIDTH))} - {*factors, *outputs, *block})
         self._codes = {at: grid.codes(at)[self._order] for at in free}
         self.levels = {at: count(self._codes[at]) for at in free}
-        self._cells = {at: count(self._design, self._codes[at]) for at in free}
+        repeating = [at for at in free if self.levels[at] < len(grid)]
+        self._cells = self.levels | {at: count(self._design, self._codes[at]) for at in repeating}
         self._varied = [at for at in free if self._cells[at] > self.sizes.size]
         numbering = [at for at in free if names.numbers_replications(grid.name(at))]
-        runs = [at for at in numbering if self.levels[at] > 1 + grid.cells(at).hasnans]
+        runs = [at for at in numbering if grid.cells(at).nunique() > 1]
         # "Simulation" or "id" may number the designs, but then it does not change within one.
         others = [at for at in self._varied if names.has_bookkeeping_name(grid.name(at))]
         #: The columns that number the runs, and the first row that repeats one in its design.
@@ -70,8 +71,8 @@ class Roles:
             again &= np.all([grid[at].filled for at in keys], axis=0)
             self.repeat = grid.rows[int(again.argmax())] if again.any() else None
         # Where every row is run 1, no other column counts the runs.
-        ones = [at for at in numbering if not runs and grid[at].numbers[0] in (0, 1)]
-        self._run_once = any("seed" not in grid.name(at).lower() for at in ones)
+        ones = grid.called(x for x in free if self.levels[x] == 1 and grid[x].numbers[0] in (0, 1))
+        self._run_once = not runs and any(map(names.counts_runs, ones))
         self._numbered = [*filter(self.is_shared, runs + others)]
         self.of = {at: self._role(at) if at in self._varied else Role.FIXED for at in free}
         self._find_grid()
@@ -82,6 +83,9 @@ class Roles:
 
     def _numbers(self, at: int) -> Floats:
         return self.grid[at].numbers[self._order]
+
+    def _ranks(self, at: int) -> Counts:
+        return pd.factorize(self.grid.cells(at), sort=at not in self.grid.texts)[0][self._order]
 
     def _signs(self, at: int) -> Floats:
         return np.asarray(np.sign(np.diff(self._numbers(at))[self._within]))
@@ -203,7 +207,9 @@ class Roles:
         if 0 < len(few) <= _MANY and not numbered and self.tells_apart(*few):
             shares = (np.bincount(self._codes[at]) / len(self.grid) for at in few)
             tie = math.prod(each @ each for each in shares)  # the chance that two rows agree
-            swept = self.sizes.min() > _FEW and (self._signs(few[0]) >= 0).all()
+            swept = (
+                self.sizes.min() > _FEW and np.diff(self._ranks(few[0]))[self._within].min() >= 0
+            )
             if swept or np.log((1 - tie * positions(0, self.sizes)).clip(0.1)).sum() < _PLANNED:
                 self.of |= dict.fromkeys(few, Role.SETTING)
 
@@ -215,8 +221,7 @@ class Roles:
 
     def _counts_steps(self, at: int) -> bool:
         """Whether it rises within a design, and starts again or is named as a step is."""
-        codes = pd.factorize(self.grid.cells(at), sort=at not in self.grid.texts)[0][self._order]
-        steps = np.diff(codes)[self._within]
+        steps = np.diff(codes := self._ranks(at))[self._within]
         again = codes[1:][self._within][steps < 0]
         named = not again.size and names.names_a_step(self.grid.name(at))
         return bool((named or (again == 0).mean() > 0.9) and (steps == 1).mean() >= 0.5)
@@ -229,8 +234,9 @@ class Roles:
 
     def _by_design(self, values: Floats, at: int) -> list[tuple[Floats, Counts]]:
         """With the column's codes, for the first ten designs in which it changes."""
-        mixed = np.unique(self._design[1:][self._within & (np.diff(self._codes[at]) != 0)])[:10]
-        return [(values[rows], self._codes[at][rows]) for rows in self._design == mixed[:, None]]
+        mixed = pd.unique(self._design[1:][self._within & (np.diff(self._codes[at]) != 0)])[:10]
+        spans = map(slice, *(np.searchsorted(self._design, mixed + step) for step in (0, 1)))
+        return [(values[rows], self._codes[at][rows]) for rows in spans]
 
     def are_unlike(self, at: int) -> bool:
         return are_unlike(self._by_design(self._values, at))

@@ -80,8 +80,9 @@ def plan_for_formula(grid: Grid, response: int, factors: list[int], plan: Plan) 
     counts = [at for key in (("n", output), ("n", "")) for at, x in enumerate(found) if x == key]
     others = [at for at, name in enumerate(grid.names) if _names_a_count(name) and at != response]
     counts += others if len(others) == 1 else []
-    after = [at for at in range(response + 1, len(found)) if at not in counts]
-    spreads += [at for at in after[:1] if found[at][0] in _SPREADS and not found[at][1]]
+    rest = sorted({*range(len(found))} - {response, *counts, *factors})
+    beside = [at for at in rest if at > response] if rest[1:] else rest
+    spreads += [at for at in beside[:1] if found[at][0] in _SPREADS and not found[at][1]]
     if not (kind == "mean" or spreads) or not _has_a_row_each(grid.take(slice(50_000)), factors):
         return False
     if not spreads or not counts:

@@ -137,8 +137,7 @@ def statistics_in_rows(grid: Grid) -> pd.DataFrame | None:
 
 
 def described(grid: Grid, options: Options, plan: Plan) -> Grid:
-    frame = statistics_in_rows(grid)
-    if frame is None or plan.formula:
+    if plan.formula or (frame := statistics_in_rows(grid)) is None:
         return grid
     plan.form.append("turned on its side")
     return Grid(frame.T.rename_axis("design").reset_index(), grid.decimal)
