@@ -15,7 +15,7 @@ from ocbac._model.samples import Floats
 from ocbac._model.thresholds import CHOSEN_TAIL_WEIGHT, RULE_OF_THREE_ROWS
 
 #: The size of the test of the pick's own skew, and a skewness that pairing is not trusted with.
-_CHOSEN_SIZE, _EXTREME_SKEW = 0.01, 3
+_CHOSEN_SIZE, _EXTREME_SKEW = 5e-3, 3
 #: The size of the test for adverse skew, which favours the pick over its closest rival.
 _ADVERSE_SIZE = 5e-3
 #: A sample shows only part of a long tail, so a claim that needs symmetry multiplies adverse skew.
@@ -114,8 +114,8 @@ def shape_doubt(evidence: Evidence, claim: Claim) -> Doubt | None:
 def chosen_tail_doubt(evidence: Evidence) -> Doubt | None:
     """H0: the pick has no long tail on its bad side, which it may owe its lead to not yet showing.
 
-    The statistic is D'Agostino's. It matters if the lead over a rival is under the floor that
-    `ocbac_chosen_floor` sets, at which `race` would run on.
+    The statistic is D'Agostino's. It matters if the lead over a rival is under a floor like
+    `ocbac_chosen_floor`, at which `race` would run on.
     """
     pick, rivals, n = evidence.pick, evidence.closest, evidence.moments.n
     if n[pick] * evidence.settings.batch >= RULE_OF_THREE_ROWS:
@@ -125,13 +125,13 @@ def chosen_tail_doubt(evidence: Evidence) -> Doubt | None:
     skew, rise = float(shape.skew[0]), own.values.max() - own.values.mean()
     if special.ndtr(-normal_scores(shape)[0, 0]) > _CHOSEN_SIZE:
         return None
-    others = evidence.columns(rivals, n[rivals])
-    rises = (
-        np.maximum.reduceat(others.values, others.starts) - others.sums(others.values) / others.n
-    )
-    floor = CHOSEN_TAIL_WEIGHT * min(skew, 2) * np.maximum(rise, rises / 2) / n[pick]
+    # A rival with a like tail, on no smaller a scale, has had the same chance of luck.
+    sd = evidence.moments.sd
+    theirs = shape_of(evidence.columns(rivals, n[rivals])).skew.clip(0)
+    unmatched = skew - theirs * np.minimum(sd[rivals] / sd[pick], 1) ** 3
+    floor = CHOSEN_TAIL_WEIGHT * unmatched.clip(0, 2) * rise / n[pick]
     exposed = ~evidence.shares_noise[rivals] | (skew > _EXTREME_SKEW)
-    if not (exposed & (floor > evidence.margins[0][rivals])).any():
+    if not (exposed & (floor > evidence.margins[0][rivals].clip(0))).any():
         return None
     subject = f"the output of {evidence.name(pick)}"
     return _too(evidence, subject, f"skewed (skewness {skew:.1f})")

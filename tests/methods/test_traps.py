@@ -9,7 +9,7 @@ import ocbac
 from ocbac import problems, select_best
 from ocbac._inference import diagnostics
 from ocbac._inference.series import Series
-from ocbac._validation.audit.promises import trapped, traps
+from ocbac._validation.audit.promises import study, trapped, traps
 from tests.inference.test_promises import allowance
 
 
@@ -94,3 +94,8 @@ def test_a_guarantee_with_no_loss_bound_says_why():
     result = select_best(problems.normal(5 * np.arange(2000), 1), "race", delta=1, n0=3, rng=1)
     assert (result.guarantee, result.loss_bound) == (0.95, np.inf)
     assert any(note.startswith("There is no loss_bound: some designs") for note in result.notes)
+
+
+def test_a_tail_that_the_rivals_share_costs_a_two_stage_procedure_nothing():
+    held = [study("queue", "dudewicz_dalal", number)[0] for number in range(60)]
+    assert 1 - np.mean(held) <= allowance(0.05, 60)
