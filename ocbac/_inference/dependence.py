@@ -25,7 +25,8 @@ def _fresh_numbers(evidence: Evidence) -> str:
 def _look_drawn(constants: Floats) -> bool:
     """A fixed seed gives each design a draw of its own. Until a rare event comes, the outputs are
     all alike, or are round numbers such as prices."""
-    return np.ptp(constants) > 0 and any(float(f"{x:.6g}") != x for x in constants[:MOST_RIVALS])
+    differ = bool(np.ptp(constants) > 0)
+    return differ and any(float(f"{x:.6g}") != x for x in constants[:MOST_RIVALS])
 
 
 def constant_doubt(evidence: Evidence) -> Doubt | None:

@@ -104,8 +104,9 @@ def serial_correlation(series: Series, size: float) -> float | None:
     correlation, error = von_neumann(series)
     if not rejects(correlation, error):
         return None
-    ranks = pd.Series(series.values).groupby(series.each(series.starts * 1.0)).rank().to_numpy()
-    return correlation if rejects(*von_neumann(Series(ranks, series.n))) else None
+    ranks = pd.Series(series.values).groupby(series.each(series.starts * 1.0)).rank()
+    ranked = Series(ranks.to_numpy(np.float64), series.n)
+    return correlation if rejects(*von_neumann(ranked)) else None
 
 
 def concordance(columns: Floats) -> float | None:
