@@ -31,7 +31,7 @@ static const double *split_factors(ocbac_risks *r, double n) {
     int place = ((int)leading + 32 * exponent) % OCBAC_CACHED_SPLITS;
     if (r->split[place].n != n) {
         r->split[place].n = n;
-        double step = (r->pair.level - 2 * r->least_level) / OCBAC_SPLITS;
+        double step = (r->pair.level - 2 * r->least_level) / (double)OCBAC_SPLITS;
         for (int j = 1; j <= OCBAC_SPLITS; j++) {
             r->split[place].factor[j] = ocbac_mixture_factor(r->host, n, r->least_level + j * step);
         }
