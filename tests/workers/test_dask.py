@@ -24,6 +24,7 @@ from tests.live import (
     vector,
     wait_until,
 )
+from tests.workers.test_duel import duel
 from tests.workers.test_time_limit import assert_stops_in_time, slow
 
 distributed = pytest.importorskip("distributed")
@@ -45,6 +46,7 @@ def test_the_result_is_the_serial_one_and_the_client_is_left_clean(client):
     assert_same(select(lambda x, rng: plain(x, rng), workers=client), select())
     arguments = {"call": "ocba budget", "vectorized": True}
     assert_same(select(vector, workers=client, **arguments), select(vector, **arguments))
+    assert_same(duel(within=1, top=2, workers=client), duel(within=1, top=2))
     assert client.status == "running"
     wait_until(lambda: not client.cluster.scheduler.tasks)
 

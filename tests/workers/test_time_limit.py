@@ -2,11 +2,13 @@
 
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
 import ocbac
 from ocbac._engine import deadline
+from ocbac._engine.arguments import METHODS
 from ocbac._workers import tasks
 from tests.live import CALLS, DESIGNS, Counting, assert_same, plain, recorded, select, vector
 
@@ -38,16 +40,26 @@ def path(tmp_path):
     return tmp_path / "journal.csv"
 
 
-@pytest.mark.parametrize("call", CALLS)
+#: Those of `CALLS`, and every other method that runs a list of designs.
+TIMED = CALLS | {
+    name: {"method": name, **({"budget": 90} if kind._allocates else {"delta": 0.8})}
+    for name, kind in METHODS.items()
+    if (kind._allocates or kind._in_order) and not kind._needs_truth
+    if name not in {"search", *(each["method"] for each in CALLS.values())}
+}
+
+
+@pytest.mark.parametrize("call", TIMED)
 def test_the_same_call_carries_on_to_the_result_of_an_unbroken_one(call, clock, path):
-    counting, expected = Counting(clock.ticking(plain)), select(call=call)
+    study = partial(ocbac.select_best, designs=DESIGNS, rng=5, **TIMED[call])
+    counting, expected = Counting(clock.ticking(plain)), study(plain)
     total = int(expected.nobs.sum())
     limit = total // 3 + 1
     for used in (limit, 2 * limit):
-        result = select(counting, call, time_limit=limit, checkpoint=path)
+        result = study(counting, time_limit=limit, checkpoint=path)
         assert (result.nobs.sum(), len(counting.runs), result.finished) == (used, used, False)
         assert "time limit" in str(result.summary())
-    assert_same(select(counting, call, time_limit=limit + 1, checkpoint=path), expected)
+    assert_same(study(counting, time_limit=limit + 1, checkpoint=path), expected)
     assert recorded(path) == counting.runs
 
 
