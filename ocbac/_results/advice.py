@@ -16,7 +16,8 @@ def status(analysis: Analysis) -> str:
     settings = analysis.settings
     target = f"the method's running estimate reached {level(settings.confidence)}"
     short = "" if settings.pstar is None else f" before {target}"
-    limit = counted(settings.limit, "replication")
+    searched = analysis.record.search.replications if analysis.record.search else 0
+    limit = counted(settings.limit + (searched if settings.budget else 0), "replication")
     if not (settings.method._allocates or settings.method._in_order):
         return ""
     wanting = "the method needs more replications than the data hold"
@@ -59,6 +60,9 @@ def advice(sheet: Sheet, detail: bool) -> str:
         return " ".join(
             filter(None, [remedy, "" if detail else status(analysis), _to_finish(sheet)])
         )
+    log = analysis.record.search
+    if log and not analysis.record.answer and log.tried < log.possible:
+        return f"{remedy} The grid may yet hold a feasible design. Search it for longer.".strip()
     return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
 
 
@@ -80,6 +84,8 @@ def _to_be_surer(sheet: Sheet) -> str:
     text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
     if settings.delta:
         text += " in place of delta"
+    if analysis.record.search:
+        return f"{text}, with a larger {'budget' if settings.budget else 'time_limit'}."
     if analysis.record.live:
         return f"{text}, with a larger budget or none." if settings.budget else f"{text}."
     return f"{text}. It says how many more replications to run."
@@ -115,9 +121,10 @@ def _to_finish(sheet: Sheet) -> str:
     looser = [each.keyword for each in (question.tolerance, question.precision) if each]
     looser = looser[1:] if _only_precision_is_short(sheet) else looser
     other = f", or a larger {' or '.join(looser)}" if looser else ""
-    return (
-        f"{rest}Give a larger budget{other if question.objectives else ', or larger tolerances'}."
-    )
+    text = f"{rest}Give a larger budget{other if question.objectives else ', or larger tolerances'}"
+    if record.search:
+        text += ". To spend it all on these finalists, run 'duel' with designs=result.factors"
+    return f"{text}."
 
 
 def _goal(sheet: Sheet) -> str:
