@@ -232,8 +232,8 @@ def select_best(
     ======================================================  =========================  ==========
 
     For the best of 100 or more designs with ``crn=False``, `within` takes ``envelope``. A `Grid`
-    whose first stage does not fit in `budget` takes ``search``, as does one that is too large to
-    list when there is a `time_limit`.
+    whose first stage does not fit in `budget` takes ``search``, as does one of over 1,000
+    designs with only a `time_limit`.
 
     On finished data nothing is invented or dropped in silence. An allocation rule uses every row,
     and ``needed`` says how to spend the rest of `budget`, or else one more round. A procedure with

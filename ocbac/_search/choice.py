@@ -5,6 +5,9 @@ import math
 from ocbac._engine.arguments import Arguments, checked, choose_method
 from ocbac._engine.model import Model
 
+#: With only a time limit, a first stage of more designs may well take all the time.
+_MOST_TIMED = 1000
+
 
 def searches(arguments: Arguments, model: Model) -> bool:
     """Whether the call is for a search. A grid that is too large for another method is refused."""
@@ -21,8 +24,9 @@ def searches(arguments: Arguments, model: Model) -> bool:
     if not exact and 0.9 < count / max(most, 1) < 1.1 and grid._is_listable:
         count = len(grid)
     if arguments.method == "auto":
-        timed = arguments.time_limit is not None and not grid._is_listable
-        if count > room or timed:
+        large = budget is None and count > _MOST_TIMED
+        large = large and not (arguments.top or arguments.objectives or arguments.goal)
+        if count > room or (arguments.time_limit is not None and (large or not grid._is_listable)):
             return True
     if count > most:
         limit = (

@@ -246,4 +246,5 @@ class SearchStudy:
         assert self.final is not None
         record = self.final.record()
         notes = (*self._trials.journal_notes(), *self._logbook.remarks, *record.notes)
-        return replace(record, search=self._trials.log(self.finalists), notes=notes)
+        tried = sum(count > 0 for count in self.replications().values())
+        return replace(record, search=self._trials.log(tried), notes=notes)

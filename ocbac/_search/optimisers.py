@@ -8,7 +8,7 @@ import copy
 import warnings
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -141,8 +141,10 @@ class Sampler:
                 sampler = optuna.samplers.TPESampler(
                     multivariate=True, n_startup_trials=at_random, seed=seed
                 )
-            # A sampler has a state, which must not carry over to the next study.
-            self._study = optuna.create_study(sampler=copy.deepcopy(sampler))
+            # A sampler's state should not carry over to the next study. Some hold a lock.
+            with suppress(TypeError):
+                sampler = copy.deepcopy(sampler)
+            self._study = optuna.create_study(sampler=sampler)
         self.name = type(sampler).__name__.removesuffix("Sampler")
         self._asked: deque[Any] = deque()
 

@@ -203,11 +203,10 @@ class TrialRunner:
             )
         return notes
 
-    def log(self, finalists: list[Point]) -> SearchLog:
+    def log(self, tried: int) -> SearchLog:
         assert self._model._grid is not None
         survey, question = self._model._grid._survey, self._settings.question
         scores = np.reshape([*self._scores.values()], (-1, 1 + len(question.constraints)))
-        tried = len({*finalists, *(point for point, _ in self._scores)})
         return SearchLog(
             tried=tried,
             possible=max(survey.allowed, tried),

@@ -24,8 +24,8 @@ class Search(Duel):
     ----------
     sampler : optuna.samplers.BaseSampler, optional
         It proposes the designs, in place of CMA-ES for three or more ordered factors and TPE
-        otherwise. Its parameters are the positions of the levels, from the lowest. It is copied,
-        and needs its own seed if the study is to be repeatable.
+        otherwise. Its parameters are the positions of the levels, from the lowest. To repeat a
+        study, make the sampler again with its own seed.
 
     Notes
     -----

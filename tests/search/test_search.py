@@ -73,6 +73,9 @@ def test_auto_searches_only_if_the_first_stage_does_not_fit():
     small = Grid(a=range(5), b=range(4), c=range(2))
     assert search(grid=small, method="auto", budget=400).method == "ocba_t"
     assert search(grid=small, method="auto", budget=399).method == "search"
+    timed = {"method": "auto", "budget": None, "time_limit": 1e-6}
+    assert search(grid=small, **timed).method == "ocba_t"
+    assert "of 0 designs tried, of 8,000" in search(**timed).notes[0]
     with pytest.raises(ValueError, match=r"below the first stage.*method='search'"):
         search(grid=Grid(a=range(1000), b=range(1000)), method="ocba")
 
@@ -200,6 +203,11 @@ def test_a_sampler_is_used_quietly_and_is_not_kept(caplog, capfd):
     assert optuna.logging.get_verbosity() == logging.INFO
     assert b"optuna" not in pickle.dumps(result)
     assert str(pickle.loads(pickle.dumps(result)).summary()) == str(result.summary())
+
+
+def test_a_sampler_that_cannot_be_copied():
+    method = ocbac.methods.Search(optuna.samplers.NSGAIISampler(seed=1))
+    assert search(method=method, budget=150)._record.search.stages[0] == "NSGAII"
 
 
 def test_the_picture_has_every_trial():
