@@ -34,7 +34,7 @@ def search(simulate, grid, budget, workers=1):
 
 def run():
     for name, grid in GRIDS.items():
-        search(bowl, grid, 200)  # for the imports
+        search(bowl, grid, 300)  # for the imports
         for budget, most in (2000, 2), (20_000, 6):
             start = time.process_time()
             spent = search(bowl, grid, budget)
