@@ -24,6 +24,7 @@ from tests.live import (
     vector,
     wait_until,
 )
+from tests.search.models import bowl
 from tests.workers.test_duel import duel
 from tests.workers.test_time_limit import assert_stops_in_time, slow
 
@@ -47,6 +48,9 @@ def test_the_result_is_the_serial_one_and_the_client_is_left_clean(client):
     arguments = {"call": "ocba budget", "vectorized": True}
     assert_same(select(vector, workers=client, **arguments), select(vector, **arguments))
     assert_same(duel(within=1, top=2, workers=client), duel(within=1, top=2))
+    grid = {"designs": ocbac.Grid(a=range(20), b=range(20), c=range(20)), "budget": 150, "rng": 1}
+    searches = [ocbac.select_best(bowl, **grid, workers=each) for each in (client, 1)]
+    assert searches[0].samples.equals(searches[1].samples)
     assert client.status == "running"
     wait_until(lambda: not client.cluster.scheduler.tasks)
 
