@@ -17,5 +17,5 @@ def daily_cost(tellers, rng):
     return 60 * tellers + 0.5 * waiting
 
 
-result = ocbac.select_best(daily_cost, "race", designs=[3, 4, 5, 6, 7], delta=10, rng=1)
+result = ocbac.select_best(daily_cost, designs=[3, 4, 5, 6, 7], within=10, rng=1)
 print(result.summary())

@@ -48,11 +48,13 @@ class Duel(Method):
     for a simulator. `step` is the least that a round hands out, to keep many workers busy.
 
     The procedure is this project's own, and the manual gives its proof. The bound inverts a mixture
-    of t likelihood ratios, after [1]_.
+    of t likelihood ratios, after [1]_ and [2]_.
 
     References
     ----------
     .. [1] T. L. Lai, "On confidence sequences", The Annals of Statistics 4, 265-280, 1976.
+    .. [2] H. Wang and A. Ramdas, "Anytime-valid t-tests and confidence sequences for Gaussian means
+       with unknown variance", arXiv:2310.03722, 2023.
 
     Examples
     --------
