@@ -15,8 +15,7 @@ typedef struct {
     double n, anchor, sum, squares, cubes, fourths, low, high;
 } ocbac_power_sums;
 
-static inline void ocbac_add_value(ocbac_power_sums *s, double x) {
-    if (s->n == 0) s->anchor = x;
+static inline void ocbac_add_later_value(ocbac_power_sums *s, double x) {
     double e = x - s->anchor, square = e * e;
     s->n += 1;
     s->sum += e;
@@ -25,6 +24,11 @@ static inline void ocbac_add_value(ocbac_power_sums *s, double x) {
     s->fourths += square * square;
     s->low = ocbac_min(e, s->low);
     s->high = ocbac_max(e, s->high);
+}
+
+static inline void ocbac_add_value(ocbac_power_sums *s, double x) {
+    if (s->n == 0) s->anchor = x;
+    ocbac_add_later_value(s, x);
 }
 
 typedef struct {

@@ -20,14 +20,15 @@ static const ocbac_shape *shared_shape(ocbac_duel *d, int64_t row, int64_t outpu
     }
     if (row >= d->places) d->places = row + 1;
     ocbac_pair *pair = &d->pairs[row][j];
-    if (pair->first != i) *pair = (ocbac_pair){.first = i};
+    if (pair->first != i) pair->first = i, pair->sums = (ocbac_power_sums){0};
     const ocbac_rows *x = d->output[output].tally->rows + i, *y = x + (j - i);
     int64_t r = (int64_t)pair->sums.n, n = x->size < y->size ? x->size : y->size;
     if (r == n) return &pair->shape;
     double weight = d->output[output].weight;
     ocbac_power_sums sums = pair->sums;
+    if (r == 0) sums.anchor = weight * (x->row->value - factor * y->row->value);
     for (; r < n; r++)
-        ocbac_add_value(&sums, weight * (x->row[r].value - factor * y->row[r].value));
+        ocbac_add_later_value(&sums, weight * (x->row[r].value - factor * y->row[r].value));
     pair->sums = sums;
     pair->shape = ocbac_shape_of(&sums);
     return &pair->shape;
@@ -77,8 +78,9 @@ ocbac_comparison ocbac_compare(ocbac_duel *d, int64_t place, int64_t output, int
         return (ocbac_comparison){i, j, output, {.estimate = known}, -known, known, {0, 0}};
     }
     double tolerance = ocbac_tolerance(d, output, i, j);
+    if (o->share == 0) return bound(d, &d->risks, place, output, i, j, 1, tolerance, tolerance);
     ocbac_comparison c = bound(d, &d->risks, place, output, i, j, 1, tolerance, tolerance);
-    if (o->share == 0 || !ocbac_settled(&c)) return c;
+    if (!ocbac_settled(&c)) return c;
     /* A share is proved by a bound of its own, since the mean that it is a share of is unknown. */
     ocbac_comparison scaled = bound(d, &d->risks, place, output, i, j, 1 + o->share, tolerance, 0);
     scaled.upper = c.upper;

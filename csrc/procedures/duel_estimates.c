@@ -49,8 +49,9 @@ static void update_shapes(ocbac_duel *d, ocbac_duel_output *o, bool declared) {
             continue;
         }
         ocbac_power_sums sums = o->sums[i];
+        sums.anchor = o->weight * rows->row->value;
         for (int64_t r = (int64_t)sums.n; r < rows->size; r++) {
-            ocbac_add_value(&sums, o->weight * rows->row[r].value);
+            ocbac_add_later_value(&sums, o->weight * rows->row[r].value);
         }
         o->sums[i] = sums;
         o->shape[i] = ocbac_shape_of(&sums);

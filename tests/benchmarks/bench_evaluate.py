@@ -32,6 +32,7 @@ def run():
     studies = [
         ("k = 10, OCBA at step 10", 3, ocba),
         ("k = 10, KN", 3, partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
+        ("k = 10, duel", 4, partial(replications, SLIPPAGE, "duel", 3000, within=DELTA)),
         ("k = 10, race", 4, partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
         ("k = 10, envelope", 4, partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
         ("k = 1,000, `ocba_t`", 10, partial(replications, THOUSAND, "ocba_t", 20, budget=100_000)),
