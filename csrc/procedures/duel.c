@@ -23,6 +23,7 @@ void ocbac_duel_destroy(void *state) {
     }
     forget_pairs(d);
     free(d->pairs);
+    free(d->apart);
     free(d->output);
     free(d->eligible);
     free(d->feasible);
@@ -157,6 +158,13 @@ static double measure(ocbac_duel *d) {
     return loss;
 }
 
+static void plan_round(ocbac_duel *d, bool thorough) {
+    d->thorough = thorough;
+    if (!d->has_tolerance) d->working_tolerance = ocbac_min(NEARLY_LARGEST * measure(d), 1e150);
+    go_over(d, OCBAC_SAMPLING);
+    d->thorough = false;
+}
+
 /* A share of a mean that is not positive means nothing. A few rows may show one by chance. */
 static bool shares_make_sense(const ocbac_duel *d) {
     const ocbac_procedure *p = d->procedure;
@@ -212,6 +220,7 @@ ocbac_status ocbac_duel_decide(ocbac_procedure *p) {
     if (p->stages == 1) {
         d->status = OCBAC_OK;
         forget_pairs(d);
+        if (d->apart) memset(d->apart, 0, (size_t)(d->k * d->k) * sizeof *d->apart);
         split_risk(d);
         if (d->risks.layout == OCBAC_PAIRED && p->rows->size == 0) return OCBAC_BAD_ARGUMENT;
     }
@@ -221,8 +230,8 @@ ocbac_status ocbac_duel_decide(ocbac_procedure *p) {
     p->answer_size = 0;
     d->question->choose(d);
     p->choice = p->answer_size > 0 ? p->answer[0] : ocbac_most_promising(p, NULL, d->k);
-    if (!d->has_tolerance) d->working_tolerance = ocbac_min(NEARLY_LARGEST * measure(d), 1e150);
-    go_over(d, OCBAC_SAMPLING);
+    plan_round(d, false);
+    if (d->open == 0 && d->apart) plan_round(d, true);
     if (d->open == 0) ocbac_pursue_precision(d);
     p->survivors = 0;
     for (int64_t i = 0; i < d->k; i++) p->survivors += p->alive[i];
@@ -263,7 +272,9 @@ ocbac_status ocbac_duel_outstanding(ocbac_procedure *p, int64_t *needed) {
 /* Where the tolerances are numbers, the risk covers only multiples of them all alike. */
 ocbac_status ocbac_duel_proved(ocbac_procedure *p, double *tolerances) {
     ocbac_duel *d = p->state;
+    d->thorough = true;
     double loss = measure(d);
+    d->thorough = false;
     for (int64_t c = 0; c < d->objectives; c++) {
         const ocbac_duel_output *o = d->output + c;
         if (!o->tally) continue;

@@ -99,6 +99,9 @@ struct ocbac_duel {
     ocbac_pair **pairs; /* a row of k for each place, made on first use */
     int64_t places;
     ocbac_pass pass;
+    /* NULL, or k by k: the pairs that a question has found so far apart that it need not look at
+     * them each round. It looks at all again when `thorough`, which any verdict must be. */
+    bool *apart, thorough;
     int64_t *wanted; /* each design's count after the next round */
     int64_t open;    /* comparisons that are not settled */
     ocbac_status status;

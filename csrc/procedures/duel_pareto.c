@@ -96,6 +96,8 @@ static void match(ocbac_duel *d, int64_t j) {
 static void defend(ocbac_duel *d, int64_t i, int64_t j) {
     const ocbac_duel_output *last = d->output + d->objectives - 1;
     if (!last->tally && last->estimate[i] < last->estimate[j]) return;
+    bool *apart = d->apart + i * d->k + j;
+    if (*apart && !d->thorough) return;
     int64_t simulated = d->objectives - !last->tally, widest = 0;
     double lead = -INFINITY;
     for (int64_t output = 0; output < simulated; output++) {
@@ -111,6 +113,7 @@ static void defend(ocbac_duel *d, int64_t i, int64_t j) {
         double effort = ocbac_effort(d, &c);
         if (effort < least) least = effort, easiest = c;
     }
+    if (d->pass == OCBAC_SAMPLING) *apart = least == 0 && easiest.upper < 0;
     ocbac_require(d, &easiest, 1, j);
 }
 
@@ -137,7 +140,10 @@ static ocbac_status create(ocbac_procedure *p) {
     int64_t objectives = p->setting[OCBAC_DIRECTION].count + (p->setting[OCBAC_COST].count > 0);
     bool fits = objectives >= 2 && objectives <= MOST_OBJECTIVES &&
                 !p->setting[OCBAC_BASELINE].count && !p->setting[OCBAC_PRECISION].count;
-    return fits ? ocbac_duel_create(p, &PARETO) : OCBAC_BAD_ARGUMENT;
+    if (!fits) return OCBAC_BAD_ARGUMENT;
+    OCBAC_TRY(ocbac_duel_create(p, &PARETO));
+    ocbac_duel *d = p->state;
+    return (d->apart = OCBAC_ARRAY(bool, d->k * d->k)) ? OCBAC_OK : OCBAC_NO_MEMORY;
 }
 
 const ocbac_method ocbac_duel_pareto = OCBAC_DUEL_METHOD("duel_pareto", create);
