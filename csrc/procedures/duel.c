@@ -7,6 +7,10 @@
  * largest. */
 #define NEARLY_LARGEST 0.9
 
+/* To fill a round of `step`, more comparisons do better than more rows for a few. So that share is
+ * applied again, up to so many times. */
+enum { MOST_WIDENINGS = 8 };
+
 /* Of the risk of separate bounds, the share for the designs that come second in a comparison. */
 #define SECONDS_SHARE 0.7
 
@@ -158,10 +162,21 @@ static double measure(ocbac_duel *d) {
     return loss;
 }
 
+static int64_t wanted_in_all(const ocbac_duel *d) {
+    int64_t total = -d->procedure->total;
+    for (int64_t i = 0; i < d->k; i++) total += d->wanted[i];
+    return total;
+}
+
 static void plan_round(ocbac_duel *d, bool thorough) {
     d->thorough = thorough;
     if (!d->has_tolerance) d->working_tolerance = ocbac_min(NEARLY_LARGEST * measure(d), 1e150);
     go_over(d, OCBAC_SAMPLING);
+    for (int tries = 0; tries < MOST_WIDENINGS && !d->has_tolerance; tries++) {
+        if (d->open == 0 || wanted_in_all(d) >= d->procedure->config.step) break;
+        d->working_tolerance *= NEARLY_LARGEST;
+        go_over(d, OCBAC_SAMPLING);
+    }
     d->thorough = false;
 }
 
@@ -177,12 +192,6 @@ static bool shares_make_sense(const ocbac_duel *d) {
         }
     }
     return true;
-}
-
-static int64_t wanted_in_all(const ocbac_duel *d) {
-    int64_t total = -d->procedure->total;
-    for (int64_t i = 0; i < d->k; i++) total += d->wanted[i];
-    return total;
 }
 
 /* The round is stretched to `step` observations, or cut to what the cap leaves: every row counts,
