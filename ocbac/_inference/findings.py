@@ -147,15 +147,19 @@ class Findings:
         return int(rivals[upper.argmax()]), float(upper.max())
 
     @property
-    def _quotes_a_duels_loss(self) -> bool:
-        record = self.analysis.record
-        unsettled = record.proved and self.analysis.guarantee is None and not self.one_look
-        return bool(unsettled and self.question.mean_decides and len(record.selected) == 1)
+    def _quotes_methods_loss(self) -> bool:
+        """Whether the claim is the bound that the method steers by, which may be the warier."""
+        record, method = self.analysis.record, self.settings.method
+        own = (record.proved or method._bounds_loss) and not self.one_look
+        plain = self.question.mean_decides and len(record.selected) == 1
+        return bool(own and plain and self.analysis.guarantee is None)
 
     @property
     def awaits_rows(self) -> bool:
         """Whether only Cochran's rule holds a duel's `loss_bound` above its tolerance."""
-        if not (self._quotes_a_duels_loss and self.question.tolerance):
+        if not (
+            self._quotes_methods_loss and self.analysis.record.proved and self.question.tolerance
+        ):
             return False
         within = self.question.tolerance.around(self.whole.moments.mean[self.chosen])
         return self._closest[1] < 0.9 * within < within < self.loss
@@ -173,7 +177,7 @@ class Findings:
         limits[:, designs == self.chosen] = 0
         if self.analysis.record.feasible is None:
             limits[0] = np.maximum(limits[0], -self.loss)
-        if self._quotes_a_duels_loss and self.loss > 0:  # a verdict is warier than a bound
+        if self._quotes_methods_loss and self.loss > 0:
             limits[0, designs == self._closest[0]] = -self.loss
         return limits
 

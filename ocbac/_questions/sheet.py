@@ -67,6 +67,7 @@ class Sheet(Findings):
         return float(least if least < np.inf else 10 * gaps[gaps > 0].min(initial=np.inf))
 
     def mean_cells(self, output: str | None = None) -> list[str]:
+        output = None if output == self.samples.response else output
         mean, _, half, _ = self.means(output)
         scale, widths = Scale(mean, 2, 13, self._resolution(output)), Scale(half, 2, 2, 0)
         spread = scale if scale.fixed else widths

@@ -115,9 +115,8 @@ def _to_finish(sheet: Sheet) -> str:
     looser = [each.keyword for each in (question.tolerance, question.precision) if each]
     looser = looser[1:] if _only_precision_is_short(sheet) else looser
     other = f", or a larger {' or '.join(looser)}" if looser else ""
-    return (
-        f"{rest}Give a larger budget{other if question.objectives else ', or larger tolerances'}."
-    )
+    other = other if question.objectives else ", or larger tolerances"
+    return f"{rest}Give a larger budget{'' if record.live else ' and more rows'}{other}."
 
 
 def _goal(sheet: Sheet) -> str:

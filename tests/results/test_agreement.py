@@ -113,7 +113,7 @@ def bars(result, kind):
     return {labels[round(line[0, 1]) - 1]: line[:, 0] for line in lines if len(line)}
 
 
-def check_means(result, sentence, table, output):
+def check_means(result, table, output):
     estimates, drawn = result.estimates(output), bars(result, "means")
     for label, cell in table[output].items():
         mean, _, half = cell.partition(" ± ")
@@ -122,12 +122,11 @@ def check_means(result, sentence, table, output):
         if half:
             assert float(half) == pytest.approx(row.upper - row["mean"], abs=last_digit(half))
             np.testing.assert_allclose(drawn[label], row[["lower", "upper"]].astype(float))
-    assert table[output].iloc[0] in sentence
 
 
 def check_gaps(result, sentence, table, sign):
     means, gaps = result.estimates()["mean"][table.index], table.gap.map(float)
-    unit = last_digit(table.gap.iloc[-1])
+    unit = max(map(last_digit, table.gap[table.gap != "0"]))
     np.testing.assert_allclose(gaps, means - means.iloc[0], atol=unit)
     np.testing.assert_allclose(gaps, result.summary_frame().gap[table.index], atol=unit)
     if found := re.search(rf'it (leads|trails) "(\w)" by ({NUMBER})', sentence):
@@ -156,7 +155,9 @@ def check_gains(result, sentence, table):
     for label, row in rivals.iterrows() if "lower" in table else ():
         assert float(row.lower) <= float(row.gain) <= float(row.upper)
         if np.isfinite(ends := [float(row.lower), float(row.upper)]).all():
-            np.testing.assert_allclose(drawn[label], ends, atol=last_digit(row.gain))
+            np.testing.assert_allclose(
+                drawn[label], ends, atol=max(map(last_digit, [row.lower, row.upper]))
+            )
     if "no rival was shown to be better;" in sentence:
         assert (rivals.lower.map(float) <= 0).all()
     if "the gain is real" in sentence:
@@ -176,6 +177,8 @@ def follow(study, result, advice):
         assert again.finished or again.nobs.sum() > result.nobs.sum()
     elif "Give a larger budget" in " ".join(advice.split()):
         study.call |= {"budget": 10**5}
+        if "more rows" in " ".join(advice.split()):
+            study.counts = np.minimum(study.counts + result.needed.to_numpy(), 3000)
         assert study.run().nobs.sum() > result.nobs.sum()
     elif "within=" in advice:
         if "method='duel'" in advice:
@@ -200,8 +203,9 @@ def check(study):
         assert f"has {(table.Pareto == 'yes').sum()} of" in sentence
     else:
         assert all(f'"{label}"' in sentence.split(":")[0] for label in result.selected)
-    limited = "cost" in study.call or not result.selected
-    check_means(result, sentence, table, "w" if limited else "y")
+    output = "w" if "cost" in study.call else "y"
+    check_means(result, table, output)
+    assert table[output if result.selected else "w"].iloc[0] in sentence
     if "gap" in table:
         check_gaps(result, sentence, table, 1 if study.call["best"] == "min" else -1)
     if "gain" in table:
