@@ -289,6 +289,14 @@ def test_paths_are_lines_when_a_study_ends_at_its_first_stage(method):
     assert sum(len(line.get_xdata()) > 5 for line in lines) >= 2
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_finished_duels_paths_end_under_its_tolerance(seed):
+    designs = ocbac.Grid(a=[2, 3], b=[3, 4])
+    result = select_best(skewed_shop, designs=designs, output="cost", within=150, rng=seed)
+    *rivals, _ = result.plot("paths", Figure().subplots()).lines
+    assert max(line.get_ydata()[-1] for line in rivals) <= 150
+
+
 def test_ocba_m_speaks_of_all_m():
     result = select_best(normal([0, 0.1, 0.2, 5, 6], 1), ocbac.methods.OCBAm(3), budget=200, rng=1)
     assert "with 95% confidence they are the 3 best" in prose(result, detail=False)
