@@ -15,13 +15,13 @@ from ocbac._api.studies import run_studies
 from ocbac._checks import refuse_keywords, whole_number
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_search, for_simulator
-from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.errors import naming_violations
 from ocbac._engine.problem import Problem
 from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._progress import progress_bar, progress_wanted
+from ocbac._questions.asking import Amount, Cost, Within
 from ocbac._search.choice import searches
 
 

@@ -13,7 +13,6 @@ from ocbac._core._outputs import BadOutput, Layout
 from ocbac._core._reader import Reader
 from ocbac._core._streams import Streams
 from ocbac._engine.arguments import Arguments, for_simulator
-from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.designs import Designs
 from ocbac._engine.errors import SimulationError, failure, naming_violations
 from ocbac._engine.model import Unrun
@@ -24,6 +23,7 @@ from ocbac._model.method import Method
 from ocbac._model.samples import Floats
 from ocbac._model.seeds import Seed
 from ocbac._model.support import complaint
+from ocbac._questions.asking import Amount, Cost, Within
 from ocbac._results.selection import SelectionResults
 
 

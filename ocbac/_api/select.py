@@ -7,7 +7,6 @@ from typing import Any, Literal, Never
 from ocbac._api.formula_first import formula_may_come_first
 from ocbac._checks import refuse_keywords
 from ocbac._engine.arguments import Arguments, for_simulator, for_table
-from ocbac._engine.asking import Amount, Cost, Within
 from ocbac._engine.errors import naming_violations
 from ocbac._engine.model import Model, PythonModel
 from ocbac._engine.outputs import for_question
@@ -19,6 +18,7 @@ from ocbac._model.goals import Constraint, Goal
 from ocbac._model.method import Method
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed
+from ocbac._questions.asking import Amount, Cost, Within
 from ocbac._results.selection import SelectionResults
 from ocbac._search.choice import searches
 from ocbac._search.driver import SearchStudy

@@ -8,7 +8,7 @@ from typing import Any
 from ocbac import methods
 from ocbac._checks import between, flag, unknown_name, whole_number
 from ocbac._core._outputs import Layout
-from ocbac._engine import asking, outputs
+from ocbac._engine import outputs
 from ocbac._engine.designs import Designs
 from ocbac._engine.model import Model
 from ocbac._model.goals import Constraint, Goal
@@ -16,7 +16,7 @@ from ocbac._model.method import Method
 from ocbac._model.question import DEFAULT_PSTAR
 from ocbac._model.samples import Samples
 from ocbac._model.settings import Settings
-from ocbac._questions import QUESTIONS, question_for
+from ocbac._questions import QUESTIONS, asking, question_for
 from ocbac._questions.best import Best
 
 METHODS: dict[str, type[Method]] = {
@@ -65,7 +65,7 @@ class Arguments:
     @property
     def named(self) -> tuple[str, ...]:
         """The outputs that it names as objectives or in limits."""
-        return *(self.objectives or ()), *(each.output for each in self.constraints or ())
+        return asking.named(self.objectives, self.constraints)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -75,8 +75,7 @@ class Arguments:
 
     def __post_init__(self) -> None:
         # An iterator could be read only once.
-        constraints = asking.checked_constraints(self.constraints)
-        object.__setattr__(self, "constraints", constraints or None)
+        object.__setattr__(self, "constraints", asking.checked_constraints(self.constraints))
         object.__setattr__(self, "objectives", asking.checked_objectives(self.objectives))
 
 
@@ -184,7 +183,7 @@ def _question(method: Method, arguments: Arguments, designs: Designs) -> Best:
         aims, maximize = None, maximizes(arguments.best)
         tolerance = asking.tolerance("within", arguments.within)
         tolerance = tolerance or asking.tolerance("delta", arguments.delta)
-        if precision and not tolerance and cost is None:
+        if precision and not tolerance:
             # Designs that are closer than the precision asked for need not be told apart.
             tolerance = replace(precision, keyword="within")
     else:
@@ -199,8 +198,7 @@ def _question(method: Method, arguments: Arguments, designs: Designs) -> Best:
         output=arguments.output,
         support=method._support,
         constraints=arguments.constraints,
-        cost=None if cost is None else asking.costs(cost, designs),
-        baseline=None if baseline is None else designs.position("baseline", baseline),
+        **asking.by_position(cost, baseline, designs),
         top=arguments.top,
         objectives=aims,
     )
@@ -370,8 +368,7 @@ def for_table(arguments: Arguments, samples: Samples) -> Settings:
         )
     whole_summary = samples.values is None and method._in_order
     n0 = arguments.n0 or (observations if whole_summary else min(method._default_n0, observations))
-    if isinstance(arguments.cost, str):
-        arguments = replace(arguments, cost=asking.column_of_costs(arguments.cost, samples))
+    arguments = replace(arguments, cost=asking.costs_in_table(arguments.cost, samples))
     crn = _table_crn(method, arguments, samples)
     settings = _settle(method, arguments, Designs(samples.labels, None, samples.factors), n0, crn)
     # The default cap guards a running simulator. A table ends by itself.

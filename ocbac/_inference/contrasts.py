@@ -77,7 +77,7 @@ def _as_given(record: Record, lower: Floats, upper: Floats) -> Floats:
 def _verdict(record: Record, alpha: float) -> float:
     """How far a duel has proved that its pick can be behind any design, if that is sure enough."""
     question = record.settings.question
-    applies = record.proved and len(question.outputs) == 1 and question.cost is None
+    applies = record.proved and question.has_best and record.feasible is None
     return record.proved[0] if applies and alpha >= 1 - question.confidence - 1e-12 else np.inf
 
 

@@ -124,7 +124,7 @@ def estimate(
     found = of_designs(samples, designs, risk, settings.batch)
 
     # The means are those that the method went by. A limit is judged on a design's own rows.
-    judged_alone = output in {each.output for each in question.constraints} - {
+    judged_alone = output in {each.name for each in question.limited} - {
         each.name or record.samples.response for each in question.objectives
     }
     by_pairs = settings.crn and (method._ranks_by_pairs or method._lockstep) and question.objectives

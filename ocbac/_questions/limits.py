@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.limited import Limited
+from ocbac._inference.unseen import blind_spot
 from ocbac._model.claim import Claim
 from ocbac._model.figures import MISSING, percent
 from ocbac._model.labels import in_words, label_text, name
@@ -74,6 +75,16 @@ class WithinLimits(Best):
 
     def title(self, sheet: Sheet) -> str:
         return f"{super().title(sheet)}, within limits"
+
+    def notes(self, analysis: Analysis) -> list[str]:
+        missed = self.constraints and analysis.guarantee and blind_spot(analysis.evidence)
+        return [missed] if missed else []
+
+    def limit_title(self, place: int) -> str:
+        """For the picture, which shows one."""
+        title = f"Against the limit: mean {self.constraints[place]._in_words()}"
+        count = len(self.constraints)
+        return f"{title}\nThe one of {count} limits that mattered most" if count > 1 else title
 
     def _limited_means(self, sheet: Sheet) -> list[str]:
         outputs = dict.fromkeys(each.output for each in self.constraints)

@@ -119,7 +119,7 @@ class Pareto(DesignList):
         found = (
             (x.name, moments(replace(samples, values=x.values(samples)))) for x in self.objectives
         )
-        return [
+        return super().notes(analysis) + [
             f"The output {shown(name)} never varied within a design, and showing that it will not "
             f"takes {RULE_OF_THREE_ROWS} replications of each. If it is known in advance, pass it "
             "as cost= instead."
@@ -160,8 +160,13 @@ class Pareto(DesignList):
             f"and no member is beaten by that much{on_all}{cheap}"
         )
 
+    @property
+    def known(self) -> dict[str, Floats]:
+        """The objectives that are not simulated."""
+        return {} if self.cost is None else {"cost": np.array(self.cost)}
+
     def _cost_cells(self, sheet: Sheet) -> Cells:
-        return {} if self.cost is None else {"cost": [f"{self.cost[x]:.12g}" for x in sheet.shown]}
+        return {x: [f"{y:.12g}" for y in each[sheet.shown]] for x, each in self.known.items()}
 
     def table(self, sheet: Sheet) -> Cells:
         members = np.isin(sheet.shown, sheet.analysis.record.answer)

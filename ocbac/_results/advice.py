@@ -79,7 +79,7 @@ def _to_be_surer(sheet: Sheet) -> str:
         and analysis.identical
         and not (analysis.subset & ~analysis.tied).any()
     )
-    if not plain or only_copies or sheet.loss == 0 or question.cost is not None:
+    if not plain or only_copies or sheet.loss == 0 or not question.objectives:
         return ""
     text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
     if settings.delta:

@@ -10,7 +10,6 @@ from ocbac._inference.analysis import Analysis
 from ocbac._inference.contradiction import shown_better
 from ocbac._inference.diagnostics import FEW_EVENTS, FEWEST_ROWS
 from ocbac._inference.series import Series
-from ocbac._inference.unseen import blind_spot
 from ocbac._model.ending import Ending
 from ocbac._model.goals import WithinFraction
 from ocbac._model.labels import name, names, names_or_all
@@ -78,9 +77,6 @@ def _proof(analysis: Analysis) -> Iterator[str]:
             f"The whole table shows {name(analysis.samples, rival)} to be better than the choice. "
             f"Pass n0={analysis.evidence.moments.n.min()} to judge by all of it."
         )
-    limited = analysis.guarantee and analysis.settings.question.constraints
-    if limited and (sentence := blind_spot(analysis.evidence)):
-        yield sentence
     if sentence := loss_withheld(analysis):
         yield sentence
     yield from analysis.settings.method._caveats(analysis.settings, analysis.samples)

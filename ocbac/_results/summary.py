@@ -44,7 +44,7 @@ class TextTable(SimpleTable):  # type: ignore[misc]
     def _fitted(self, latex: str) -> str:
         """A table too wide for an article is set smaller and closer, and its labels wrap."""
         # A character beyond ASCII may be set as its number.
-        plain = [[cell.replace(" ± ", "+-") for cell in row] for row in self.data]
+        plain = [[cell.replace("±", "+") for cell in row] for row in self.data]
         lengths = [[len(cell.encode("ascii", "backslashreplace")) for cell in r] for r in plain]
         labels, *figures = map(max, zip(*lengths, strict=True))
         room = escaping.LINE - sum(escaping.width(characters) for characters in figures)

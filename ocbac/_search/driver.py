@@ -12,7 +12,6 @@ import numpy as np
 
 from ocbac import methods
 from ocbac._core._streams import Streams
-from ocbac._engine import asking
 from ocbac._engine.arguments import Arguments, checked, find_method, for_search
 from ocbac._engine.deadline import Deadline
 from ocbac._engine.designs import Designs
@@ -24,6 +23,7 @@ from ocbac._journal.checkpoint import Checkpoint
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
+from ocbac._questions import asking
 from ocbac._search import rule
 from ocbac._search.logbook import Logbook
 from ocbac._search.monitor import SearchMonitor

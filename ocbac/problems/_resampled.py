@@ -7,11 +7,11 @@ import numpy as np
 
 from ocbac._checks import flag
 from ocbac._engine.arguments import Arguments
-from ocbac._engine.asking import column_of_costs
 from ocbac._engine.problem import Compiled, Problem
 from ocbac._io import load
 from ocbac._model.moments import moments
 from ocbac._model.samples import Samples
+from ocbac._questions.asking import costs_in_table
 
 
 class Resampled(Compiled):
@@ -46,8 +46,7 @@ class Resampled(Compiled):
         if wanted not in self._pilots:
             self._pilots[wanted] = load(data, formula, list(wanted))
         pilot = self._pilots[wanted]
-        if isinstance(arguments.cost, str):
-            arguments = replace(arguments, cost=column_of_costs(arguments.cost, pilot))
+        arguments = replace(arguments, cost=costs_in_table(arguments.cost, pilot))
         columns = {response: pilot.values, **dict(pilot.outputs)}
         rows = {}
         for name in names:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ocbac._engine.replay import wealths
 from ocbac._inference.analysis import Analysis
-from ocbac._inference.differences import Risks, layout_used, upper_bounds
+from ocbac._inference.differences import Layout, Risks, layout_used, upper_bounds
 from ocbac._inference.sequences import anytime_bounds, loss_risks, support_of
 from ocbac._inference.series import Series
 from ocbac._model.labels import label_text
@@ -106,11 +106,13 @@ def differences(analysis: Analysis, ax: "Axes | None") -> "Axes":
         (steps.size, -1),
     )
     for number, place in enumerate(places[1:], 1):
-        # A design's later rows still move the guards, after the pair's shared ones have ended.
-        run = steps <= kept.counts[[places[0], place]].max()
+        counts = kept.counts[[places[0], place]]
+        run = steps <= (counts.min() if layout is Layout.PAIRED else counts.max())
+        # The choice's later rows move the guards, so a line ends at the bound as it now stands.
+        found[np.flatnonzero(run)[-1:], number] = found[-1, number]
         style = series_style(number - 1)
         style["markevery"] = [-1] if run.any() else []
-        line = ax.plot(steps[run], found[run, place], markeredgecolor="black", **style)
+        line = ax.plot(steps[run], found[run, number], markeredgecolor="black", **style)
         legend.append((_label(analysis, designs[number]), line[0]))
     if tolerance:
         legend.append(
@@ -121,9 +123,7 @@ def differences(analysis: Analysis, ax: "Axes | None") -> "Axes":
     ax.set_xscale("log")
     choice = _label(analysis, analysis.chosen)
     title = f"How far the choice, {choice}, could be behind each rival{left_out}"
-    return finish(
-        ax, title, "replications of either, at most", "upper bound on the difference", legend
-    )
+    return finish(ax, title, "replications of each", "upper bound on the difference", legend)
 
 
 def bounds(analysis: Analysis, ax: "Axes | None") -> "Axes":

@@ -8,6 +8,7 @@ from ocbac._inference.analysis import Analysis
 from ocbac._inference.findings import Findings
 from ocbac._model.labels import label_text
 from ocbac._model.samples import Counts, Floats
+from ocbac._questions.pareto import Pareto
 from ocbac._results.plots.canvas import (
     BLUE,
     GREY,
@@ -44,9 +45,9 @@ class _Objective(NamedTuple):
 
 def _objectives(analysis: Analysis) -> list[_Objective]:
     """A known cost comes first, so that it is on the horizontal axis."""
-    findings, question, found = Findings(analysis), analysis.settings.question, []
-    if question.cost is not None:
-        found.append(_Objective("cost", 1, np.array(question.cost), np.zeros(analysis.k)))
+    findings, question = Findings(analysis), analysis.settings.question
+    assert isinstance(question, Pareto)
+    found = [_Objective(x, 1, each, np.zeros(analysis.k)) for x, each in question.known.items()]
     for name, sign, _ in question.objectives:
         mean, _, half, _ = findings.estimates(None, name)
         heading = f"mean {brief(label_text(name))}"

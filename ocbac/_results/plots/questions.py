@@ -25,7 +25,7 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
     question = analysis.settings.question
     assert isinstance(analysis, Limited)
     assert isinstance(question, WithinLimits)
-    ax, settings, feasible = prepare(ax), analysis.settings, analysis.feasible
+    ax, feasible = prepare(ax), analysis.feasible
     # Of several limits, the one that turned most designs away.
     judged = (
         analysis.worst_limit[feasible == 0]
@@ -75,9 +75,7 @@ def limits(analysis: Analysis, ax: "Axes | None") -> "Axes":
         ax.annotate(text, (x[design], y[design]), (7, 7), textcoords="offset points", size="small")
     ax.margins(0.12)
 
-    title = f"Against the limit: mean {limit._in_words()}"
-    if len(settings.question.constraints) > 1:
-        title += f"\nThe one of {len(settings.question.constraints)} limits that mattered most"
+    title = question.limit_title(place)
     if unrun := int((analysis.samples.counts == 0).sum()):
         title += f"\n{unrun:,} of the {analysis.k:,} designs did not have to be run"
     across = (

@@ -3,12 +3,11 @@
 import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ocbac._checks import between, unknown_name
-from ocbac._engine.designs import Designs
 from ocbac._model.goals import Constraint
 from ocbac._model.samples import MAX_MAGNITUDE, Samples
 from ocbac._model.tolerance import Tolerance
@@ -17,6 +16,16 @@ from ocbac._text import plain, shown
 Cost = Callable[[Any], float] | Mapping[Any, float] | str
 Amount = float | str
 Within = Amount | Mapping[str, Amount]
+
+
+class Designs(Protocol):
+    @property
+    def labels(self) -> tuple[Hashable, ...]: ...
+
+    @property
+    def passed(self) -> tuple[Any, ...] | None: ...
+
+    def position(self, kind: str, wanted: Any) -> int: ...
 
 
 def tolerance(keyword: str, given: object) -> Tolerance | None:
@@ -77,9 +86,10 @@ def aims(
     )
 
 
-def checked_constraints(constraints: Any) -> tuple[Constraint, ...]:
+def checked_constraints(constraints: Any) -> tuple[Constraint, ...] | None:
+    """None if there are none."""
     if constraints is None:
-        return ()
+        return None
     several = isinstance(constraints, Iterable) and not isinstance(constraints, str)
     found = tuple(constraints) if several else (constraints,)
     for each in found:
@@ -88,7 +98,22 @@ def checked_constraints(constraints: Any) -> tuple[Constraint, ...]:
                 "constraints must be a list such as [ocbac.AtMost('wait', 20, tolerance=1)], but "
                 f"it holds {each!r}"
             )
-    return found
+    return found or None
+
+
+def named(
+    objectives: Iterable[str] | None, constraints: Iterable[Constraint] | None
+) -> tuple[str, ...]:
+    """The outputs that these name."""
+    return *(objectives or ()), *(each.output for each in constraints or ())
+
+
+def by_position(cost: object, baseline: object, designs: Designs) -> dict[str, Any]:
+    """The fields of a question that speak of designs."""
+    return {
+        "cost": None if cost is None else costs(cost, designs),
+        "baseline": None if baseline is None else designs.position("baseline", baseline),
+    }
 
 
 def _setting(name: str, settings: Any) -> Any:
@@ -131,8 +156,10 @@ def costs(cost: Any, designs: Designs) -> tuple[float, ...]:
     return tuple(map(cost_of, designs.labels, designs.passed or designs.labels))
 
 
-def column_of_costs(name: str, samples: Samples) -> dict[Hashable, Any]:
-    """By label, the value of a column that must be the same in all of a design's rows."""
+def costs_in_table(name: Cost | None, samples: Samples) -> Cost | None:
+    """A name stands for a column, which must be the same in all of a design's rows."""
+    if not isinstance(name, str):
+        return name
     outputs = dict(samples.outputs)
     if name in outputs:
         low, high = (f.reduceat(outputs[name], samples.starts) for f in (np.minimum, np.maximum))
