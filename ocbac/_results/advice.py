@@ -79,7 +79,7 @@ def _to_be_surer(sheet: Sheet) -> str:
         and analysis.identical
         and not (analysis.subset & ~analysis.tied).any()
     )
-    if not plain or only_copies or sheet.loss == 0 or question.cost is not None:
+    if not plain or only_copies or sheet.loss == 0 or not question.objectives:
         return ""
     text = f"To be surer, pass {'' if settings.method._compares else _DUEL}{WITHIN}"
     if settings.delta:
@@ -121,7 +121,8 @@ def _to_finish(sheet: Sheet) -> str:
     looser = [each.keyword for each in (question.tolerance, question.precision) if each]
     looser = looser[1:] if _only_precision_is_short(sheet) else looser
     other = f", or a larger {' or '.join(looser)}" if looser else ""
-    text = f"{rest}Give a larger budget{other if question.objectives else ', or larger tolerances'}"
+    other = other if question.objectives else ", or larger tolerances"
+    text = f"{rest}Give a larger budget{'' if record.live else ' and more rows'}{other}"
     if record.search:
         text += ". To spend it all on these finalists, run 'duel' with designs=result.factors"
     return f"{text}."

@@ -44,7 +44,8 @@ class TextTable(SimpleTable):  # type: ignore[misc]
     def _fitted(self, latex: str) -> str:
         """A table too wide for an article is set smaller and closer, and its labels wrap."""
         # A character beyond ASCII may be set as its number.
-        lengths = [[len(cell.encode("ascii", "backslashreplace")) for cell in r] for r in self.data]
+        plain = [[cell.replace("±", "+") for cell in row] for row in self.data]
+        lengths = [[len(cell.encode("ascii", "backslashreplace")) for cell in r] for r in plain]
         labels, *figures = map(max, zip(*lengths, strict=True))
         room = escaping.LINE - sum(escaping.width(characters) for characters in figures)
         if not self._header or escaping.width(labels) <= room:
@@ -159,11 +160,11 @@ class SelectionSummary(Summary):  # type: ignore[misc]
 
 
 def _html_paragraphs(paragraphs: Iterable[Sequence[str]]) -> str:
-    cell = 'style="text-align: left; vertical-align: top"'
+    cell = 'style="text-align: left; vertical-align: top; padding: 0.1em 0.8em 0.1em 0"'
     rows = (
         f"<tr><th {cell}>{head}</th><td {cell}>{_html(text)}</td></tr>" for head, text in paragraphs
     )
-    return "\n".join(["<table>", *rows, "</table>"])
+    return "\n".join(['<table style="margin-bottom: 1em">', *rows, "</table>"])
 
 
 def _html_table(table: Table) -> str:
