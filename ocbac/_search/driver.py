@@ -12,7 +12,6 @@ import numpy as np
 
 from ocbac import methods
 from ocbac._core._streams import Streams
-from ocbac._engine import asking
 from ocbac._engine.arguments import Arguments, checked, find_method, for_search
 from ocbac._engine.deadline import Deadline
 from ocbac._engine.designs import Designs
@@ -24,6 +23,7 @@ from ocbac._journal.checkpoint import Checkpoint
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
+from ocbac._questions import asking
 from ocbac._search import rule
 from ocbac._search.logbook import Logbook
 from ocbac._search.monitor import SearchMonitor
@@ -246,4 +246,5 @@ class SearchStudy:
         assert self.final is not None
         record = self.final.record()
         notes = (*self._trials.journal_notes(), *self._logbook.remarks, *record.notes)
-        return replace(record, search=self._trials.log(self.finalists), notes=notes)
+        tried = sum(count > 0 for count in self.replications().values())
+        return replace(record, search=self._trials.log(tried), notes=notes)
