@@ -21,7 +21,7 @@ from ocbac._validation.audit.confidence import kinds
 from ocbac._validation.findings import Figure, Finding, Grid, at_least, at_most
 from ocbac._validation.runner import SEED, Runner, proportion
 
-PROCEDURES = ("race", "envelope", "kn", "rinott", "dudewicz_dalal", "nsgs", "subset")
+PROCEDURES = ("duel", "race", "envelope", "kn", "rinott", "dudewicz_dalal", "nsgs", "subset")
 #: The rows a design that `subset` gets from a simulator.
 SUBSET_ROWS = 100
 #: The share of studies that may be guaranteed and wrong, where no proof covers the output.
@@ -48,7 +48,7 @@ class Trap(NamedTuple):
     question: dict[str, Any]
     #: The picks that a user would accept.
     right: Sequence[int]
-    methods: tuple[str, ...] = PROCEDURES[:3]
+    methods: tuple[str, ...] = PROCEDURES[:4]
     #: None where the rows give no sign of the trap.
     most_wrong: float | None = MOST_WRONG
 
@@ -121,7 +121,7 @@ def _cheap_waits(wait: Floats, tolerance: float, **more: int) -> Trap:
         "constraints": [AtMost("wait", 10, tolerance=tolerance)],
         "crn": False,
     }
-    return Trap(problems.resample(table, "wait ~ design"), question | more, [4], ("race",))
+    return Trap(problems.resample(table, "wait ~ design"), question | more, [4], PROCEDURES[:2])
 
 
 @cache
@@ -149,10 +149,10 @@ def traps() -> dict[str, Trap]:
         "rounded": Trap(rounded, {"delta": 0.2}, [0]),
         "Poisson": Trap(problems.resample(counts), {"delta": 0.1}, [0]),
         "baseline, noisy rival": Trap(
-            problems.normal([1, 0, 0, 1.2], [1, 1, 1, 10]), baseline, [1, 2], ("race",)
+            problems.normal([1, 0, 0, 1.2], [1, 1, 1, 10]), baseline, [1, 2], PROCEDURES[:2]
         ),
         "noisy baseline": Trap(
-            problems.normal([1.01, 0, 0], [5, 1, 1]), baseline, [1, 2], ("race",)
+            problems.normal([1.01, 0, 0], [5, 1, 1]), baseline, [1, 2], PROCEDURES[:2]
         ),
         "skewed limit": _cheap_waits(11 * tail / tail.mean(), 1),
         "unseen event": _cheap_waits(unseen, 0.3)._replace(most_wrong=None),
