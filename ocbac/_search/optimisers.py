@@ -129,7 +129,7 @@ class Sampler:
         from optuna.distributions import CategoricalDistribution, IntDistribution
 
         self._space = space
-        self._distributions = {
+        self._distributions: dict[str, Any] = {
             each.name: IntDistribution(0, size - 1)
             if each.ordered
             else CategoricalDistribution(range(size))
