@@ -69,13 +69,20 @@ class Job:
         self.model, self._arguments = model, (model, settings.for_workers(), streams)
         self._own = threading.local()
         self.token, self.numbers = uuid.uuid4().hex, itertools.count()
+        self._latest: tuple[int, Model] | None = None
+
+    def _model_of(self, part: Part) -> Model:
+        """The threads share it, as they do a whole model."""
+        if (latest := self._latest) is None or latest[0] != part.number:
+            self._latest = latest = part.number, self._arguments[0]._at(part.points)
+        return latest[1]
 
     def source(self, part: Part | None) -> Source:
         number = part and part.number
         if not hasattr(self._own, "source") or self._own.number != number:
             model, settings, streams = self._arguments
             if part is not None:
-                model, settings, streams = model._at(part.points), part.settings, part.streams
+                model, settings, streams = self._model_of(part), part.settings, part.streams
             self._own.source, self._own.number = open_source(model, settings, copy(streams)), number
         return self._own.source  # type: ignore[no-any-return]
 
