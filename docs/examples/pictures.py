@@ -18,7 +18,7 @@ def wait(policy, rng):
 pilot = ocbac.select_best(wait, "equal", designs=WAITS, budget=150, rng=1)
 study = ocbac.select_best(wait, "ocba", designs=WAITS, pstar=0.95, step=5, rng=1)
 race = ocbac.select_best(wait, "race", designs=WAITS, delta=0.6, crn=False, rng=1)
-change = ocbac.select_best(wait, designs=WAITS, baseline="rota", delta=0.6, crn=False, rng=1)
+change = ocbac.select_best(wait, designs=WAITS, baseline="rota", within=0.6, crn=False, rng=1)
 staffing = ocbac.select_best(
     lambda nurses, rng: {"wait": rng.normal(12 / nurses, 1)},
     designs=range(2, 9),
@@ -42,6 +42,7 @@ servers = ocbac.select_best(
 pictures = {
     "servers": servers.plot(),
     "intervals": pilot.plot(),
+    "means": pilot.plot("means"),
     "intervals-1000": many.plot(),
     "allocation": study.plot("allocation"),
     "pcs": study.plot("pcs"),

@@ -11,7 +11,6 @@ from ocbac._checks import unknown_name
 from ocbac._engine.arguments import METHODS, Arguments
 from ocbac._model.goals import AmongTop, AtLeast, AtMost, WithinFraction
 from ocbac._model.settings import Settings
-from ocbac._results.call import idle
 
 _CALL = re.compile(r"\s*(?:ocbac\.(?:methods\.)?)?([\w+-]+)\s*(?:\((.*)\)\s*)?")
 #: One that is not inside a pair such as (0, 1).
@@ -198,14 +197,12 @@ def as_flags(settings: Settings) -> str:
     """The flags that give these settings again, with every default spelt out."""
     method = settings.method
     words = ["--method", method.name if method == type(method)() else repr(method)]
-    question = settings.question
-    if question.has_best:
-        words += ["--best", "max" if settings.maximize else "min"]
+    words += ["--best", "max" if settings.maximize else "min"]
     given = {name: getattr(settings, name) for name in ("pstar", "budget", "n0", "step", "goal")}
-    tolerances = (question.tolerance, question.precision) if question.has_best else ()
-    given |= {each.keyword: each.argument for each in tolerances if each}
-    for name in ("pstar", "within", "delta", "precision", "budget", "n0", "step", "goal"):
-        if name in method._arguments and given.get(name) is not None and not idle(settings, name):
+    if tolerance := settings.question.tolerance:
+        given[tolerance.keyword] = tolerance.argument
+    for name in ("pstar", "within", "delta", "budget", "n0", "step", "goal"):
+        if name in method._arguments and given.get(name) is not None:
             words += [f"--{name}", str(given[name])]
     if settings.crn or method._default_crn:
         words.append("--crn" if settings.crn else "--no-crn")

@@ -134,6 +134,7 @@ def run(arguments: argparse.Namespace) -> int:
     result = select_best(data, **keywords)
     status = output.show(result, arguments)
     if result._record.ending is Ending.OUT_OF_DATA:
-        flags = method_flags.as_flags(result._record.settings)
-        output.tell("next", f"add the replications, then repeat the command with {flags}")
+        settings = result._record.settings
+        flags = "" if settings.method._compares else f" with {method_flags.as_flags(settings)}"
+        output.tell("next", f"add the replications, then repeat the command{flags}")
     return status

@@ -156,7 +156,7 @@ def costs(cost: Any, designs: Designs) -> tuple[float, ...]:
     return tuple(map(cost_of, designs.labels, designs.passed or designs.labels))
 
 
-def costs_in_table(name: Cost | None, samples: Samples) -> Cost | None:
+def costs_in_table(name: Cost | None, samples: Samples) -> Any:
     """A name stands for a column, which must be the same in all of a design's rows."""
     if not isinstance(name, str):
         return name

@@ -114,6 +114,14 @@ class AgainstBaseline(Best):
         real = "" if sheet.chosen == self.baseline else "the gain is real and "
         return real + super().proved(sheet)
 
+    def sharper(self, sheet: Sheet) -> str:
+        if sheet.settings.method._compares or not self.gains(sheet, sheet.shown[:1])[1, 0] < 0:
+            return ""
+        return (
+            "The gain's limits hold 0. To run on until they do not, pass method='duel' and within= "
+            "in place of delta."
+        )
+
     def table(self, sheet: Sheet) -> Cells:
         gains = self.gains(sheet, sheet.shown)
         return sheet.output_cells() | sheet.difference_cells("gain", gains, self.baseline)

@@ -152,7 +152,8 @@ class Best(Question):
 
     def proved(self, sheet: Sheet) -> str:
         """`good_selection`, said of this answer."""
-        if sheet.loss == 0:
+        # A method that stops on its results may have been looked at before.
+        if sheet.loss == sheet.analysis.loss_bound == 0:
             return f"it is the best, not merely within {self.tolerance} of it"
         return f"it is within {self.tolerance} of the best"
 
@@ -174,6 +175,10 @@ class Best(Question):
         if doubt := sheet.analysis.doubt or sheet.analysis.loss_doubt:
             return f"no confidence can be stated, because {doubt.reason}"
         return "the replications are too few, or too alike, to say how sure that is"
+
+    def sharper(self, sheet: Sheet) -> str:
+        """Advice for a guaranteed answer whose figures fall short of it. Mostly empty."""
+        return ""
 
     def pcs(self, sheet: Sheet, running_estimate: Callable[[], float]) -> str:
         """Among the facts. Empty if there is none."""

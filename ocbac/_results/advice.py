@@ -63,7 +63,9 @@ def advice(sheet: Sheet, detail: bool) -> str:
     log = analysis.record.search
     if log and not analysis.record.answer and log.tried < log.possible:
         return f"{remedy} The grid may yet hold a feasible design. Search it for longer.".strip()
-    return remedy if doubt or analysis.guarantee is not None else _to_be_surer(sheet)
+    if analysis.guarantee is not None:
+        return asked(analysis).sharper(sheet)
+    return remedy if doubt else _to_be_surer(sheet)
 
 
 def _to_be_surer(sheet: Sheet) -> str:
@@ -131,7 +133,8 @@ def _to_finish(sheet: Sheet) -> str:
 def _goal(sheet: Sheet) -> str:
     if _only_precision_is_short(sheet):
         return f"The choice is settled, but ± {sheet.question.precision}"
-    return "Finishing"
+    early = sheet.settings.method._compares and sheet.analysis.moments.n.min() < sheet.settings.n0
+    return "Its first stage alone" if early else "Finishing"
 
 
 def _add_rows(sheet: Sheet, detail: bool) -> str:

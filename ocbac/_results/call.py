@@ -35,7 +35,7 @@ def _literals(text: str, room: int) -> str:
     return "\n".join(map(repr, pieces))
 
 
-def idle(settings: Settings, name: str) -> bool:
+def _idle(settings: Settings, name: str) -> bool:
     """A duel sizes its own rounds, unless it is given a `step`."""
     return name == "step" and settings.method._compares and settings.step == 1
 
@@ -63,7 +63,7 @@ def arguments(analysis: Analysis) -> str:
     parts = [f"method={named}", f"best={'max' if settings.maximize else 'min'!r}"]
     for name in ("pstar", "budget", "n0", "step"):
         value = getattr(settings, name)
-        if name in method._arguments and value is not None and not idle(settings, name):
+        if name in method._arguments and value is not None and not _idle(settings, name):
             parts.append(f"{name}={value}")
     if settings.time_limit is not None:
         parts.append(f"time_limit={settings.time_limit:g}")

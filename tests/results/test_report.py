@@ -328,6 +328,25 @@ def test_a_baseline_is_not_kept_above_limits_that_show_a_gain():
     assert 0 < changes < 20
 
 
+def test_a_gain_whose_limits_hold_0_comes_with_the_way_to_prove_it():
+    problem, told = normal([1.5, 0, 0.3], 2), 0
+    for seed in range(8):
+        result = select_best(problem, baseline=0, delta=0.6, rng=seed)
+        unproved = result.conf_int(against=0).upper[result.best] > 0
+        assert ("within= in place of delta" in prose(result, detail=False)) == unproved
+        told += unproved
+        again = select_best(problem, "duel", baseline=0, within=0.6, rng=seed)
+        assert again.conf_int(against=0).upper[again.best] <= 0
+    assert told
+
+
+def test_a_duel_that_may_have_been_looked_at_before_claims_no_more_than_its_bound():
+    results = [select_best(normal_columns([0, 0.5], 60, seed=x), within=0.8) for x in range(10)]
+    shown = [x for x in results if x.guarantee and x.conf_int().upper[x.best] == 0 < x.loss_bound]
+    assert shown
+    assert all("it is within 0.8 of the best" in prose(x, detail=False) for x in shown)
+
+
 def test_level_rivals_are_compared_with_each_other_and_not_through_the_choice():
     rng = np.random.default_rng(4)
     own, shared, jitter = rng.normal(size=(3, 200))
