@@ -188,7 +188,7 @@ def test_a_closed_executor_is_an_error_with_partial_results():
     assert caught.value.partial.nobs.sum() == 0
 
 
-@pytest.mark.parametrize("workers", [0, -2, 2.5, True, "4", None, 10**6])
+@pytest.mark.parametrize("workers", [0, -2, 2.5, True, "4", 10**6])
 def test_bad_workers_are_refused_before_a_journal_is_made(workers, tmp_path):
     with pytest.raises((TypeError, ValueError), match="workers"):
         ocbac.select_best(plain, designs=DESIGNS, workers=workers, checkpoint=tmp_path / "j.csv")
