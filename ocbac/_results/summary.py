@@ -124,7 +124,7 @@ class SelectionSummary(Summary):  # type: ignore[misc]
             )
         else:
             body = [
-                _html_paragraphs(self.tables[0].data),
+                _html_paragraphs(self.tables[0].data, spaced=False),
                 self.tables[1].as_html(),
                 *map(remark, self._closing()),
             ]
@@ -159,12 +159,16 @@ class SelectionSummary(Summary):  # type: ignore[misc]
         return "\n".join([escaping.csv_text([[report.title]]), *tables, closing])
 
 
-def _html_paragraphs(paragraphs: Iterable[Sequence[str]]) -> str:
-    cell = 'style="text-align: left; vertical-align: top; padding: 0.1em 0.8em 0.1em 0"'
+def _html_paragraphs(paragraphs: Iterable[Sequence[str]], spaced: bool = True) -> str:
+    """The first releases' stored summaries are not `spaced`."""
+    padding = "; padding: 0.1em 0.8em 0.1em 0" if spaced else ""
+    cell = f'style="text-align: left; vertical-align: top{padding}"'
     rows = (
         f"<tr><th {cell}>{head}</th><td {cell}>{_html(text)}</td></tr>" for head, text in paragraphs
     )
-    return "\n".join(['<table style="margin-bottom: 1em">', *rows, "</table>"])
+    return "\n".join(
+        ['<table style="margin-bottom: 1em">' if spaced else "<table>", *rows, "</table>"]
+    )
 
 
 def _html_table(table: Table) -> str:
