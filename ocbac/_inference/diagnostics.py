@@ -105,7 +105,7 @@ def serial_correlation(series: Series, size: float) -> float | None:
     if not rejects(correlation, error):
         return None
     ranks = pd.Series(series.values).groupby(series.each(series.starts * 1.0)).rank()
-    ranked = Series(ranks.to_numpy(np.float64), series.n)
+    ranked = Series(np.asarray(ranks, np.float64), series.n)
     return correlation if rejects(*von_neumann(ranked)) else None
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ocbac._model.samples import Floats, Mask
 from ocbac._text import level
 
@@ -30,4 +32,6 @@ class Tolerance:
 
     def forgives(self, behind: Floats, best: Floats | float) -> Mask:
         """A miss by the whole tolerance is not forgiven, whichever way it was rounded."""
-        return behind < self.amount * (abs(best) if self.is_share else 1) * (1 - 1e-9)
+        return np.asarray(
+            behind < self.amount * (np.abs(best) if self.is_share else 1.0) * (1 - 1e-9)
+        )

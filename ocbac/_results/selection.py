@@ -14,13 +14,11 @@ from ocbac._checks import between, flag, unknown_name, whole_number
 from ocbac._engine.replay import for_storage, history
 from ocbac._inference.analysis import Analysis
 from ocbac._inference.contrasts import anytime_against_best
-from ocbac._inference.findings import Findings
 from ocbac._model.claim import AssumptionWarning
 from ocbac._model.factors import factor_levels
 from ocbac._model.record import Record
-from ocbac._model.samples import Floats
 from ocbac._questions.best import analyse, asked
-from ocbac._results import export, terminal
+from ocbac._results import export, frames, terminal
 from ocbac._results.content import Content, compose
 from ocbac._results.labels import label_array, label_index
 from ocbac._results.notes import notes
@@ -195,16 +193,7 @@ class SelectionResults:
 
         An output whose name is taken gains a ``_``. There are no rows for summary statistics.
         """
-        samples = self._record.samples
-        values = np.empty(0) if samples.values is None else samples.values
-        design = np.repeat(np.arange(len(samples.labels)), samples.counts if values.size else 0)
-        labels = label_array(samples.labels) if self._index.nlevels > 1 else self._index
-        replication = np.arange(values.size) - samples.starts[design]
-        columns = {"design": labels[design], "replication": replication, "value": values}
-        frame = pd.DataFrame(_beside(columns, dict(samples.outputs)), copy=True)
-        # So that `select_best` knows, should these rows come back to it.
-        frame.attrs["ocbac_adaptive"] = samples.adaptive
-        return frame
+        return frames.replications(self._record.samples, self._index)
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -230,7 +219,8 @@ class SelectionResults:
         output : str, optional
             One of the named outputs. By default, the objective.
         alpha : float
-            The chance that any one interval misses. They are not simultaneous.
+            The chance that any one interval misses. After adaptive sampling it is split among the
+            designs, so that it also covers whichever was chosen.
 
         Returns
         -------
@@ -244,20 +234,7 @@ class SelectionResults:
         >>> list(result.estimates().columns), result.estimates()["mean"].idxmin()
         (['mean', 'se', 'lower', 'upper', 'nobs'], 'new')
         """
-        samples, alpha = self._record.samples, between("alpha", alpha, 0, 1)
-        names = [*dict(samples.outputs)] or [samples.response or "value"]
-        if output is not None and output not in names:
-            raise unknown_name("output", output, names)
-        output = None if output == samples.response or not samples.outputs else output
-        mean, error, half, counts = Findings(self._analysis).estimates(None, output, alpha)
-        if output is None and not self._record.settings.question.objectives:
-            mean, error, half = self._analysis.objective, *np.zeros((2, counts.size))
-        columns = {"mean": mean, "se": error, "lower": mean - half, "upper": mean + half}
-        return pd.DataFrame(
-            columns | {"nobs": counts * self._record.settings.batch},
-            self._index.copy(deep=True),
-            copy=True,
-        )
+        return frames.estimates(self._analysis, self._index, output, between("alpha", alpha, 0, 1))
 
     def summary(self, detail: bool = False) -> "Summary":
         """The facts, the answer in one sentence, and a table of the leading designs.
@@ -286,26 +263,7 @@ class SelectionResults:
             Then each named output's mean. With constraints, `feasible` stands in place of `lower`
             and `upper`. Last is `gap`: the mean of `estimates` minus the choice's.
         """
-        analysis = self._analysis
-        standing: dict[str, Any] = {"feasible": self.feasible.array}
-        if self._record.feasible is None:
-            standing = dict(
-                zip(("lower", "upper"), analysis.intervals(np.arange(analysis.k)), strict=True)
-            )
-        columns = {
-            "nobs": analysis.samples.counts,
-            "mean": analysis.objective,
-            "std": analysis.std,
-            "prob_best": analysis.probabilities,
-            **standing,
-            "subset": analysis.subset,
-            "needed": self._record.needed,
-        }
-        if analysis.samples.outputs:
-            columns = _beside(columns, analysis.output_means)
-        means = self.estimates()["mean"].to_numpy()
-        columns = _beside(columns, {"gap": means - means[analysis.chosen]})
-        return pd.DataFrame(columns, self._index.copy(deep=True), copy=True).take(analysis.ranking)
+        return frames.overview(self._analysis, self._index, self.feasible)
 
     def conf_int(
         self, alpha: float = 0.05, anytime: bool = False, against: Hashable = None
@@ -476,14 +434,3 @@ class SelectionResults:
 
     def _series(self, name: str, values: NDArray[Any]) -> "pd.Series[Any]":
         return pd.Series(values.copy(), self._index.copy(deep=True), name=name)
-
-
-def _beside(own: dict[str, Any], outputs: dict[str, Floats]) -> dict[str, Any]:
-    """An output that shares its name with one of the frame's own columns gets an underscore."""
-    columns = dict(own)
-    for name, values in outputs.items():
-        heading = name
-        while heading in columns or (heading != name and heading in outputs):
-            heading += "_"
-        columns[heading] = values
-    return columns
