@@ -1,6 +1,5 @@
 """`evaluate`."""
 
-import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -43,9 +42,9 @@ class Evaluation:
         The raw outputs and the rounds of a study, the first stage included.
     mean_allocation : Series
         The raw outputs by design.
-    mean_loss : float
+    mean_loss : float or None
         For a search with no `constraints`: how far its pick's mean is from the best of the whole
-        grid, by which `pcs` and `pgs` judge it too. Otherwise NaN.
+        grid, by which `pcs` and `pgs` judge it too.
     unfinished : int
         The studies that the budget or the default cap cut short. Their leader is judged.
     method, macroreps, seed
@@ -66,14 +65,14 @@ class Evaluation:
     mean_stages_se: float
     mean_allocation: "pd.Series[float]"
     mean_allocation_se: "pd.Series[float]"
-    mean_loss: float = math.nan
-    mean_loss_se: float = math.nan
+    mean_loss: float | None = None
+    mean_loss_se: float | None = None
 
     def __repr__(self) -> str:
         rows = [("correct selections", f"{self.pcs:.4f}", f"{self.pcs_se:.4f}")]
         if self.pgs > self.pcs:
             rows.append(("within tolerance", f"{self.pgs:.4f}", f"{self.pgs_se:.4f}"))
-        if not math.isnan(self.mean_loss):
+        if self.mean_loss is not None:
             rows.append(("loss", f"{self.mean_loss:.4g}", f"{self.mean_loss_se:.2g}"))
         rows += [
             ("replications", f"{self.mean_replications:,.1f}", f"{self.mean_replications_se:,.1f}"),
