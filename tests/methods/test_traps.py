@@ -26,6 +26,7 @@ def real_model(name):
         *((kind, "race", "pgs") for kind in ("baseline, noisy rival", "noisy baseline")),
         *((kind, "race", "pcs") for kind in ("0/1 or a rare 10", "skewed limit")),
         ("unseen event, n0=300", "race", "pcs"),
+        ("skewed limit", "duel", "pcs"),
         ("lone tail, sigma=1.5, gap=0.06", "race", "pcs"),
         ("lone tail, sigma=1.5, gap=0.06", "envelope", "pcs"),
     ],
