@@ -89,10 +89,10 @@ def _sizes(study: Study, sizes: list[int]) -> Iterator[Finding]:
         for rival, k in product(PROCEDURES[1:], sizes):
             ratio = costs["kn"][k] / costs[rival][k]
             ratios.append(Figure(f"kn / {rival}", f"{layout}, k={k}", ratio, at_most(1)))
-    yield Grid("KN needs fewer observations, often under half", ratios, long=True)
     halved = [figure.ours.value < 0.5 for figure in ratios]
     share = Estimate(sum(halved) / len(halved), 0, min(figure.ours.studies for figure in ratios))
-    yield Grid("How often", [Figure("share of those ratios under 0.5", "", share)])
+    ratios.append(Figure("share of those ratios under 0.5", "", share))
+    yield Grid("KN needs fewer observations, often under half", ratios, long=True)
 
     figures = []
     for (method, means), totals in INDEPENDENT.items():
