@@ -10,9 +10,6 @@
 /* From this count on, a radius falls about like 1 / sqrt(n). Before, it falls faster. */
 #define STEADY_ROWS 100.0
 
-/* The least that a design is accepted on, without a support. */
-#define ACCEPTANCE_ROWS 30
-
 static const ocbac_shape *shared_shape(ocbac_duel *d, int64_t row, int64_t output, int64_t i,
                                        int64_t j, double factor) {
     static const ocbac_shape UNKNOWN = {.n = 2, .sd = INFINITY};
@@ -106,13 +103,6 @@ ocbac_comparison ocbac_compare_with_limit(ocbac_duel *d, int64_t output, int64_t
     c.bound = ocbac_bound_mean(&d->risks, &term, guarding);
     c.margin = side * o->level + o->tolerance - c.bound.estimate;
     await_tail(d, &c, 0, &term.shape, guarding);
-    /* Each infeasible design has its chance to be accepted before its tail comes. One output is far
-     * more often skewed than a difference is, and a few rows seldom show that. */
-    double rows = ocbac_min(ACCEPTANCE_ROWS, d->constant_rows), n = term.shape.n;
-    if (side > 0 && o->guarded && n < rows && c.cochran_rows[0] < rows) {
-        c.bound.own[0] = ocbac_max(c.margin + o->tolerance * (rows / n - 1), c.bound.own[0]);
-        c.cochran_rows[0] = rows;
-    }
     return c;
 }
 
