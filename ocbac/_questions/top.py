@@ -98,9 +98,10 @@ class Top(DesignList):
         return opening, Best.answer(self, sheet)[1]
 
     def _promise(self, sheet: Sheet, tolerances: list[str]) -> str:
+        who = "each" if len(sheet.analysis.record.answer) > 1 else "it"
         if sheet.analysis.loss_bound == 0:
-            return "each truly has its place"
-        return f"each is within {tolerances[0]} of the design that truly has its place"
+            return f"{who} truly has its place"
+        return f"{who} is within {tolerances[0]} of the design that truly has its place"
 
     def table(self, sheet: Sheet) -> Cells:
         listed = len(sheet.analysis.record.answer)
