@@ -108,9 +108,11 @@ def differences(analysis: Analysis, ax: "Axes | None") -> "Axes":
     for number, place in enumerate(places[1:], 1):
         counts = kept.counts[[places[0], place]]
         run = steps <= (counts.min() if layout is Layout.PAIRED else counts.max())
+        # The choice's later rows move the guards, so a line ends at the bound as it now stands.
+        found[np.flatnonzero(run)[-1:], number] = found[-1, number]
         style = series_style(number - 1)
         style["markevery"] = [-1] if run.any() else []
-        line = ax.plot(steps[run], found[run, place], markeredgecolor="black", **style)
+        line = ax.plot(steps[run], found[run, number], markeredgecolor="black", **style)
         legend.append((_label(analysis, designs[number]), line[0]))
     if tolerance:
         legend.append(
