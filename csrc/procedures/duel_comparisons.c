@@ -7,6 +7,10 @@
 #define LEAST_GROWTH 0.03
 #define MOST_GROWTH 0.3
 
+/* A design is accepted on no fewer replications than these. Several cheap designs may each try for
+ * acceptance, and one of them often starts with a dozen rows that show nothing of its tail. */
+#define ACCEPTANCE_ROWS 50.0
+
 /* From this count on, a radius falls about like 1 / sqrt(n). Before, it falls faster. */
 #define STEADY_ROWS 100.0
 
@@ -37,8 +41,8 @@ static const ocbac_shape *shared_shape(ocbac_duel *d, int64_t row, int64_t outpu
 /* No verdict rests on a design with a long tail until it has Cochran's rows, whatever noise it
  * shares. The bound is held above the tolerance, by the share of those rows that are missing. */
 static void await_tail(const ocbac_duel *d, ocbac_comparison *c, int side, const ocbac_shape *s,
-                       ocbac_guarding guarding) {
-    double rows = ocbac_cochran_rows(s, d->constant_rows);
+                       ocbac_guarding guarding, double least_rows) {
+    double rows = ocbac_max(ocbac_cochran_rows(s, d->constant_rows), least_rows);
     if (!guarding.guarded || guarding.tolerance == 0 || s->n >= rows) return;
     c->bound.own[side] = c->margin + guarding.tolerance * (ceil(rows) / s->n - 1);
     c->cochran_rows[side] = rows;
@@ -58,8 +62,8 @@ static ocbac_comparison bound(ocbac_duel *d, ocbac_risks *risks, int64_t place, 
     c.bound = ocbac_bound_sum(risks, &first, &second, shared_shape(d, row, output, i, j, factor),
                               guarding);
     c.margin = allowed - c.bound.estimate;
-    await_tail(d, &c, 0, &first.shape, guarding);
-    if (c.margin < second.shape.rise) await_tail(d, &c, 1, &second.shape, guarding);
+    await_tail(d, &c, 0, &first.shape, guarding, 0);
+    if (c.margin < second.shape.rise) await_tail(d, &c, 1, &second.shape, guarding, 0);
     c.upper = c.bound.estimate + ocbac_radius(&c.bound);
     return c;
 }
@@ -102,7 +106,8 @@ ocbac_comparison ocbac_compare_with_limit(ocbac_duel *d, int64_t output, int64_t
     ocbac_comparison c = {.first = i, .second = -1, .output = output};
     c.bound = ocbac_bound_mean(&d->risks, &term, guarding);
     c.margin = side * o->level + o->tolerance - c.bound.estimate;
-    await_tail(d, &c, 0, &term.shape, guarding);
+    double least_rows = side > 0 ? ACCEPTANCE_ROWS / (double)d->procedure->config.batch : 0;
+    await_tail(d, &c, 0, &term.shape, guarding, least_rows);
     return c;
 }
 

@@ -4,6 +4,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -102,6 +103,15 @@ def test_counts_and_rare_events_cost_rows_and_not_the_guarantee(model):
     results = [select_best(model, designs=range(3), within=0.25, rng=seed) for seed in range(15)]
     assert [each.best for each in results] == [0] * 15
     assert np.mean([each.guarantee is None for each in results]) <= allowance(0.01, 15)
+
+
+def test_of_several_skewed_designs_over_a_limit_none_is_accepted_on_a_lucky_start():
+    tail = np.exp(SCORES)
+    waits = np.concatenate([13 * tail / tail.mean()] * 4 + [6 + SCORES])
+    table = pd.DataFrame({"design": np.arange(5).repeat(SCORES.size), "wait": waits})
+    asked = {"cost": float, "constraints": [AtMost("wait", 10, tolerance=2.99)], "crn": False}
+    found = evaluate(problems.resample(table, "wait ~ design"), "duel", rng=1, **asked)
+    assert 1 - found.pgs <= allowance(0.05, found.macroreps)
 
 
 def test_a_support_gives_a_proof_for_any_distribution():
