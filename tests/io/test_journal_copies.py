@@ -49,6 +49,11 @@ def saved(rows, **how):
     return text.getvalue()
 
 
+def rows_saved(text, **how):
+    lines = text.splitlines(keepends=True)
+    return "".join(line if line.startswith("#") else saved(cells(line), **how) for line in lines)
+
+
 def with_commas(rows):
     return [[x if isinstance(number(x), str) else x.replace(".", ",") for x in row] for row in rows]
 
@@ -57,9 +62,8 @@ COPIES = {
     "BOM": lambda text: "\ufeff" + text,
     "UTF-16": lambda text: text.encode("utf-16"),
     "spreadsheet": lambda text: saved(cells(text)),
-    "rows alone": lambda text: "".join(
-        line if line.startswith("#") else saved(cells(line)) for line in text.splitlines(True)
-    ),
+    "rows alone": rows_saved,
+    "rows alone quoted": lambda text: rows_saved(text, quoting=csv.QUOTE_ALL),
     "unpadded": lambda text: saved(csv.reader(io.StringIO(text))),
     "all quoted": lambda text: "\ufeff" + saved(cells(text), quoting=csv.QUOTE_ALL),
     "semicolons": lambda text: saved(cells(text), delimiter=";"),

@@ -184,7 +184,8 @@ class Grid:
     def codes(self, at: int) -> Counts:
         """For each distinct cell, in order of appearance. An empty one is like any other."""
         if at not in self._codes:
-            self._codes[at] = pd.factorize(distinct(self.cells(at))[0])[0]
+            own = distinct(self.cells(at))[0] if at in self.texts else self.cells(at)
+            self._codes[at] = pd.factorize(own, use_na_sentinel=False)[0]
         return self._codes[at]
 
     def first(self, columns: Iterable[int]) -> dict[str, str]:

@@ -13,8 +13,8 @@ from ocbac._journal.format import SIGNATURE, label_of, maximised, read
 from ocbac._model.samples import Samples
 from ocbac._text import counted, listing
 
-#: Other programs quote its second line, change its delimiter, or unquote its first label.
-_REST = rb'(?:\d*\r?$|\d+\r?\n(?!"|# \{.*; "|.*\n.*\n[^"#\0\r\n]))'
+#: Other programs quote its header, change its delimiter, or unquote its first label.
+_REST = rb'(?:\d*\r?$|\d+\r?\n(?!(?:.*\n)?"|# \{.*; "|.*\n.*\n[^"#\0\r\n]))'
 is_as_written = re.compile(rb"(?:\xef\xbb\xbf)?" + SIGNATURE + _REST).match
 
 

@@ -34,7 +34,8 @@ def plan_table(grid: Grid, options: Options, plan: Plan, keyed: bool) -> None:
         if plan.source:
             designs.question_designs(grid, head, layout == "wide", plan)
     pooled = bool({"file", "sheet"} & {*(options.drop or ())})  # batches of one table
-    plan.explained = not plan.values or designs.may_be_rivals(head, plan.values, not pooled)
+    if plan.values and (options.layout or options.columns or options.drop):  # as advice may be
+        plan.explained = designs.may_be_rivals(head, plan.values, not pooled)
 
 
 def _text_columns(head: Grid) -> list[int]:
