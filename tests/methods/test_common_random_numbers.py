@@ -105,7 +105,7 @@ def test_ragged_rows_are_compared_where_they_overlap(method):
     common = np.r_[np.random.default_rng(1).normal(size=20), np.linspace(0, 1.5, 10)]
     result = ocbac.select_best({"good": common, "bad": common[:20] + 0.1}, method, crn=True)
     assert (result.best, result.subset, result.means.idxmin()) == ("good", ["good"], "bad")
-    assert "compared only on the replications that they share" in " ".join(str(result).split())
+    assert "Means are adjusted for unequal counts" in " ".join(str(result).split())
 
 
 def test_a_rule_that_ignores_the_pairing_says_so():

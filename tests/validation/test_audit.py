@@ -21,7 +21,8 @@ class Tiny(Runner):
 def test_every_method_is_audited():
     tables = [table for part in ("confidence", "budget") for table in PARTS[part].run(Tiny())]
     audited = {figure.row.split(",")[0] for table in tables for figure in table.figures}
-    assert audited == set(METHODS)
+    # duel has a part of its own, and a search is benchmarked beside Optuna.
+    assert audited == set(METHODS) - {"duel", "search"}
 
 
 def test_the_last_design_leads_by_delta_or_more():
