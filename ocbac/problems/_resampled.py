@@ -1,6 +1,7 @@
 """Draws from a pilot's replications."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,11 @@ class Resampled(Compiled):
         values = np.split(pilot.values, pilot.starts[1:])
         super().__init__("resample", pilot.labels, values, coupling=paired, truth=truth)
         self._table = (data, formula, pilot.response) if pilot.response else None
-        #: The table as it was read, by the columns that were asked for.
-        self._pilots: dict[tuple[str, ...], Samples] = {}
+
+    @cached_property
+    def _pilots(self) -> dict[tuple[str, ...], Samples]:
+        """The table as it was read, by the columns that were asked for."""
+        return {}
 
     def _answering(self, arguments: Arguments) -> tuple[Problem, Arguments]:
         if self._table is None or not (arguments.columns or arguments.output):
