@@ -21,7 +21,7 @@ class Tiny(Runner):
 def test_every_method_is_audited():
     tables = [table for part in ("confidence", "budget") for table in PARTS[part].run(Tiny())]
     audited = {figure.row.split(",")[0] for table in tables for figure in table.figures}
-    # `duel` has a part of its own, and `search` ends in one.
+    # duel has a part of its own, and a search is benchmarked beside Optuna.
     assert audited == set(METHODS) - {"duel", "search"}
 
 
