@@ -232,6 +232,10 @@ class Best(Question):
             return f"it is within {tolerance} of the best" if tolerance else ""
         return f"{event}, give or take {tolerance}" if tolerance else event
 
+    def loss_reference(self, analysis: Analysis) -> str:
+        """What `loss_bound` is measured from."""
+        return "the best"
+
     def estimate(self, analysis: Analysis, running_estimate: Callable[[], float]) -> str:
         if np.isnan(analysis.pcs):
             return ""

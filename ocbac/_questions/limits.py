@@ -35,7 +35,7 @@ def feasible_cells(sheet: Sheet) -> Cells:
 def feasible_legend(sheet: Sheet) -> str:
     limits = [each._in_words() for each in sheet.question.constraints]
     text = f"Feasible is mean {in_words(limits, len(limits))}"
-    if sheet.analysis.claim is None:
+    if sheet.analysis.claim is None and not sheet.settings.method._compares:
         return f"{text}, going by the sample means."
     unjudged = "; - is unjudged" if (sheet.analysis.feasible[sheet.shown] < 0).any() else ""
     return f"{text}, give or take the tolerance{unjudged}."
@@ -106,8 +106,6 @@ class WithinLimits(Best):
             opening = "No design is feasible" if sheet.finished else "No design is feasible so far"
             return opening, [f"{who} came closest to {missed}", *self._limited_means(sheet)]
         figures = self._objective_clauses(sheet)
-        if analysis.feasible[sheet.chosen] != 1:
-            figures.append("it is not yet shown to meet the limits")
         better = analysis.standing < analysis.standing[sheet.chosen]
         if (ahead := analysis.ranked(better & (analysis.feasible == 0))).size:
             others = sheet.names(ahead)
@@ -115,6 +113,8 @@ class WithinLimits(Best):
                 others = f"{ahead.size:,} others"
             miss = "misses" if ahead.size == 1 else "miss"
             figures[-1] += f" ({others} would do better but {miss} a limit)"
+        if analysis.feasible[sheet.chosen] != 1:
+            figures.append("it is not yet shown to meet the limits")
         return f"{'Choose' if sheet.finished else 'The choice so far is'} {who}", figures
 
     def _meeting(self, tolerances: int) -> str:
@@ -139,10 +139,26 @@ class WithinLimits(Best):
         )
 
     def shown_so_far(self, sheet: Sheet) -> str:
+        analysis = sheet.analysis
+        judged = sheet.settings.method._compares and not any(
+            sheet.doubt(each.output) for each in self.constraints
+        )
+        if not analysis.record.answer:
+            return self.proved(sheet) if judged and (analysis.feasible == 0).all() else ""
         if sheet.loss == np.inf:
             return ""
+        accepted = judged and analysis.record.proved and analysis.feasible[sheet.chosen] == 1
+        meets = f"it has {self._meeting(1)}, and " if accepted else ""
         by = f" by over {self._amount(sheet, sheet.loss)}" if sheet.loss else ""
-        return f"no design that meets the limits beats it{by}"
+        return f"{meets}no design that {self._contends(analysis)} beats it{by}"
+
+    def _contends(self, analysis: Analysis) -> str:
+        """A duel may exclude a design that meets a limit by less than its tolerance."""
+        return f"has {self._meeting(-1)}" if analysis.record.proved else "meets the limits"
+
+    def loss_reference(self, analysis: Analysis) -> str:
+        among = f" design that {self._contends(analysis)}" if self.constraints else ""
+        return super().loss_reference(analysis) + among
 
     def _amount(self, sheet: Sheet, loss: float) -> str:
         return sheet.scale(loss, 1)

@@ -56,6 +56,8 @@ class DesignList(WithinLimits):
         return kept + self._with_limits(self._promise(sheet, [*map(str, self.tolerances)]))
 
     def shown_so_far(self, sheet: Sheet) -> str:
+        if not sheet.analysis.record.answer:
+            return super().shown_so_far(sheet)
         proved = sheet.analysis.record.proved
         if sheet.analysis.loss_bound == np.inf or not np.isfinite(proved).all():
             return ""

@@ -63,7 +63,7 @@ def advice(sheet: Sheet, detail: bool) -> str:
     log = analysis.record.search
     if log and not analysis.record.answer and log.tried < log.possible:
         return f"{remedy} The grid may yet hold a feasible design. Search it for longer.".strip()
-    if analysis.guarantee is not None:
+    if analysis.guarantee is not None or (claimed and not analysis.record.answer):
         return asked(analysis).sharper(sheet)
     return remedy if doubt else _to_be_surer(sheet)
 

@@ -172,8 +172,8 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     seed = None if analysis.samples.ignored_rng else analysis.record.seed
     bound = (
         f"loss_bound is {rounded_up(loss)}. With {level(question.confidence)} confidence the "
-        f"{'choice' if len(analysis.record.selected) == 1 else 'first'} is that close to the best, "
-        "however often the data were looked at."
+        f"{'choice' if len(analysis.record.selected) == 1 else 'first'} is that close to "
+        f"{question.loss_reference(analysis)}, however often the data were looked at."
         if loss < np.inf and question.has_best
         else ""
     )

@@ -107,7 +107,8 @@ class SelectionResults:
         rows are too few, or break an assumption as they would for `guarantee`.
 
         It is a float. With `top` it holds for each place. With `objectives` it is a Series by
-        output, of the tolerances to which the Pareto set is proved.
+        output, of the tolerances to which the Pareto set is proved. With `constraints`, ``duel``
+        bounds the loss only to designs that are within every limit by its tolerance.
         """
         return asked(self._analysis).loss_bound(self._analysis)
 

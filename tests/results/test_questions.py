@@ -217,3 +217,34 @@ def test_the_paths_of_race_and_envelope(best):
     own, *others = (line.get_ydata()[-1] for line in envelope.plot("paths").lines)
     loss = own - min(others) if best == "min" else max(others) - own
     assert max(loss, 0) == pytest.approx(envelope.loss_bound)
+
+
+def test_a_duel_claims_nothing_against_a_design_that_only_just_meets_a_limit():
+    """The first design meets the limit and is far the best, but may be excluded."""
+
+    def model(design, rng):
+        y, wait = rng.normal(size=(2, 3))[:, design]
+        return {"y": [0, 10, 12][design] + y, "wait": [4.95, 1, 1][design] + wait}
+
+    limit = [AtMost("wait", 5, tolerance=0.5)]
+    study = {"designs": range(3), "output": "y", "constraints": limit, "budget": 3000}
+    results = (select_best(model, "duel", rng=seed, **study) for seed in range(30))
+    said = prose(next(each for each in results if each.best == 1))
+    assert "it has mean wait at most 5.5, and no design that has mean wait at most 4.5" in said
+    assert "that close to the best design that has mean wait at most 4.5" in said
+    assert "give or take the tolerance" in said
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"output": "spend"},
+        {"output": "spend", "top": 2},
+        {"objectives": {"spend": "min", "wait": "min"}},
+    ],
+)
+def test_a_duel_with_only_a_budget_says_that_it_proved_none_feasible(question):
+    limit = [AtMost("wait", -3, tolerance=1)]
+    said = prose(ask(method="duel", budget=2000, constraints=limit, **question), detail=False)
+    assert "with 95% confidence none has mean wait at most -4." in said
+    assert "Next:" not in said
