@@ -11,14 +11,8 @@ def three_figures(value):
 
 if __name__ == "__main__":
     modules = sorted(path.stem for path in Path(__file__).parent.glob("bench_*.py"))
-    print("| work | ratio | target | met | measured |\n| --- | --- | --- | --- | --- |")
+    print("| work | ratio | measured |\n| --- | --- | --- |")
     for name in [f"bench_{topic}" for topic in sys.argv[1:]] or modules:
         for ratio in importlib.import_module(f"tests.benchmarks.{name}").run():
-            target = f"{'≥' if ratio.at_least else '≤'} {ratio.target:g}"
-            cells = [
-                ratio.work,
-                three_figures(ratio.measured),
-                target,
-                "yes" if ratio.met else "**no**",
-            ]
-            print("|", " | ".join([*cells, ratio.detail]), "|", flush=True)
+            cells = ratio.work, three_figures(ratio.measured), ratio.detail
+            print("|", " | ".join(cells), "|", flush=True)

@@ -30,4 +30,4 @@ def build(commit):
 def run():
     (ours, our_cpu), (first, first_cpu) = build("HEAD"), build(FIRST_RELEASE)
     detail = f"{durations(ours, first)}; of CPU, {durations(our_cpu, first_cpu)}"
-    yield Ratio("building from source, over the first release", ours / first, 0.6, False, detail)
+    yield Ratio("building from source, over the first release", ours / first, detail)

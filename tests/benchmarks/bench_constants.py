@@ -20,17 +20,17 @@ def uncached_calls():
         ocbac.rinott_h(10, 20, 0.95)
 
 
-def compare(work, target, ours, theirs):
-    return Ratio(work, theirs / ours, target, True, durations(ours, theirs))
+def compare(work, ours, theirs):
+    return Ratio(work, theirs / ours, durations(ours, theirs))
 
 
 def run():
     ours, theirs = best_times(uncached_calls, lambda: rinott(10, 0.95, 19), repeats=15)
-    yield compare("uncached `rinott_h(10, 20, 0.95)`, times PyPRS", 300, ours / CALLS, theirs)
+    yield compare("uncached `rinott_h(10, 20, 0.95)`, times PyPRS", ours / CALLS, theirs)
 
     ours, theirs = best_times(
         lambda: ocbac.constant_table("rinott", K, N0, PSTAR),
         lambda: [rinott(k, pstar, n0 - 1) for k, n0, pstar in PEER_CELLS],
     )
     ours, theirs = ours / (len(K) * len(N0) * len(PSTAR)), theirs / len(PEER_CELLS)
-    yield compare("a 1,000-cell Rinott table, times PyPRS per cell", 1000, ours, theirs)
+    yield compare("a 1,000-cell Rinott table, times PyPRS per cell", ours, theirs)

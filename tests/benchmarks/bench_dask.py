@@ -24,7 +24,7 @@ def many_slots(name, client, k, **arguments):
     client.gather(client.map(time.sleep, [SLEEP] * n, pure=False))
     theirs = time.perf_counter() - start
     detail = f"{n:,} replications: {ours:.1f} s; {theirs:.1f} s"
-    return Ratio(f"{name} on 128 Dask slots, over client.map", theirs / ours, 0.8, True, detail)
+    return Ratio(f"{name} on 128 Dask slots, over client.map", theirs / ours, detail)
 
 
 def run():

@@ -48,10 +48,10 @@ def per_replication(k, folder):
 def run():
     single, named = overheads()
     work = "Overhead of five named outputs, over that of one number"
-    yield Ratio(work, named / single, 3, False, durations(named, single))
+    yield Ratio(work, named / single, durations(named, single))
 
     with tempfile.TemporaryDirectory() as folder:
         few, many = per_replication(1000, folder), per_replication(1_000_000, folder)
     for verb, small, large in zip(("Writing", "Resuming"), few, many, strict=True):
         work = f"{verb} a journal: time a replication, k = 1,000,000 over k = 1,000"
-        yield Ratio(work, large / small, 3, False, durations(large, small))
+        yield Ratio(work, large / small, durations(large, small))

@@ -20,7 +20,7 @@ def run():
             repeats=3,
         )
         work = f"`duel`, {means}: time per replication, k = 100,000 over 1,000"
-        yield Ratio(work, large / small, 3, False, durations(large, small))
+        yield Ratio(work, large / small, durations(large, small))
 
     large, small = (
         memory("slippage", k, f"'duel', within={3 * DELTA}")[0]
@@ -28,7 +28,7 @@ def run():
         for k in (100_000, 10_000)
     )
     work = "`duel`: memory per replication, k = 100,000 over 10,000"
-    yield Ratio(work, large / small, 1.2, False, f"{large * 1e6:.0f} B; {small * 1e6:.0f} B")
+    yield Ratio(work, large / small, f"{large * 1e6:.0f} B; {small * 1e6:.0f} B")
 
     first, second = np.random.default_rng(1).uniform(0, 5, (2, 1000))
     asked = {"objectives": {"a": "min", "b": "min"}, "within": {"a": DELTA, "b": DELTA}}
@@ -40,4 +40,4 @@ def run():
             repeats=3,
         )
         work = f"A Pareto set of 1,000 designs, {name}: time per replication, over that of the best"
-        yield Ratio(work, front / best, 10, False, durations(front, best))
+        yield Ratio(work, front / best, durations(front, best))

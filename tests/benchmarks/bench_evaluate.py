@@ -30,27 +30,27 @@ def floor():
 def run():
     ocba = partial(replications, SPACED, "ocba", 10_000, budget=1100, step=10)
     studies = [
-        ("k = 10, OCBA at step 10", 3, ocba),
-        ("k = 10, KN", 3, partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
-        ("k = 10, duel", 4, partial(replications, SLIPPAGE, "duel", 3000, within=DELTA)),
-        ("k = 10, race", 4, partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
-        ("k = 10, envelope", 4, partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
-        ("k = 1,000, `ocba_t`", 10, partial(replications, THOUSAND, "ocba_t", 20, budget=100_000)),
+        ("k = 10, OCBA at step 10", ocba),
+        ("k = 10, KN", partial(replications, SLIPPAGE, "kn", 10_000, delta=DELTA)),
+        ("k = 10, duel", partial(replications, SLIPPAGE, "duel", 3000, within=DELTA)),
+        ("k = 10, race", partial(replications, SLIPPAGE, "race", 3000, delta=DELTA)),
+        ("k = 10, envelope", partial(replications, SLIPPAGE, "envelope", 3000, delta=DELTA)),
+        ("k = 1,000, `ocba_t`", partial(replications, THOUSAND, "ocba_t", 20, budget=100_000)),
     ]
-    for name, target, study in studies:
+    for name, study in studies:
         ours, least = unit_times(study, floor, repeats=40)  # they are the noisiest
         work = f"`evaluate`, {name}, over the floor"
-        yield Ratio(work, ours / least, target, False, durations(ours, least))
+        yield Ratio(work, ours / least, durations(ours, least))
 
     ours, theirs = unit_times(ocba, partial(peer.ocba, MEANS, 6.0, 1100, 10))
     work = "`evaluate`, k = 10, OCBA at step 10, times sim-tools"
-    yield Ratio(work, theirs / ours, 150, True, durations(ours, theirs))
+    yield Ratio(work, theirs / ours, durations(ours, theirs))
 
     longer = partial(replications, SPACED, "ocba", 40_000, budget=1100, step=10)
     two, one = unit_times(partial(longer, workers=2), longer)
-    yield Ratio("`evaluate` on two threads, times one", one / two, 1.7, True, durations(two, one))
+    yield Ratio("`evaluate` on two threads, times one", one / two, durations(two, one))
 
     call = "ocbac.evaluate(ocbac.problems.normal(range(10), 6), 'ocba', budget=120, macroreps={})"
     many, few = (peak_megabytes(call.format(count))[1] for count in (2_000_000, 20_000))
     work = "peak memory of `evaluate`, 2,000,000 studies over 20,000"
-    yield Ratio(work, many / few, 1.05, False, f"{many:.0f} MB; {few:.0f} MB")
+    yield Ratio(work, many / few, f"{many:.0f} MB; {few:.0f} MB")

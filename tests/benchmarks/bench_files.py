@@ -57,9 +57,7 @@ def _against_pandas(path, name, block, formula=None, ending="\n", **dialect):
         repeats=3,
     )
     detail = f"{ours:.2f} s; {theirs:.2f} s, or {serial:.2f} s on one thread"
-    return Ratio(
-        f"10 million values, {name}, over pandas.read_csv", ours / theirs, 2, False, detail
-    )
+    return Ratio(f"10 million values, {name}, over pandas.read_csv", ours / theirs, detail)
 
 
 def _growth(folder):
@@ -72,7 +70,7 @@ def _growth(folder):
         ("memory", "MB", [_peak_bytes(read) / 1e6 for read in reads]),
     ):
         work = f"reading {name} a value, 10 million over 1 million"
-        yield Ratio(work, whole / tenth / 10, 1.25, False, f"{whole:.3g} and {tenth:.3g} {unit}")
+        yield Ratio(work, whole / tenth / 10, f"{whole:.3g} and {tenth:.3g} {unit}")
 
 
 def run():

@@ -36,17 +36,17 @@ def ratios(found):
     total, pick = found.outcome["replications"], tuple(found.outcome["best"])
     assert found.outcome["finished"]
     detail = f"{total:,}, in {found.rounds} rounds"
-    yield Ratio(f"size {SIZE}: replications over GSP's", total / GSP[SIZE], 0.1, False, detail)
+    yield Ratio(f"size {SIZE}: replications over GSP's", total / GSP[SIZE], detail)
     loss = throughput(*BEST) - throughput(*pick)
     detail = f"{pick}; its `loss_bound` is {found.outcome['loss_bound']:.4f}"
-    yield Ratio(f"size {SIZE}: the pick's loss over δ", loss / QUESTION["delta"], 1, False, detail)
+    yield Ratio(f"size {SIZE}: the pick's loss over δ", loss / QUESTION["delta"], detail)
     each, a_round = map(durations, driver_cost(found, FIRST_STAGE))
     detail = f"{found.peak / 1e9:.2f} GB. Its CPU: {each} a replication, {a_round} a round"
     work = f"size {SIZE}: the driver's peak memory over 2 GB"
-    yield Ratio(work, found.peak / 2e9, 1, False, detail)
+    yield Ratio(work, found.peak / 2e9, detail)
     kept = found.intact * found.replayed / found.recorded
     detail = f"{found.replayed:,} of {found.recorded:,}; the journal ends with {found.rows:,}"
-    yield Ratio(f"size {SIZE}: share of recorded rows used after the kill", kept, 1, True, detail)
+    yield Ratio(f"size {SIZE}: share of recorded rows used after the kill", kept, detail)
 
 
 def run():

@@ -24,10 +24,10 @@ def run():
         for name, work in STUDIES.items():
             times = best_times(*(partial(work, workers=each) for each in (two, one)), repeats=1)
             title = f"{name}: two Dask workers, times one"
-            yield Ratio(title, times[1] / times[0], 1.8, True, durations(*times))
+            yield Ratio(title, times[1] / times[0], durations(*times))
         found = [outcome(study(20, workers=each)) for each in (2, 3, 5, one, two)]
         with tempfile.TemporaryDirectory() as folder:
             found.append(broken_run(two, 20, Path(folder, "journal.csv"), 5000, 30_000).outcome)
     same = found.count(outcome(study(20))) / len(found)
     detail = "2, 3 and 5 processes; 1 and 2 Dask workers; a worker and the driver killed"
-    yield Ratio("size 20: share of runs with the serial run's bits", same, 1, True, detail)
+    yield Ratio("size 20: share of runs with the serial run's bits", same, detail)

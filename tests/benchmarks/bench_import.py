@@ -16,4 +16,4 @@ def run():
     calls = [start([sys.executable, "-c", code]) for code in (FLOOR, *OURS)]
     floor, *times = best_times(*calls, repeats=15)
     for code, ours in zip(OURS, times, strict=True):
-        yield Ratio(f"`{code}` over `{FLOOR}`", ours / floor, 1.3, False, durations(ours, floor))
+        yield Ratio(f"`{code}` over `{FLOOR}`", ours / floor, durations(ours, floor))

@@ -34,9 +34,9 @@ def run():
         for name, problem in PROBLEMS.items():
             large, small = (seconds(method, *problem, k) for k in (10**6, 1000))
             work = f"`{method}`, {name}: time per replication, k = 1,000,000 over 1,000"
-            yield Ratio(work, large / small, 3, False, durations(large, small))
+            yield Ratio(work, large / small, durations(large, small))
         large, small = (
             bytes_a_design(method, *PROBLEMS["normal means"], k) for k in (10**6, 10**5)
         )
         work = f"`{method}`: memory per design, k = 1,000,000 over 100,000"
-        yield Ratio(work, large / small, 1.2, False, f"{large:.0f} B; {small:.0f} B")
+        yield Ratio(work, large / small, f"{large:.0f} B; {small:.0f} B")

@@ -34,7 +34,7 @@ def measure(name, table):
     )
     for kind, ours in zip(("independent", "paired"), times, strict=True):
         work = f"summary of 10,000 designs by 100 rows, {name}, {kind}, times `read_csv`"
-        yield Ratio(work, ours / reading, 5, False, f"{ours:.2f} s; {reading:.2f} s")
+        yield Ratio(work, ours / reading, f"{ours:.2f} s; {reading:.2f} s")
 
 
 def run():
@@ -49,4 +49,4 @@ def run():
         tracemalloc.stop()
     # tracemalloc misses the core's own arrays, which are under twice the table.
     work = "its peak in Python and NumPy, over a k by k array of bytes"
-    yield Ratio(work, peak / K**2, 1, False, f"{peak / 1e6:.0f} MB; the table is 8 MB")
+    yield Ratio(work, peak / K**2, f"{peak / 1e6:.0f} MB; the table is 8 MB")

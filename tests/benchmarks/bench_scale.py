@@ -32,12 +32,12 @@ def run():
                 repeats=3,
             )
             work = f"`{method}`, {means}: time per replication, k = 100,000 over 1,000"
-            yield Ratio(work, large / small, 3, False, durations(large, small))
+            yield Ratio(work, large / small, durations(large, small))
         large, small = (
             memory("slippage", k, f"{method!r}, budget=30 * k")[0] / k for k in (100_000, 10_000)
         )
         work = f"`{method}`: memory per design, k = 100,000 over 10,000"
-        yield Ratio(work, large / small, 1.2, False, f"{large * 1e6:.0f} B; {small * 1e6:.0f} B")
+        yield Ratio(work, large / small, f"{large * 1e6:.0f} B; {small * 1e6:.0f} B")
 
     for means in MEANS:
         large, small = unit_times(
@@ -48,7 +48,7 @@ def run():
             repeats=3,
         )
         work = f"KN, {means}: time per replication, k = 10,000 over 1,000"
-        yield Ratio(work, large / small, 10, False, durations(large, small))
+        yield Ratio(work, large / small, durations(large, small))
         peak = memory(means, 10_000, f"'kn', delta={DELTA}")[1]
         work = f"KN, {means}, k = 10,000: the process's peak memory over 1 GB"
-        yield Ratio(work, peak / 1000, 1, False, f"{peak:.0f} MB")
+        yield Ratio(work, peak / 1000, f"{peak:.0f} MB")

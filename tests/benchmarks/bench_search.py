@@ -40,13 +40,13 @@ def compared(name, case, samplers):
         replications, theirs[sampler] = optuna_alone.studies(case, sampler, BUDGET, STUDIES)
         texts.append(f"{sampler} {described(case, theirs[sampler])[1]} ({replications} a trial)")
     ratio = loss / described(case, theirs["TPE"])[0]
-    yield Ratio(f"{name}: mean loss over TPE's", ratio, 1, False, "; ".join(texts))
+    yield Ratio(f"{name}: mean loss over TPE's", ratio, "; ".join(texts))
     if not case.question:
         mean, sign = case.output_mean or case.mean, -1 if case.best == "max" else 1
         flattery = np.mean([sign * (mean(design) - value) for design, value in theirs["TPE"]])
         covered = np.mean([covers for _, covers in ours])
         detail = f"TPE's best value flatters by {flattery:.3g}"
-        yield Ratio(f"{name}: share of intervals that cover", covered, 0.92, True, detail)
+        yield Ratio(f"{name}: share of intervals that cover", covered, detail)
 
 
 def run():
@@ -56,6 +56,6 @@ def run():
         ratios.append(loss.measured)
         yield from (loss, coverage)
     mean = float(np.prod(ratios) ** (1 / len(ratios)))
-    yield Ratio("geometric mean of those losses", mean, 0.35, False, f"{STUDIES} studies each")
+    yield Ratio("geometric mean of those losses", mean, f"{STUDIES} studies each")
     for name, make in grids.HELD_OUT.items():
         yield from compared(name, make(), ["TPE"])

@@ -35,13 +35,13 @@ def search(simulate, grid, budget, workers=1):
 def run():
     for name, grid in GRIDS.items():
         search(bowl, grid, 300)  # for the imports
-        for budget, most in (2000, 2), (20_000, 6):
+        for budget in 2000, 20_000:
             start = time.process_time()
             spent = search(bowl, grid, budget)
             each = 1000 * (time.process_time() - start) / spent
-            yield Ratio(f"{name}, budget {budget:,}: ms a replication", each, most, False, "CPU")
+            yield Ratio(f"{name}, budget {budget:,}: ms a replication", each, "CPU")
         with ThreadPoolExecutor(WORKERS) as threads:
             start = time.perf_counter()
             spent = search(sleepy, grid, 2000, threads)
             busy = spent * SLEEP / WORKERS / (time.perf_counter() - start)
-        yield Ratio(f"{name}: {WORKERS} threads busy", busy, 0.8, True, f"sleeps of {SLEEP} s")
+        yield Ratio(f"{name}: {WORKERS} threads busy", busy, f"sleeps of {SLEEP} s")

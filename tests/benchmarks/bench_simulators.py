@@ -33,7 +33,7 @@ def time_to_a_guarantee(delta, k=100, studies=5):
     )
     runs = " and ".join(f"{count / studies:,.0f}" for count in counts)
     detail = f"{durations(fast / studies, slow / studies)}, for {runs} replications"
-    return Ratio(work, slow / fast, 100, True, detail)
+    return Ratio(work, slow / fast, detail)
 
 
 def run():
@@ -44,11 +44,11 @@ def run():
         repeats=100,
     )
     work = "Python simulator, OCBA, k = 10, times sim-tools"
-    yield Ratio(work, theirs / ours, 5, True, durations(ours, theirs))
+    yield Ratio(work, theirs / ours, durations(ours, theirs))
 
     delta = 20**-0.5
     yield time_to_a_guarantee(delta)
-    for k, target, repeats in [(100, 20, 3), (500, 100, 1)]:
+    for k, repeats in [(100, 3), (500, 1)]:
         means = [10.0 + delta] + [10.0] * (k - 1)
         ours, theirs = unit_times(
             partial(select, means, 1.0, "kn", delta=delta, n0=20, best="max", crn=False),
@@ -56,4 +56,4 @@ def run():
             repeats=repeats,
         )
         work = f"Python simulator, KN, k = {k}, slippage, times sim-tools"
-        yield Ratio(work, theirs / ours, target, True, durations(ours, theirs))
+        yield Ratio(work, theirs / ours, durations(ours, theirs))

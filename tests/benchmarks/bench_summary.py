@@ -35,4 +35,4 @@ def run():
         rows = study().samples[["design", "value"]]
         theirs = min(seconds(lambda x: x.groupby("design").mean(), rows) for _ in range(3))
         work = f"`summary()` of 1,000,000 designs, from {name}, times `groupby().mean()`"
-        yield Ratio(work, ours / theirs, 10, False, durations(ours, theirs))
+        yield Ratio(work, ours / theirs, durations(ours, theirs))

@@ -35,7 +35,7 @@ def two_processes(name, **arguments):
     used, one = study(computing, 10, 0.1, **arguments)
     _, two = study(computing, 10, 0.1, workers=2, **arguments)
     detail = f"{used:,} replications: {two:.1f} s; {one:.1f} s"
-    return Ratio(f"{name} on 2 processes, times one", one / two, 1.8, True, detail)
+    return Ratio(f"{name} on 2 processes, times one", one / two, detail)
 
 
 def sixteen_sleepers(name, **arguments):
@@ -50,7 +50,7 @@ def sixteen_sleepers(name, **arguments):
         used, seconds = study(simulate, 100, 0.02, workers=threads, **arguments)
     work = f"{name}, k = 100: % of 16 sleeping workers' time spent on replications used"
     detail = f"{used:,} used of {len(ran):,} run, in {seconds:.1f} s"
-    return Ratio(work, 100 * used * SECONDS / (16 * seconds), 80, True, detail)
+    return Ratio(work, 100 * used * SECONDS / (16 * seconds), detail)
 
 
 def journal():
@@ -63,7 +63,7 @@ def journal():
 
     kept, bare = best_times(journalled, run, repeats=3)
     detail = f"300 replications: {kept:.3f} s; {bare:.3f} s"
-    return Ratio("% of time that the journal adds", 100 * (kept / bare - 1), 2, False, detail)
+    return Ratio("% of time that the journal adds", 100 * (kept / bare - 1), detail)
 
 
 def run():

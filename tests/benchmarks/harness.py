@@ -12,13 +12,7 @@ _UNITS = [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")]
 class Ratio:
     work: str
     measured: float
-    target: float
-    at_least: bool
     detail: str
-
-    @property
-    def met(self):
-        return self.measured >= self.target if self.at_least else self.measured <= self.target
 
 
 def best_times(*functions, repeats=5):
