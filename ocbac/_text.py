@@ -1,7 +1,7 @@
 """Values and counts as messages show them."""
 
-import math
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 from itertools import islice
 
 import numpy as np
@@ -36,9 +36,8 @@ def counted(number: int, noun: str) -> str:
 def count_text(count: int, exact: bool = True) -> str:
     if count >= 10**12:
         # A count may be beyond the range of a float.
-        power = int(math.log10(count))
-        mantissa = f"{count / 10**power:.2g}"
-        return f"{mantissa}e{power}" if exact else f"about {mantissa}e{power}"
+        text = f"{Decimal(count):.1e}".replace(".0e", "e").replace("+", "")
+        return text if exact else f"about {text}"
     return f"{count:,}" if exact else f"about {int(float(f'{count:.2g}')):,}"
 
 

@@ -61,7 +61,7 @@ def upper_bounds(
 
     With a `tolerance`, the guards are those of a verdict on it.
     """
-    declared = settings.question.objectives[0].support
+    declared = settings.question.support
     support = implied_support(declared, samples.values)
     observations = batch_means(samples, settings.batch)
     numbers = observations.summary or (np.asarray(observations.values),)

@@ -97,7 +97,8 @@ def blind_spot(evidence: Evidence) -> str | None:
     question, rows = evidence.settings.question, int(evidence.moments.n[evidence.pick])
     rows *= evidence.settings.batch
     declared = all(each.support for each in question.outputs)
-    if declared or rows >= RULE_OF_THREE_ROWS or not evidence.record.answer:
+    # From two thirds of those rows on, the share rounds to the 1% that they would leave.
+    if declared or 3 * rows > 2 * RULE_OF_THREE_ROWS or not evidence.record.answer:
         return None
     return (
         f"The {rows:,} replications of {evidence.name(evidence.pick)} could have missed a rare "

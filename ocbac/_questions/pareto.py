@@ -129,12 +129,12 @@ class Pareto(DesignList):
 
     def title(self, sheet: Sheet) -> str:
         aims = [f"{'large' if larger else 'small'} {label_text(x)}" for x, larger, _ in self.aims]
-        aims += [] if self.cost is None else ["small cost"]
+        aims += [] if self.cost is None else [f"small {self._cost_name}"]
         return f"{' against '.join(aims)}{', within limits' if self.constraints else ''}"
 
     def _figures(self, sheet: Sheet, row: int) -> str:
         figures = [f"{label_text(x)} {sheet.mean_cells(x)[row]}" for x, _, _ in self.aims]
-        figures += [f"cost {each[row]}" for each in self._cost_cells(sheet).values()]
+        figures += [f"{x} {each[row]}" for x, each in self._cost_cells(sheet).items()]
         return f"{sheet.name(sheet.shown[row])} ({', '.join(figures)})"
 
     def _listed(self, sheet: Sheet) -> tuple[str, list[str]]:
@@ -153,7 +153,7 @@ class Pareto(DesignList):
         ]
         if not any(sheet.analysis.record.proved):
             return "that is the true set"
-        cheap = "" if self.cost is None else " at no more cost"
+        cheap = "" if self.cost is None else f" at no more {self._cost_name}"
         on_all = {1: "", 2: " on both"}.get(len(each), " on all")
         return (
             f"every design is matched by a member to within {in_words(each, len(each))}{cheap}, "
@@ -161,9 +161,13 @@ class Pareto(DesignList):
         )
 
     @property
+    def _cost_name(self) -> str:
+        return "known cost" if any(name == "cost" for name, _, _ in self.aims) else "cost"
+
+    @property
     def known(self) -> dict[str, Floats]:
         """The objectives that are not simulated."""
-        return {} if self.cost is None else {"cost": np.array(self.cost)}
+        return {} if self.cost is None else {self._cost_name: np.array(self.cost)}
 
     def _cost_cells(self, sheet: Sheet) -> Cells:
         return {x: [f"{y:.12g}" for y in each[sheet.shown]] for x, each in self.known.items()}

@@ -24,6 +24,15 @@ def replications(samples: Samples, index: pd.Index) -> pd.DataFrame:
     return frame
 
 
+def factors(levels: dict[Any, list[Any]], index: pd.Index) -> pd.DataFrame:
+    """It may be passed back as `designs`, so None must not become NaN, nor 5 beside it 5.0."""
+    columns = {}
+    for name, values in levels.items():
+        column = pd.Series(label_array(values), dtype=object)
+        columns[name] = column if len(set(map(type, values))) > 1 else column.infer_objects()
+    return pd.DataFrame(columns, range(len(index))).set_axis(index.copy(deep=True))
+
+
 def estimates(
     analysis: Analysis, index: pd.Index, output: str | None, alpha: float
 ) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from ocbac._model.record import Record
 from ocbac._questions.best import analyse, asked
 from ocbac._results import export, frames, terminal
 from ocbac._results.content import Content, compose
-from ocbac._results.labels import label_array, label_index
+from ocbac._results.labels import label_index
 from ocbac._results.notes import notes
 from ocbac._results.promises import withheld
 
@@ -205,8 +205,7 @@ class SelectionResults:
         are kept as text.
         """
         levels = factor_levels(self._record.samples, range(len(self._index)))
-        columns = {name: label_array(values) for name, values in levels.items()}
-        return pd.DataFrame(columns, self._index.copy(deep=True)).infer_objects()
+        return frames.factors(levels, self._index)
 
     def estimates(self, output: str | None = None, alpha: float = 0.05) -> pd.DataFrame:
         """Each design's mean with an interval, from every replication in the data.

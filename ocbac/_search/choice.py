@@ -23,9 +23,9 @@ def searches(arguments: Arguments, model: Model) -> bool:
     # An estimate that is this close to the limit could be on the wrong side of it.
     if not exact and 0.9 < count / max(most, 1) < 1.1 and grid._is_listable:
         count = len(grid)
-    if arguments.method == "auto":
+    refused = [x for x in ("top", "objectives", "goal") if getattr(arguments, x) is not None]
+    if arguments.method == "auto" and not refused:
         large = budget is None and count > _MOST_TIMED
-        large = large and not (arguments.top or arguments.objectives or arguments.goal)
         if count > room or (arguments.time_limit is not None and (large or not grid._is_listable)):
             return True
     if count > most:
@@ -34,8 +34,9 @@ def searches(arguments: Arguments, model: Model) -> bool:
             if count > room
             else f"method {method.name!r} handles at most {most:,} designs, and cannot take"
         )
-        raise ValueError(
-            f"{limit} the grid's {grid._count_text()} combinations. Use method='search' with a "
-            "budget, or fewer levels"
-        )
+        remedy = "Use method='search' with a budget, or fewer levels"
+        if refused:
+            other = " or a larger budget" if count <= method._most_designs else ""
+            remedy = f"A search cannot use {refused[0]}, so give fewer levels{other}"
+        raise ValueError(f"{limit} the grid's {grid._count_text()} combinations. {remedy}")
     return False
