@@ -58,6 +58,9 @@ def test_a_huge_grid_costs_nothing_until_it_must_be_listed():
     assert next(iter(Grid(a=range(10**14), b=range(10**14)))) == {"a": 0, "b": 0}
     with pytest.raises(ValueError, match=r"1e20 combinations.*method='search'"):
         ocbac.select_best(clinic, "kn", designs=grid, delta=1)
+    with pytest.raises(ValueError, match=r"A search cannot use top, so give fewer levels$"):
+        ocbac.select_best(clinic, designs=grid, top=2, budget=2000)
+    assert "1e13 combinations" in repr(ocbac.Simulator(clinic, Grid(a=range(10**13 - 1))))
 
 
 def test_numbers_are_ordered_unless_they_are_declared_not_to_be():

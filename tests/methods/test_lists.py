@@ -238,3 +238,11 @@ def test_the_flags(tmp_path, capsys):
     found = json.loads(capsys.readouterr().out)
     assert (found["selected"], found["best"], found["guarantee"]) == (list("ecb"), None, 0.95)
     assert list(found["loss_bound"]) == ["wait", "seen"]
+
+
+def test_an_output_named_cost_is_told_from_the_known_cost():
+    problem = problems.normal({"cost": [9, 6, 4]}, 0.5)
+    asked = {"objectives": {"cost": "min"}, "within": {"cost": 0.3}, "cost": float}
+    result = select_best(problem, rng=1, **asked)
+    assert sorted(result.selected) == [0, 1, 2]
+    assert re.search(r"known cost +mean cost", repr(result))

@@ -218,3 +218,17 @@ def check(study):
 @pytest.mark.parametrize("place", range(len(CALLS)))
 def test_sentence_table_pictures_and_advice(place, live):
     check(drawn_study(2 * place + live, CALLS[place], live))
+
+
+@pytest.mark.filterwarnings("ignore::ocbac.AssumptionWarning")
+@pytest.mark.parametrize("live", [True, False])
+@pytest.mark.parametrize("place", range(len(CALLS)))
+def test_every_question_gives_every_kind_of_interval(place, live):
+    result = drawn_study(2 * place + live, CALLS[place], live).run()
+    for against in (None, "a"):
+        once, anytime = (result.conf_int(anytime=x, against=against) for x in (False, True))
+        for limits in (once, anytime):
+            assert limits.index.tolist() == list("abcd")
+            # A known cost has no interval.
+            assert (limits.lower <= limits.upper)[1:].tolist() == ["cost" not in CALLS[place]] * 3
+    assert result.to_dict()["selected"] == result.selected

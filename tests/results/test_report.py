@@ -358,3 +358,9 @@ def test_level_rivals_are_compared_with_each_other_and_not_through_the_choice():
     assert chances["long"] > 0.1
     # They split their wins evenly, to within four standard errors of the draws.
     assert chances["short"] == pytest.approx(chances["long"], abs=4 * (0.5 / 8192) ** 0.5)
+
+
+def test_factors_keep_none_and_whole_numbers_as_they_were_given():
+    designs = [{"cap": None, "rate": 5}, {"cap": 5, "rate": 0.5}]
+    result = select_best(lambda each, rng: rng.normal(), designs=designs, budget=30, rng=1)
+    assert repr(result.factors.to_dict("records")) == repr(designs)
