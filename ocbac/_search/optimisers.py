@@ -44,8 +44,8 @@ def library_versions() -> dict[str, str]:
         import optuna
     except ImportError as error:
         raise ImportError(
-            f"method 'search' needs Optuna and cmaes ({error}). Install them with: "
-            "pip install 'ocbac[search]'"
+            f"method 'search' needs the extra 'search' ({error}). Install it with: "
+            "pip install optuna cmaes"
         ) from error
     return {"Optuna": optuna.__version__, "cmaes": cmaes.__version__}
 

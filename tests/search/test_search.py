@@ -242,7 +242,7 @@ def test_it_needs_its_extra_and_a_simulator(monkeypatch):
     with pytest.raises(ValueError, match="select_best"):
         ocbac.Experiment(CUBE, "search", budget=400)
     monkeypatch.setitem(sys.modules, "cmaes", None)
-    with pytest.raises(ImportError, match=r"pip install 'ocbac\[search\]'"):
+    with pytest.raises(ImportError, match=r"extra 'search'.*pip install optuna cmaes"):
         search()
 
 
