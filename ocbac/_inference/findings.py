@@ -23,6 +23,8 @@ from ocbac._model.samples import Counts, Floats, Samples
 
 #: The rows of these many leading designs are checked before any interval is given.
 _CHECKED = 25
+#: With fewer rows, a duel's radius is above its tolerance, whatever that is: csrc/guards.h.
+FEW_ROWS = 50
 
 
 def _of_designs(samples: Samples, designs: Counts, output: str | None) -> Samples:
@@ -126,16 +128,21 @@ class Findings:
     def has_limits(self) -> bool:
         return (self.analysis.guarantee is not None or self.loss < np.inf) and not self.doubt()
 
-    def _upper(self, first: Counts | int, second: Counts | int, share: int = 1) -> Floats:
+    @cached_property
+    def _within(self) -> float:
+        """A duel's limits have the guards of its verdict."""
+        tolerance = self.question.tolerance if self.analysis.record.proved else None
+        return tolerance.around(self.whole.moments.mean[self.chosen]) if tolerance else 0
+
+    def _upper(
+        self, first: Counts | int, second: Counts | int, share: int = 1, shrink: float = 1
+    ) -> Floats:
         """Upper confidence sequences on the first less the second, each with its share of risk."""
         k, alpha = self.whole.k, self.alpha / share
         risks = Risks(alpha / (k - 1), *loss_risks(1 - alpha, k)[::-1])
         layout = layout_used(self.analysis.record)
-        # A duel's limits have the guards of its verdict.
-        tolerance = self.question.tolerance if self.analysis.record.proved else None
-        within = tolerance.around(self.whole.moments.mean[self.chosen]) if tolerance else 0
         upper: Floats = upper_bounds(
-            self.settings, self.samples, layout, risks, first, second, within
+            self.settings, self.samples, layout, risks, first, second, shrink * self._within
         )[1]
         return upper
 
@@ -163,6 +170,19 @@ class Findings:
             return False
         within = self.question.tolerance.around(self.whole.moments.mean[self.chosen])
         return self._closest[1] < 0.9 * within < within < self.loss
+
+    def few_rows_widen(self, designs: Counts) -> bool:
+        """Whether a duel is kept waiting for these by the guard that grows with its tolerance."""
+        record, n = self.analysis.record, self.whole.moments.n
+        if record.ending.finished or not (self._within and self.has_limits):
+            return False
+        waiting = (record.needed[designs] > 0) | (record.needed[self.chosen] > 0)
+        few = np.minimum(n[designs], n[self.chosen]) < FEW_ROWS
+        if not (rivals := designs[waiting & few & (designs != self.chosen)]).size:
+            return False
+        guarded, plain = (self._upper(self.chosen, rivals, shrink=each) for each in (1, 1e-9))
+        unsettled = (guarded > self._within) | (len(record.selected) > 1)
+        return bool((unsettled & (guarded > plain + 0.1 * self._within)).any())
 
     def behind(self, designs: Counts) -> Floats:
         """Two rows: one-sided limits on how far these are behind the choice.

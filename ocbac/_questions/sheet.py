@@ -94,6 +94,10 @@ class Sheet(Findings):
         gap = np.where(self.whole.tied[self.shown], 0, self.settings.sign * (mean - mean[0]))
         return self.around(gap, self.behind(self.shown))
 
+    @cached_property
+    def has_few_rows(self) -> bool:
+        return self.few_rows_widen(self.shown)
+
     @staticmethod
     def around(centre: Floats, limits: Floats) -> Floats:
         """Limits rest on the rows that a pair shares, and may miss an estimate that uses more."""

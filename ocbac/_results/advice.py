@@ -124,6 +124,7 @@ def _to_finish(sheet: Sheet) -> str:
     looser = looser[1:] if _only_precision_is_short(sheet) else looser
     other = f", or a larger {' or '.join(looser)}" if looser else ""
     other = other if question.objectives else ", or larger tolerances"
+    other = "" if sheet.has_few_rows else other
     text = f"{rest}Give a larger budget{'' if record.live else ' and more rows'}{other}"
     if record.search:
         text += ". To spend it all on these finalists, run 'duel' with designs=result.factors"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.findings import FEW_ROWS
 from ocbac._model.factors import factor_levels
 from ocbac._model.figures import rounded_up
 from ocbac._model.labels import heading, label_text, printable
@@ -226,6 +227,8 @@ def _legend(sheet: Sheet, cells: Cells) -> list[str]:
         parts.append("Means are adjusted for unequal counts.")
     if "lower" in cells and sheet.awaits_rows:
         parts.append("Signs of skew widen the limits until there are more rows.")
+    elif sheet.has_few_rows:
+        parts.append(f"Until a design has {FEW_ROWS} observations, a precaution widens its limits.")
     if len(sheet.others) > sheet.room:
         parts.append("estimates(name) has the other outputs.")
     return parts
