@@ -11,6 +11,7 @@ from ocbac._inference.series import Series
 from ocbac._model.moments import batch_means, moments
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.support import implied_support
 from ocbac._model.thresholds import RULE_OF_THREE_ROWS
 
 
@@ -96,7 +97,10 @@ def _from_reference(samples: Samples, designs: Counts, reference: int, risk: flo
     se = unit * np.sqrt(np.maximum(common + (gap.se / unit) ** 2, (gap.se / unit) ** 2 / 2))
     with np.errstate(invalid="ignore"):
         multiplier = np.fmax(base.half_width / base.se, gap.half_width / gap.se)
-    return Estimates(base.mean + gap.mean, se, se * np.nan_to_num(multiplier), gap.n)
+    # Rows that never varied, or events that always coincided, say nothing of the next event.
+    blind = (own.se == 0) | ((gap.se == 0) & bool(implied_support(None, samples.values)))
+    half_width = np.where(blind, np.inf, se * np.nan_to_num(multiplier))
+    return Estimates(base.mean + gap.mean, se, half_width, gap.n)
 
 
 def without_gaps(samples: Samples, values: Floats) -> Samples:

@@ -33,3 +33,19 @@ def test_a_table_says_why_its_limits_are_wider_than_its_means_suggest():
     table = {"a": rng.normal(10, 1.3, 15), "b": rng.normal(10.7, 1.3, 15)}
     assert "a precaution widens" in text(select_best(table, within=2))
     assert "a precaution widens" not in text(select_best(table, within=0.1))
+
+
+def test_an_event_that_a_few_paired_rows_never_showed_keeps_its_interval():
+    def model(design, rng):
+        cost = [0, 0.1, 9][design] + rng.normal(size=3)[design]
+        return {"cost": cost, "failed": rng.random() < [0.02, 0.02, 0.05][design]}
+
+    result = select_best(model, designs=[0, 1, 2], output="cost", within=0.2, rng=1)
+    found = result.estimates("failed").loc[2]
+    assert found.nobs < 20
+    assert found.upper >= 3 / found.nobs
+
+
+def test_a_duel_does_not_claim_to_take_a_constant_for_exact():
+    result = select_best(lambda x, rng: x * rng.normal(), "duel", designs=[0, 1], budget=40, rng=1)
+    assert "was constant. If it can vary" in text(result)
