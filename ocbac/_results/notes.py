@@ -114,10 +114,15 @@ def _constants(analysis: Analysis) -> Iterator[str]:
     constant = analysis.ranked(analysis.moments.constant)
     if constant.size:
         n = analysis.moments.n[constant].min()
+        effect = (
+            ". If it can vary, as with rare events,"
+            if analysis.settings.method._compares  # its limits allow for a jump
+            else ", and every figure here treats it as known exactly. If it can vary, as with rare "
+            "events, they are too confident:"
+        )
         yield (
-            f"The output of {names_or_all(analysis.samples, constant)} was constant, and every "
-            "figure here treats it as known exactly. If it can vary, as with rare events, they are "
-            f"too confident: {n:,} equal values cannot rule out a different one in up to "
+            f"The output of {names_or_all(analysis.samples, constant)} was constant{effect} "
+            f"{n:,} equal values cannot rule out a different one in up to "
             f"{100 * (1 - 0.05 ** (1 / n)):.2g}% of runs."
         )
 
