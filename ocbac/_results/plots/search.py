@@ -24,6 +24,8 @@ def search(analysis: Analysis, ax: "Axes | None") -> "Axes":
     legend: Legend = []
     for stage, colour, marker in zip(dict.fromkeys(log.stages), COLOURS[::2], "os^", strict=False):
         own = (stages == stage) & log.within_limits
+        if not own.any():
+            continue
         dots = ax.scatter(log.spent[own], log.means[own], 9, colour, marker=marker, alpha=0.5, lw=0)
         legend.append((f"trial ({stage})", dots))
     if (beyond := ~log.within_limits).any():
@@ -38,9 +40,11 @@ def search(analysis: Analysis, ax: "Axes | None") -> "Axes":
     span = max(int(record.samples.counts.sum()), log.replications / 8, 1)
     places = log.replications + span * (np.argsort(order) + 1) / (analysis.k + 1)
     picked = np.isin(np.arange(analysis.k), record.answer)
+    rejected = analysis.feasible == 0
     interval = f", {level(settings.confidence)} interval" if known is None else ""
     for name, own, colour, marker in (
-        (f"finalist{interval}", ~picked, "black", "o"),
+        (f"finalist{interval}", ~picked & ~rejected, "black", "o"),
+        ("finalist beyond a limit", rejected, GREY, "X"),
         ("choice", picked, RED, "D"),
     ):
         if own.any():
