@@ -38,7 +38,12 @@ def _search(study: SearchStudy, workers: Any, checkpoint: object, progress: bool
         study.run(checked_workers(workers), checkpoint, progress)
     except BaseException as error:
         if study.final is not None:
-            error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
+            partial = error.partial = SelectionResults(study.record())  # type: ignore[attr-defined]
+            if checkpoint is None and partial.nobs.any():
+                error.add_note(
+                    "The search need not be run again. Its finalists, for method='duel', are this "
+                    f"error's partial.factors: {'; '.join(map(str, partial.nobs.index))}"
+                )
         raise
     return study.record()
 

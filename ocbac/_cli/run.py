@@ -152,7 +152,9 @@ def _select(program: Program, arguments: argparse.Namespace) -> SelectionResults
 
 
 def _salvage(partial: SelectionResults | None, checkpoint: str | None) -> None:
-    if partial is None or not partial.nobs.any():
+    if partial is None:
+        return
+    if not (partial.nobs.any() or ((log := partial._record.search) and log.replications)):
         return
     if checkpoint is None:
         output.tell("so far", f"\n{partial}\n")

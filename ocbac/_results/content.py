@@ -115,12 +115,14 @@ def _scoped(sentence: str, analysis: Analysis) -> str:
     """A search's answer must not be quoted without what it covers."""
     if (log := analysis.record.search) is None:
         return sentence
+    if not analysis.samples.counts.any():
+        return "There is no choice yet, as the study ended before its finalists were run."
     return f"Among {log.scope(analysis.k)}, {sentence[0].lower()}{sentence[1:]}"
 
 
 def _search(analysis: Analysis) -> str:
     log = analysis.record.search
-    if log is None or log.possible == analysis.k:
+    if log is None or log.possible == analysis.k or not log.replications:
         return ""
     return (
         f"{counted(log.replications, 'other replication')} found the finalists. The rest of the "

@@ -39,6 +39,8 @@ _SHARE, _SHARE_WITH_LIMITS = 0.75, 0.65
 _LEAST_ALLOWANCE, _LEAST_A_FACTOR = 64, 16
 #: With only a time limit. It keeps a fast model from filling the memory.
 _MOST_TIMED = 10**7
+#: A search that has had this share of its allowance lacks only some local steps.
+_NEARLY_ALL = 0.9
 #: The allowed combinations that a survey must find, for the optimisers to find their way.
 _LEAST_FOUND = 20
 
@@ -73,6 +75,7 @@ class SearchStudy:
         self._check_budget(varied)
         self.final: Study | None = None
         self._trials: TrialRunner | None = None
+        self._cut_short = False
 
     def _allowance(self, budget: int) -> int:
         """Enough is kept back for the first stage of three finalists."""
@@ -215,7 +218,7 @@ class SearchStudy:
             if not self._is_small:
                 self._spend(search, trials, self._logbook, end)
         except OutOfTime:
-            pass
+            self._cut_short = True
         except BaseException:
             self.final = self._final_study(self._finalists(search.leaders, 2), None, deadline)
             raise
@@ -241,10 +244,28 @@ class SearchStudy:
         counts.update(dict(zip(self.finalists, self.final.procedure.counts.tolist(), strict=True)))
         return counts
 
+    def _time_notes(self, spent: int) -> list[str]:
+        """A search plans for its allowance, and one that ends early has not yet narrowed."""
+        budget = self._arguments.budget
+        planned = self._allowance(budget) if budget else 2 * self._least
+        if not self._cut_short or spent >= _NEARLY_ALL * planned:
+            return []
+        other = ", or leave out budget so that it plans for the time" if budget else ""
+        return [
+            f"The time limit ended the search after {spent:,} of the {planned:,} replications that "
+            f"it had planned, so the finalists may be poor. Give it more time{other}. With a "
+            "checkpoint, the same call carries on."
+        ]
+
     def record(self) -> Record:
         assert self._trials is not None
         assert self.final is not None
         record = self.final.record()
-        notes = (*self._trials.journal_notes(), *self._logbook.remarks, *record.notes)
+        notes = (
+            *self._time_notes(self._trials.spent),
+            *self._trials.journal_notes(),
+            *self._logbook.remarks,
+            *record.notes,
+        )
         tried = sum(count > 0 for count in self.replications().values())
         return replace(record, search=self._trials.log(tried), notes=notes)

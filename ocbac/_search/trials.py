@@ -111,6 +111,7 @@ class TrialRunner:
         self._deadline = deadline
         self._layout = checkpoint.layout if checkpoint else None
         self._scores: dict[tuple[Point, Block], Floats] = {}
+        self._counts: Counter[Point] = Counter()
         self._stages: list[str] = []
         self._ends: list[int] = []
         #: Every point that has been proposed, in order.
@@ -169,6 +170,10 @@ class TrialRunner:
             finally:
                 self.spent += batch.ledger.store.size
                 self.replayed += batch.recorded
+                # A batch that time or a failure cut short has still tried some designs.
+                self._counts.update(
+                    dict(zip(new, batch.ledger.store.unbroken().tolist(), strict=False))
+                )
             if batch.procedure.running:
                 raise OutOfTime
             self._layout = batch.ledger.store.layout
@@ -182,10 +187,7 @@ class TrialRunner:
         return np.array([self._scores[point, block] for point in points])
 
     def counts(self) -> Counter[Point]:
-        counts: Counter[Point] = Counter()
-        for point, block in self._scores:
-            counts[point] += block.n
-        return counts
+        return self._counts.copy()
 
     def journal_notes(self) -> list[str]:
         if self._checkpoint is None:
