@@ -47,7 +47,8 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> ValueError
     folded = {each.casefold(): each for each in names}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-    listed = ", ".join(names[:25]) + (", ..." if len(names) > 25 else "")
+    gap = "; " if any(", " in each and each[0] != "(" for each in names[:25]) else ", "
+    listed = gap.join(names[:25]) + (f"{gap}..." if len(names) > 25 else "")
     return ValueError(f"unknown {kind} {name!r}.{hint} Choose from: {listed}")
 
 

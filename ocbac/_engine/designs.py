@@ -1,7 +1,8 @@
 """The `designs` argument: a label for each design, and what the model is passed for it."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from decimal import Decimal, InvalidOperation
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -24,7 +25,8 @@ class Designs(NamedTuple):
     def position(self, kind: str, wanted: Any) -> int:
         """Of a design that is named by its label, its label as text, or what the model gets.
 
-        With factors, "name=value" for enough of them will do, as will a dict.
+        With factors or dicts, "name=value" for enough of them will do, as will a dict, or all the
+        values in order.
         """
         label = tuple(wanted) if isinstance(wanted, list) else wanted
         if isinstance(label, Hashable) and label in self.labels:
@@ -39,17 +41,42 @@ class Designs(NamedTuple):
             raise unknown_name(kind, wanted, map(plain, self.labels))
         return found[0]
 
+    def _settings(self) -> list[Mapping[Any, Any]]:
+        if self.factors:
+            rows = (each if isinstance(each, tuple) else (each,) for each in self.labels)
+            return [dict(zip(self.factors, row, strict=False)) for row in rows]
+        return [each if isinstance(each, Mapping) else {} for each in self.passed or ()]
+
     def _by_factors(self, wanted: Any) -> list[int]:
-        if isinstance(wanted, str) and self.factors:
-            names = "|".join(map(re.escape, self.factors))
-            before, *parts = re.split(rf"(?:^|,)\s*({names})\s*=", wanted.strip("()"))
-            wanted = None if before else dict(zip(parts[::2], parts[1::2], strict=True))
-        if not (isinstance(wanted, Mapping) and wanted and set(wanted) <= set(self.factors)):
+        if not (settings := self._settings()) or not (names := [*settings[0]]):
             return []
-        places = [*map(self.factors.index, wanted)]
-        values = _bare(tuple(wanted.values()))
-        rows = (each if isinstance(each, tuple) else (each,) for each in self.labels)
-        return [at for at, row in enumerate(rows) if _bare(tuple(row[i] for i in places)) == values]
+        if isinstance(wanted, str):
+            pattern = "|".join(re.escape(str(name)) for name in names)
+            before, *parts = re.split(rf"(?:^|,)\s*({pattern})\s*=", wanted.strip("()"))
+            wanted = _bare(wanted) if before else dict(zip(parts[::2], parts[1::2], strict=True))
+        if isinstance(wanted, tuple | list) and len(wanted) == len(names) > 1:
+            wanted = dict(zip(names, wanted, strict=True))
+        if not (isinstance(wanted, Mapping) and wanted):
+            return []
+
+        def matching(read: Callable[[Any], object]) -> list[int]:
+            values = {name: read(value) for name, value in wanted.items()}
+            return [
+                at
+                for at, each in enumerate(settings)
+                if all(name in each and read(each[name]) == x for name, x in values.items())
+            ]
+
+        return matching(_bare) or matching(_number_or_spelling)
+
+
+def _number_or_spelling(level: Any) -> object:
+    """The same for 1, 1.0 and "1.00"."""
+    try:
+        number = Decimal(",".join(_bare(level)))
+    except InvalidOperation:
+        return _bare(level)
+    return number if number.is_finite() else _bare(level)
 
 
 def _bare(label: Hashable) -> tuple[str, ...]:
