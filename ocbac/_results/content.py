@@ -8,6 +8,7 @@ import numpy as np
 
 from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
+from ocbac._inference.findings import FEW_ROWS
 from ocbac._model.factors import factor_levels
 from ocbac._model.figures import rounded_up
 from ocbac._model.labels import heading, label_text, printable
@@ -114,12 +115,14 @@ def _scoped(sentence: str, analysis: Analysis) -> str:
     """A search's answer must not be quoted without what it covers."""
     if (log := analysis.record.search) is None:
         return sentence
+    if not analysis.samples.counts.any():
+        return "There is no choice yet, as the study ended before its finalists were run."
     return f"Among {log.scope(analysis.k)}, {sentence[0].lower()}{sentence[1:]}"
 
 
 def _search(analysis: Analysis) -> str:
     log = analysis.record.search
-    if log is None or log.possible == analysis.k:
+    if log is None or log.possible == analysis.k or not log.replications:
         return ""
     return (
         f"{counted(log.replications, 'other replication')} found the finalists. The rest of the "
@@ -226,6 +229,8 @@ def _legend(sheet: Sheet, cells: Cells) -> list[str]:
         parts.append("Means are adjusted for unequal counts.")
     if "lower" in cells and sheet.awaits_rows:
         parts.append("Signs of skew widen the limits until there are more rows.")
+    elif sheet.has_few_rows:
+        parts.append(f"Until a design has {FEW_ROWS} observations, a precaution widens its limits.")
     if len(sheet.others) > sheet.room:
         parts.append("estimates(name) has the other outputs.")
     return parts
