@@ -117,10 +117,10 @@ static inline double ocbac_near_constant_floor(const ocbac_shape *s, double sd) 
     return ocbac_rare_event_floor(s->n, OCBAC_MAX_JUMP_SDS * sd) / (rows * rows);
 }
 
-/* A dozen rows are too few to show any tail. So a verdict must outlast one more row that is 50
- * tolerances off, unless that is beyond the largest jump allowed for in outputs of this `sd`. */
+/* A dozen rows are too few to show any tail. So a verdict must outlast one more row that is
+ * FEW_ROWS tolerances off, unless that is beyond the largest jump allowed for at this `sd`. */
 static inline double ocbac_few_rows_floor(double n, double tolerance, double sd) {
-    return ocbac_min(50 * tolerance, OCBAC_MAX_JUMP_SDS * sd) / n;
+    return ocbac_min(OCBAC_FEW_ROWS * tolerance, OCBAC_MAX_JUMP_SDS * sd) / n;
 }
 
 /* The rows before the mean of a series with an upper tail is near normal: 25 skew^2 (Cochran,

@@ -68,7 +68,7 @@ def of_designs(samples: Samples, designs: Counts, risk: float, batch: int) -> Es
         found, reach = Estimates(mean, se, half_width, n), 0.0
     unproved = (found.se == 0) & (n * batch < RULE_OF_THREE_ROWS)
     if unproved.any() and samples.values is not None:
-        reach = np.ptp(samples.values)
+        reach = np.ptp(implied_support(None, samples.values) or samples.values)
     return found._replace(half_width=np.where(unproved, 3 * reach / n.clip(1), found.half_width))
 
 

@@ -20,11 +20,10 @@ from ocbac._model.claim import LOSS_EXCESS_RISK, Assumption, Claim, Doubt
 from ocbac._model.question import Output, Question
 from ocbac._model.record import Record
 from ocbac._model.samples import Counts, Floats, Samples
+from ocbac._model.thresholds import FEW_ROWS
 
 #: The rows of these many leading designs are checked before any interval is given.
 _CHECKED = 25
-#: With fewer rows, a duel's radius is above its tolerance, whatever that is: csrc/guards.h.
-FEW_ROWS = 50
 
 
 def _of_designs(samples: Samples, designs: Counts, output: str | None) -> Samples:

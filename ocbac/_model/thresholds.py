@@ -11,6 +11,8 @@ NEGLIGIBLE_SPREAD = 1e-4
 #: After this many equal outputs, the chance of another value is under 1% with 95% confidence
 #: (Hanley and Lippman-Hand 1983, JAMA 249, 1743-1745).
 RULE_OF_THREE_ROWS = 300
+#: With fewer rows, a duel's radius is above its tolerance, whatever that is.
+FEW_ROWS = 50
 #: The largest jump that is allowed for in a constant output, in the others' standard deviations.
 MAX_JUMP_SDS = 100
 #: A pick of skewness g must outlast this many times g rows like its worst. It is the least that

@@ -127,7 +127,7 @@ def _to_finish(sheet: Sheet) -> str:
     other = "" if sheet.has_few_rows else other
     text = f"{rest}Give a larger budget{'' if record.live else ' and more rows'}{other}"
     if record.search:
-        text += ". To spend it all on these finalists, run 'duel' with designs=result.factors"
+        text += ". To spend it all on these finalists (result.factors), give them to 'duel'"
     return f"{text}."
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ocbac._engine.replay import history
 from ocbac._inference.analysis import Analysis
-from ocbac._inference.findings import FEW_ROWS
 from ocbac._model.factors import factor_levels
 from ocbac._model.figures import rounded_up
 from ocbac._model.labels import heading, label_text, printable
 from ocbac._model.samples import Counts
+from ocbac._model.thresholds import FEW_ROWS
 from ocbac._questions.best import asked
 from ocbac._questions.sheet import Cells, Sheet
 from ocbac._results.advice import advice, has_target, status

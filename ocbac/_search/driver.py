@@ -23,6 +23,7 @@ from ocbac._journal.checkpoint import Checkpoint
 from ocbac._model.record import Record
 from ocbac._model.seeds import Seed, root_seed
 from ocbac._model.settings import Settings
+from ocbac._model.thresholds import FEW_ROWS
 from ocbac._questions import asking
 from ocbac._search import rule
 from ocbac._search.logbook import Logbook
@@ -37,6 +38,8 @@ from ocbac._workers.running import Runner
 _SHARE, _SHARE_WITH_LIMITS = 0.75, 0.65
 #: The least that a search can do with: in all, and for each factor that varies.
 _LEAST_ALLOWANCE, _LEAST_A_FACTOR = 64, 16
+#: Close finalists need few rows' guard to lapse, and a round or so more, to prove any tolerance.
+_ROWS_TO_PROVE = FEW_ROWS * 6 // 5
 #: With only a time limit. It keeps a fast model from filling the memory.
 _MOST_TIMED = 10**7
 #: A search that has had this share of its allowance lacks only some local steps.
@@ -69,6 +72,10 @@ class SearchStudy:
         self._settings = self._settled(self._finalists([], 2))
         self._share = _SHARE_WITH_LIMITS if arguments.constraints else _SHARE
         self._first_stage = self._settings.n0 * self._settings.batch
+        # A finalist's first stage is to take at most half of its share.
+        self._per_finalist = 2 * self._first_stage
+        if self._arguments.within is not None:
+            self._per_finalist = max(self._per_finalist, _ROWS_TO_PROVE * self._settings.batch)
         varied = sum(size > 1 for size in self._grid._shape)
         self._least = max(_LEAST_ALLOWANCE, _LEAST_A_FACTOR * varied)
         self._is_small = self._grid._survey.allowed <= rule.MOST_FINALISTS
@@ -78,8 +85,11 @@ class SearchStudy:
         self._cut_short = False
 
     def _allowance(self, budget: int) -> int:
-        """Enough is kept back for the first stage of three finalists."""
-        return min(int(self._share * budget), budget - 3 * self._first_stage)
+        """Enough is kept back for three finalists: to start, and to prove a tolerance."""
+        kept = 3 * self._first_stage
+        if self._arguments.within is not None:
+            kept = max(kept, min(3 * self._per_finalist, budget // 2, budget - self._least))
+        return min(int(self._share * budget), budget - kept)
 
     def _check_budget(self, varied: int) -> None:
         budget = self._arguments.budget
@@ -224,8 +234,7 @@ class SearchStudy:
             raise
         count = rule.MOST_FINALISTS + len(self._baseline)
         if not self._is_small:
-            # The first stage is to take at most half of what is left.
-            fitting = self._room(trials, deadline, began) / (2 * self._first_stage)
+            fitting = self._room(trials, deadline, began) / self._per_finalist
             count = int(max(min(count, fitting), 3))
         finalists = self._finalists([*search.leaders, *trials.proposed], count)
         self.final, monitor.tried = self._final_study(finalists, journal, deadline), None

@@ -29,9 +29,11 @@ _WIDE_SPREAD, _NARROW_SPREAD = 0.25, 0.15
 #: An optimiser is told results at least so often, however large a batch was asked for.
 _LEAST_BATCHES = 8
 _SHORTLIST, _MOST_NEIGHBOURS = 20, 8
+#: In tolerances. The search aims this far within the limits: a design on one takes long to judge.
+_CLEARANCE = 0.5
 #: In tolerances. Shared noise misplaces a limit for all designs alike, so some candidates are the
-#: best of those that keep this far within the limits, or go this far beyond them.
-_MARGINS = (2, 5, 12, -2)
+#: best of those that keep this much further within the limits, or go this far beyond them.
+_MARGINS = (1, 2, 5, 12, -2)
 
 
 class Block(NamedTuple):
@@ -68,9 +70,9 @@ def _at_margins(points: list[Point], scores: Floats) -> list[list[Point]]:
 
 
 def _candidates(points: list[Point], scores: Floats) -> list[Point]:
-    """The best first. Every second one is a hedge against a misplaced limit."""
+    """The best first, and then the best at each margin, as hedges against a misplaced limit."""
     ranked = (points[at] for at in ranking(scores))
-    return _interleaved(ranked, _interleaved(*_at_margins(points, scores)))
+    return _interleaved(ranked, *_at_margins(points, scores))
 
 
 def _adjusted_means(rounds: list[tuple[list[Point], int, Floats]]) -> tuple[list[Point], Floats]:
@@ -110,6 +112,12 @@ class Rule:
         self._next_replication += n
         return Block(self._next_replication - n, n)
 
+    def _run(
+        self, stage: str, points: list[Point], block: Block, idle: Callable[[], bool] | None = None
+    ) -> Floats:
+        scores = self._trials.run(stage, points, block, idle)
+        return np.column_stack([scores[:, 0], scores[:, 1:] + _CLEARANCE])
+
     def search(self, allowance: int) -> None:
         """Spend at most so many replications."""
         space, end = self._space, self._trials.spent + allowance
@@ -148,7 +156,7 @@ class Rule:
             points = self._trials.propose(upcoming[:])
             upcoming.clear()
             tried += points
-            scores.append(self._trials.run(sampler.name, points, block, ask_one))
+            scores.append(self._run(sampler.name, points, block, ask_one))
             while ask_one():
                 pass
             sampler.tell(points, scores[-1])
@@ -172,7 +180,7 @@ class Rule:
             points = trials.propose(evolution.ask())
             # As it narrows, points repeat. Each then gets more replications.
             block = self._new_block(size * n // len(set(points)))
-            scores = trials.run("CMA-ES", points, block)
+            scores = self._run("CMA-ES", points, block)
             evolution.tell(points, scores)
             centres.append(evolution.centre)
             latest = [points[ranking(scores)[0]], space.nearest(centres[-1]), *latest[:_SHORTLIST]]
@@ -193,7 +201,7 @@ class Rule:
             share = (end - trials.spent) // left
             points = trials.propose(entrants[:share])
             block = self._new_block(share // len(points))
-            rounds.append((points, block.n, trials.run("local steps", points, block)))
+            rounds.append((points, block.n, self._run("local steps", points, block)))
             points, scores = _adjusted_means(rounds)
             order = ranking(scores)
             ranked = [points[at] for at in order]

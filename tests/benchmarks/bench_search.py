@@ -1,4 +1,4 @@
-"""`search` beside Optuna alone, at a budget of 2,000. Optuna's part takes about 20 minutes."""
+"""`search` beside Optuna alone, at a budget of 2,000. Optuna's part takes a quarter of an hour."""
 
 import numpy as np
 
@@ -57,5 +57,5 @@ def run():
         yield from (loss, coverage)
     mean = float(np.prod(ratios) ** (1 / len(ratios)))
     yield Ratio("geometric mean of those losses", mean, f"{STUDIES} studies each")
-    for name, make in grids.HELD_OUT.items():
+    for name, make in grids.OTHERS.items():
         yield from compared(name, make(), ["TPE"])

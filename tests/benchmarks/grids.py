@@ -1,5 +1,6 @@
 """Grids with known means, for the search's benchmark."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -147,8 +148,40 @@ def wards():
     )
 
 
-#: The rule was fixed before it met these.
-HELD_OUT = {"suppliers": suppliers, "wards": wards}
+def spares():
+    """The cheapest stock of five spare parts that leaves at most 1.5 short in a month, in all."""
+    rates, prices, counts = np.array([3, 12, 6, 20, 9]), [5, 1, 3, 1, 2], np.arange(100)
+    stocks = np.arange(35)
+    shorts = [
+        np.maximum(counts - stocks[:, None], 0) @ stats.poisson.pmf(counts, rate) for rate in rates
+    ]
+
+    def simulate(design, rng):
+        left = np.maximum(rng.poisson(rates, (12, 5)) - [*design.values()], 0)
+        return {"short": left.sum(axis=1).mean()}
+
+    def cost(design):
+        return float(np.dot(prices, [*design.values()]))
+
+    # The least shortage at each total price, part by part.
+    least = {0: 0}
+    for price, short in zip(prices, shorts, strict=True):
+        before, least = least, {}
+        for (spent, so_far), stock in itertools.product(before.items(), stocks):
+            total = spent + price * stock
+            least[total] = min(least.get(total, math.inf), so_far + short[stock])
+    return Case(
+        {f"part{i}": range(35) for i in range(5)},
+        simulate,
+        cost,
+        min(total for total, short in least.items() if short <= 1.3),
+        question={"cost": cost, "constraints": [ocbac.AtMost("short", 1.5, tolerance=0.2)]},
+        breaks=lambda design: sum(map(np.take, shorts, design.values())) > 1.7,
+    )
+
+
+#: The rule was fixed before it met the suppliers and the spares.
+OTHERS = {"wards": wards, "suppliers": suppliers, "spares": spares}
 TUNING = {
     "inventory": lambda: inventories(1),
     "flow line": flow_line,

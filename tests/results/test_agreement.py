@@ -229,6 +229,8 @@ def test_every_question_gives_every_kind_of_interval(place, live):
         once, anytime = (result.conf_int(anytime=x, against=against) for x in (False, True))
         for limits in (once, anytime):
             assert limits.index.tolist() == list("abcd")
-            # A known cost has no interval.
-            assert (limits.lower <= limits.upper)[1:].tolist() == ["cost" not in CALLS[place]] * 3
+            if "cost" in CALLS[place]:
+                assert not np.isfinite(limits.drop("a")).any(axis=None)
+            else:
+                assert (limits.lower <= limits.upper).all()
     assert result.to_dict()["selected"] == result.selected

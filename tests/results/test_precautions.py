@@ -49,3 +49,11 @@ def test_an_event_that_a_few_paired_rows_never_showed_keeps_its_interval():
 def test_a_duel_does_not_claim_to_take_a_constant_for_exact():
     result = select_best(lambda x, rng: x * rng.normal(), "duel", designs=[0, 1], budget=40, rng=1)
     assert "was constant. If it can vary" in text(result)
+
+
+def test_an_event_that_never_came_in_any_design_is_not_given_a_chance_of_exactly_0():
+    def model(design, rng):
+        return {"y": rng.normal(design), "late": 0}
+
+    result = select_best(model, "equal", designs=[0, 1], output="y", budget=60, rng=1)
+    assert result.estimates("late").upper.tolist() == [3 / 30] * 2

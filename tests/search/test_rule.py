@@ -53,9 +53,12 @@ def test_unordered_factors():
 
 
 def test_the_cheapest_within_limits_leads():
+    """It is within each by a tolerance, and a step less is beyond by one."""
     needs = np.array([4, 11, 7, 15])
     grid = Grid(**{name: range(20) for name in "abcd"})
-    leaders, _ = searched(grid, lambda *x: [sum(x), *(needs - x)], 1200, limited=True, cost=sum)
+    leaders, _ = searched(
+        grid, lambda *x: [sum(x), *(2 * (needs - x) - 1)], 1200, limited=True, cost=sum
+    )
     assert leaders[0] == tuple(needs)
 
 

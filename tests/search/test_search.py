@@ -102,7 +102,8 @@ def test_the_cheapest_staffing_within_limits():
 
 
 def test_a_search_that_falls_short_speaks_of_its_whole_budget_and_only_of_its_finalists():
-    assert "the budget of 400 replications" in " ".join(str(search(within=0.001, n0=2)).split())
+    short = search(within=0.001, budget=100, n0=2)
+    assert "the budget of 100 replications" in " ".join(str(short).split())
     limit = ocbac.AtMost("loss", -50, tolerance=1)
     text = " ".join(str(Counting().search(output="a", constraints=[limit])).split())
     assert "of 8,000 possible, no design is feasible" in text

@@ -66,3 +66,11 @@ def test_the_picture_tells_apart_the_finalists_that_miss_a_limit():
     legend = axes.get_legend() or axes.figure.legends[0]
     names = [each.get_text() for each in legend.get_texts()]
     assert names == ["trial beyond a limit", "finalist beyond a limit"]
+
+
+@pytest.mark.parametrize("budget", [400, 1000])
+def test_a_small_budget_leaves_room_to_prove_a_tolerance(budget):
+    def flat(x, rng):
+        return sum(x.values()) / 1000 + rng.normal()
+
+    assert search(flat, budget=budget, within=1).guarantee == 0.95
