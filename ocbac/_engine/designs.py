@@ -1,6 +1,5 @@
 """The `designs` argument: a label for each design, and what the model is passed for it."""
 
-import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal, InvalidOperation
 from itertools import islice
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ocbac._checks import unknown_name
-from ocbac._engine.grid import Grid, Point, setting_text
+from ocbac._engine.grid import Grid, Point, named_levels, setting_text
 from ocbac._journal.identity import text_of
 from ocbac._model.samples import MAX_DESIGNS
 from ocbac._text import plain
@@ -51,9 +50,8 @@ class Designs(NamedTuple):
         if not (settings := self._settings()) or not (names := [*settings[0]]):
             return []
         if isinstance(wanted, str):
-            pattern = "|".join(re.escape(str(name)) for name in names)
-            before, *parts = re.split(rf"(?:^|,)\s*({pattern})\s*=", wanted.strip("()"))
-            wanted = _bare(wanted) if before else dict(zip(parts[::2], parts[1::2], strict=True))
+            levels = named_levels(wanted.strip("()"), names)
+            wanted = _bare(wanted) if levels is None else levels
         if isinstance(wanted, tuple | list) and len(wanted) == len(names) > 1:
             wanted = dict(zip(names, wanted, strict=True))
         if not (isinstance(wanted, Mapping) and wanted):

@@ -29,6 +29,13 @@ _SURVEYED, _MOST_LISTED = 100_000, 30_000_000
 _ENOUGH_FOUND = 2_500
 
 
+def named_levels(text: str, names: Iterable[object]) -> dict[str, str] | None:
+    """From "a=1, b=2". None if the text does not begin with one of the names."""
+    pattern = "|".join(re.escape(str(name)) for name in names)
+    before, *parts = re.split(rf"(?:^|,)\s*({pattern})\s*=", text)
+    return None if before else dict(zip(parts[::2], parts[1::2], strict=True))
+
+
 def setting_text(value: object) -> str:
     text = value if isinstance(value, str) else text_of(value)
     return shorten(" ".join(text.split()) if "\n" in text else text, _LONGEST_SETTING)
@@ -299,9 +306,8 @@ class Grid:
         """The combination that a label or a dict names."""
         named = wanted
         if isinstance(wanted, str):
-            names = "|".join(map(re.escape, self._names))
-            before, *parts = re.split(rf"(?:^|,)\s*({names})\s*=", wanted)
-            named = wanted.split(",") if before else dict(zip(parts[::2], parts[1::2], strict=True))
+            levels = named_levels(wanted, self._names)
+            named = wanted.split(",") if levels is None else levels
         if not isinstance(named, Mapping):
             row = named if isinstance(named, tuple | list) else [named]
             named = dict(zip(self._names, row, strict=True)) if len(row) == len(self._names) else {}

@@ -167,8 +167,7 @@ class Findings:
             self._quotes_methods_loss and self.analysis.record.proved and self.question.tolerance
         ):
             return False
-        within = self.question.tolerance.around(self.whole.moments.mean[self.chosen])
-        return self._closest[1] < 0.9 * within < within < self.loss
+        return self._closest[1] < 0.9 * self._within < self._within < self.loss
 
     def few_rows_widen(self, designs: Counts) -> bool:
         """Whether a duel is kept waiting for these by the guard that grows with its tolerance."""

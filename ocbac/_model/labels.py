@@ -78,10 +78,5 @@ def names(samples: Samples, designs: Counts) -> str:
     return in_words(items, len(designs))
 
 
-def sentence_case(samples: Samples, text: str) -> str:
-    """For text that starts with a design's name. A factor's name keeps its own case."""
-    return text if samples.factors else text[0].upper() + text[1:]
-
-
 def names_or_all(samples: Samples, designs: Counts) -> str:
     return "every design" if len(designs) == len(samples.labels) else names(samples, designs)
